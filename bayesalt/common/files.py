@@ -1,0 +1,82 @@
+"""Safe writing, and the files that ship with the package."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import FilePath
+
+
+def bundled(folder: str) -> Path:
+    """Find a folder of shipped files, in a wheel or in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    inside = package / "bundled" / folder
+    return inside if inside.is_dir() else package.parent / folder
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    return first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
+
+
+def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] = ()) -> None:
+    """Refuse, before any long work, a path that cannot be written or that names an input or another output."""
+    taken = [Path(path) for path in inputs if isinstance(path, str | os.PathLike) and str(path) != "-"]
+    for path in (Path(output) for output in outputs if output is not None and str(output) != "-"):
+        if any(_same_file(path, other) for other in taken):
+            raise InputError(f'"{path}" is also an input or another output of this job; choose another name')
+        if path.is_dir():
+            raise InputError(f'"{path}" is a folder; give the name of a file')
+        if not _is_device(path):
+            with _draft(path) as draft:
+                draft.touch()
+        taken.append(path)
+
+
+def _is_device(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    draft = path.resolve().with_name(f".{uuid.uuid4().hex}{path.suffix[:10]}")
+    try:
+        yield draft
+    except OSError as error:
+        raise InputError(f'cannot write "{path}": {error.strerror or error}; choose a writable folder') from error
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+@contextmanager
+def whole_file(path: FilePath) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only if the block ends well."""
+    target = Path(path)
+    if _is_device(target):  # a pipe or a device must be written to, never replaced
+        yield target
+        return
+    with _draft(target) as draft:
+        yield draft
+        draft.replace(target.resolve())
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Write UTF-8 text whole or not at all."""
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")
+
+
+def csv_text(frame: Any) -> str:
+    """Render a DataFrame as CSV in which no text can become a spreadsheet formula."""
+
+    def defused(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+
+    safe = frame.rename(columns=defused)
+    for name in safe.select_dtypes(exclude="number"):
+        safe[name] = safe[name].map(defused)
+    return str(safe.to_csv(index=False, lineterminator="\n"))

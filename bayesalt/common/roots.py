@@ -1,0 +1,28 @@
+"""Root finding on arrays whose shape must stay fixed, which SciPy's elementwise solver does not keep."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesalt.common.types import Array
+
+
+def solve_increasing(function: Callable[[Array], Array], low: Array, high: Array, tolerance: Array | float) -> Array:
+    """Find where an increasing function crosses 0 in each bracket, by the Anderson-Björck method."""
+    with np.errstate(all="ignore"):
+        far, near = np.array(low, float), np.array(high, float)
+        at_far, at_near = function(far), function(near)
+        for _ in range(200):
+            trial = near - at_near * (near - far) / (at_near - at_far)
+            usable = ((trial - near) * (trial - far) <= 0) & np.isfinite(at_far - at_near)
+            trial = np.where(usable, trial, (near + far) / 2)
+            at_trial = function(trial)
+            crossed = np.sign(at_trial) != np.sign(at_near)
+            shrink = 1 - at_trial / at_near
+            settled = ~(np.abs(trial - near) > tolerance)
+            far = np.where(crossed, near, far)
+            at_far = np.where(crossed, at_near, at_far * np.where(shrink > 0, shrink, 0.5))
+            near, at_near = trial, at_trial
+            if settled.all():
+                break
+    return near

@@ -1,0 +1,83 @@
+"""What column headers mean: roles and units."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+LIFE_ROLES = {
+    "time": "time, times, hours, hrs, cycles, minutes, seconds, days, weeks, months, years, life, lifetime, age, "
+    "time to state, time to failure, time to f or s, time to f s, time to event, failure time, failure times, ttf, "
+    "time failed, state end time, test time, hours to failure, cycles to failure, duration, miles, km, zeit, t",
+    "status": "status, state, censor, censored, censoring, censor code, censoring indicator, cens, event, state f s, "
+    "state f or s, f s, f c, f or s, failed, suspended, zustand",
+    "count": "count, counts, freq, frequency, weight, weights, qty, quantity, number in group, number in state, "
+    "number of units, n, anzahl",
+    "lower": "lower, start, start time, left, time left, from, lower time, lower bound, interval start, "
+    "last inspected, last inspection",
+    "upper": "upper, end, end time, right, time right, to, stop, upper time, upper bound, interval end",
+    "entry": "entry, entry time, age at entry, truncation time",
+    "removed": "removed, removals, withdrawn, withdrawals, number removed",
+    "profile": "profile, stress profile",
+}
+PROFILE_ROLES = {
+    "start": "start, start time, segment start, segment start time, from, begin",
+    "end": "end, end time, segment end, segment end time, to, stop, until",
+    "duration": "duration, segment duration, length, dwell, dwell time",
+    "profile": LIFE_ROLES["profile"],
+}
+# These may hold counts, but as often a serial number, so they are asked about.
+COUNT_LIKE = re.compile(r"\b(units|number|num|nr|parts|items|pcs|failures|fails|survivors|suspensions|count|qty|freq)\b")
+
+_TIME_UNITS = {
+    "h": "h hr hrs hour hours", "min": "min mins minutes", "s": "s sec secs seconds", "days": "d day days",
+    "weeks": "weeks", "months": "months", "years": "y yr yrs years", "cycles": "cycles", "miles": "miles", "km": "km",
+}  # fmt: skip
+_TIME_UNIT_OF = {word: unit for unit, words in _TIME_UNITS.items() for word in words.split()}
+_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
+
+
+@lru_cache(maxsize=4096)
+def folded(text: str) -> str:
+    """Drop the differences of case, spacing and Unicode form."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    return " ".join(re.sub("[\ufeff\u200b]", "", plain).casefold().split())
+
+
+def words(text: str) -> str:
+    """Keep only a text's words."""
+    return " ".join(re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))))
+
+
+@lru_cache(maxsize=4096)
+def means(header: str, role: str, aliases: str) -> bool:
+    """Say whether a header is one of a role's usual names, with or without a unit."""
+    bare = words(_BRACKETS.sub(" ", header))
+    if role == "count" and bare != words(header) and bare in ("frequency", "freq", "weight"):
+        return False  # "Frequency (Hz)" and "Weight (kg)" are measurements
+    if bare == "t" and bare != words(header) and time_unit(header) is None:
+        return False  # "T (°C)"
+    stem, _, last = bare.rpartition(" ")
+    names = aliases.split(", ")
+    timed = role not in ("status", "count", "profile", "removed") and last in _TIME_UNIT_OF
+    return (bare in names and header.strip() != "T") or (timed and stem.removesuffix(" in") in names)
+
+
+@lru_cache(maxsize=4096)
+def time_unit(header: str) -> str | None:
+    """Give the unit of time that a header names."""
+    if words(header).endswith(("f s", "f or s")):
+        return None
+    return next((_TIME_UNIT_OF[word] for word in reversed(words(header).split()) if word in _TIME_UNIT_OF), None)
+
+
+@lru_cache(maxsize=4096)
+def temperature_unit(header: str) -> str | None:
+    """Give C, K or F if a header names exactly one of them."""
+    parts = words(re.sub(r"(?<=[a-z])(?=[CKF]$)", " ", header.strip())).split()
+    found = set()
+    for unit, names in (("C", ("celsius", "centigrade")), ("K", ("kelvin", "kelvins")), ("F", ("fahrenheit",))):
+        letter = unit.lower()
+        lone_letter = letter in parts[1:] or f"°{letter}" == folded(header)
+        if lone_letter or {*names, f"deg{letter}", f"temp{letter}"} & set(parts):
+            found.add(unit)
+    return found.pop() if len(found) == 1 else None

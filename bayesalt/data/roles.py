@@ -1,0 +1,80 @@
+"""Decide which column of a sheet plays which role."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from bayesalt.common.errors import InputError, listed, unknown
+from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, means, words
+from bayesalt.data.sheet import ReadOptions, Sheet, distinct, text_of
+from bayesalt.data.status import looks_like_status
+
+
+def assign_roles(sheet: Sheet, roles: Mapping[str, str], stated: Mapping[str, str], taken: Collection[int]) -> dict[str, int]:
+    """Match roles to columns: those that the user stated, then the usual headers."""
+    found = {role: sheet.require(name) for role, name in stated.items() if name}
+    used = [*taken, *found.values()]
+    if len(set(used)) < len(used):
+        twice = next(index for index in used if used.count(index) > 1)
+        raise InputError(f'{sheet.label}column "{sheet.header[twice]}" is given two roles; give each role its own column')
+    for role, aliases in roles.items():
+        if role in stated:
+            continue
+        matches = [i for i, name in enumerate(sheet.header) if i not in used and means(name, role, aliases)]
+        own_name = [i for i in matches if words(sheet.header[i]) == role]
+        # Two time columns or two status columns may disagree, so neither wins by its name.
+        matches = own_name if own_name and role not in ("time", "status") else matches
+        if len(matches) > 1:
+            names = listed(sheet.header[i] for i in matches)
+            raise InputError(f"{sheet.label}the columns {names} may each be the {role}; choose with --column {role}=NAME")
+        if matches:
+            found[role] = matches[0]
+            used.append(matches[0])
+    return found
+
+
+def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) -> dict[str, int]:
+    """Find the roles of a sheet of lives, and stop where a column left over could change the answer."""
+    stated = dict(options.columns)
+    for role in stated:
+        if role not in LIFE_ROLES:
+            raise unknown("column role", role, LIFE_ROLES)
+    if stated.get("time") and not stated.get("lower"):
+        stated = {"lower": "", "upper": ""} | stated
+    elif stated.get("upper"):
+        stated = {"time": ""} | stated
+    roles = assign_roles(sheet, LIFE_ROLES, stated, stresses)
+    if "time" in roles and "upper" not in roles and "lower" in roles and words(sheet.header[roles["lower"]]).startswith("last insp"):
+        roles["upper"] = roles.pop("time")
+    ends = [role for role in ("time", "lower", "upper") if role in roles]
+    if ends not in (["time"], ["lower", "upper"]):
+        problem = f"{listed(sheet.header[roles[role]] for role in ends)} do not say when units failed" if ends else "no column holds the lives"
+        raise InputError(
+            f"{problem}; the columns are {listed(sheet.header)}. Name one with --column time=NAME, "
+            "or two with --column lower=NAME --column upper=NAME"
+        )
+    if options.failed is not None and "status" not in roles:
+        raise InputError(f"--failed needs a status column; name one of {listed(sheet.header)} with --column status=NAME")
+    if options.all_failed and "status" in roles:
+        raise InputError(f'--all-failed contradicts column "{sheet.header[roles["status"]]}"; to ignore it, add --column status=')
+    for index in set(range(len(sheet.header))) - {*roles.values(), *stresses}:
+        _check_unused(sheet, index, roles.keys() | stated.keys(), "time" in roles and not options.all_failed)
+    return roles
+
+
+def _check_unused(sheet: Sheet, index: int, settled: Collection[str], needs_status: bool) -> None:
+    name, cells = sheet.header[index], sheet.cells[index]
+    if needs_status and "status" not in settled and looks_like_status(cells):
+        raise InputError(
+            f'there is no status column, but "{name}" looks like one; use it with --column "status={name}" '
+            "(and --failed VALUE for codes), or give --all-failed if every unit failed"
+        )
+    survivors = any(word in words(name) for word in ("surviv", "suspen"))
+    role = "removed" if survivors else "count"
+    if role not in settled and COUNT_LIKE.search(words(name)):
+        values = distinct(cells)[1]
+        serial = len(values) == len(cells) > 3 and not survivors and "fail" not in words(name)
+        if not serial and np.all([text_of(value).isdigit() or not text_of(value) for value in values]):
+            raise InputError(
+                f'column "{name}" may count units; use it with --column "{role}={name}", or ignore it with --column {role}='
+            )

@@ -1,0 +1,163 @@
+"""A table of raw cells, from any source."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, listed
+from bayesalt.common.types import Array
+from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, folded, means
+
+HEADER_SEARCH_ROWS = 200
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a sheet where it does not explain itself.
+
+    Attributes
+    ----------
+    columns : mapping
+        A column's name for each role that is not found unaided; an empty name says that the role is absent.
+    failed : str, optional
+        The status that marks a failure.
+    all_failed : bool
+        Every row is a failure, whatever unused columns suggest.
+    sheet : str, optional
+        The sheet of a workbook.
+    decimal : str, optional
+        The decimal mark, "." or ",".
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    failed: object = None
+    all_failed: bool = False
+    sheet: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Named columns of raw cells. ``rows`` holds the row numbers that a spreadsheet would show."""
+
+    header: tuple[str, ...]
+    cells: tuple[Array, ...]
+    rows: Array
+    separator: str = ""
+    label: str = ""
+
+    def find(self, name: str) -> int | None:
+        """Find a column by its exact name, or else in any case and spacing."""
+        found = [i for i, own in enumerate(self.header) if own == name]
+        found = found or [i for i, own in enumerate(self.header) if folded(own) == folded(name)]
+        if len(found) > 1:
+            raise InputError(f'{self.label}{len(found)} columns are named "{name}"; rename all but one')
+        return found[0] if found else None
+
+    def require(self, name: str) -> int:
+        """Find a column, or refuse with the names there are."""
+        index = self.find(name)
+        if index is None:
+            raise InputError(f'{self.label}there is no column "{name}"; the columns are {listed(self.header)}')
+        return index
+
+    def refuse(self, position: int, column: int, problem: str) -> InputError:
+        """Build the error for one cell."""
+        return InputError(f'{self.label}row {self.rows[position]}, column "{self.header[column]}": {problem}')
+
+    def check(self, bad: Array, column: int, problem: str) -> None:
+        """Refuse the first cell that is ``bad``; ``{}`` in the problem stands for its content."""
+        if bad.any():
+            position = int(np.argmax(bad))
+            raise self.refuse(position, column, problem.replace("{}", text_of(self.cells[column][position])[:60] or "a blank"))
+
+
+def text_of(cell: Any) -> str:
+    """Show a cell as the user sees it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None or pd.isna(cell) is True:
+        return ""
+    return f"{cell:.15g}" if isinstance(cell, float | np.floating) else str(cell)
+
+
+def distinct(cells: Array) -> tuple[Array, list[Any]]:
+    """Give each cell's index into the list of different cells, so that each is read once."""
+    try:
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:
+        codes, values = pd.factorize(np.array([str(cell) for cell in cells], object))
+    return codes, list(values)
+
+
+def blank(cells: Array) -> Array:
+    """Mark the empty cells."""
+    if cells.dtype.kind in "fiub":
+        return np.asarray(cells != cells)
+    codes, values = distinct(cells)
+    return np.array([not text_of(value) for value in values], bool)[codes]
+
+
+def check_size(rows: int, columns: int = 0) -> None:
+    """Refuse a table past the limits."""
+    if rows > limits.ROWS + HEADER_SEARCH_ROWS:
+        raise InputError(f"the data have over {limits.ROWS:,} rows, the limit; group equal rows with a count column")
+    if columns > limits.COLUMNS:
+        raise InputError(f"the data have over {limits.COLUMNS:,} columns, the limit; keep those that the fit needs")
+
+
+def known_names(row: Iterable[Any], wanted: Sequence[str]) -> int:
+    """Count the cells of a row that are usual headers or names that the user gave."""
+    asked = set(map(folded, wanted))
+    roles = [*LIFE_ROLES.items(), *PROFILE_ROLES.items()]
+    names = {text_of(cell)[:200] for cell in row if isinstance(cell, str)}
+    return sum(folded(name) in asked or any(means(name, *role) for role in roles) for name in names)
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(cell.strip()) and not cell.strip().lstrip("+-<>*.,")[:1].isdigit()
+
+
+def header_row(top: Sequence[Sequence[Any]], wanted: Sequence[str]) -> int:
+    """Choose the header among the first rows: the one with most known names, then with most text."""
+
+    def score(row: Sequence[Any]) -> tuple[int, int]:
+        texts = sum(map(_is_text, row))
+        numbers = sum(bool(text_of(cell)) for cell in row) - texts
+        return 2 * known_names(row, wanted) - min(numbers, 3), texts
+
+    scores = [score(row) if any(map(_is_text, row)) else (-9, 0) for row in top]
+    return scores.index(max(scores))
+
+
+def from_grid(grid: Sequence[Array], wanted: Sequence[str], separator: str = "") -> Sheet:
+    """Make a sheet from columns of cells in which the header may stand below title rows."""
+    if not len(grid) or not len(grid[0]):
+        raise InputError("the file is empty; give a header row and a row for each life")
+    top = list(zip(*(column[:HEADER_SEARCH_ROWS] for column in grid), strict=True))
+    at = header_row(top, wanted)
+    if not any(map(_is_text, top[at])):
+        raise InputError('the file has no header row; add one that names the columns, such as "time,status"')
+    header = [" ".join(text_of(cell).split()) for cell in top[at]]
+    header[0] = header[0].lstrip("# ") or header[0]
+    return from_columns(header, [column[at + 1 :] for column in grid], at + 2, separator)
+
+
+def from_columns(header: Sequence[str], columns: Sequence[Array], first_row: int = 2, separator: str = "") -> Sheet:
+    """Make a sheet, leaving out empty rows and empty columns that have no name."""
+    length = len(columns[0]) if columns else 0
+    check_size(length, len(columns))
+    empty = np.ones(length, bool)
+    for column in sorted(columns, key=lambda cells: cells.dtype == object):
+        if empty.any():
+            empty[empty] = blank(column[empty])
+    if empty.all():
+        raise InputError(f"there are no rows of data under the header {listed(filter(None, header))}; add them")
+    kept = [i for i, name in enumerate(header) if name or not blank(columns[i]).all()]
+    rows = np.flatnonzero(~empty)
+    cells = tuple(columns[i][rows] for i in kept)
+    return Sheet(tuple(header[i] or f"column {i + 1}" for i in kept), cells, rows + first_row, separator)

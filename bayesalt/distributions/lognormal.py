@@ -1,0 +1,32 @@
+"""The lognormal family."""
+
+import math
+
+from bayesalt.common.types import Tensor
+from bayesalt.distributions.family import Family
+from bayesalt.distributions.symbolic import constant, log_normal_cdf, pt
+
+
+class Lognormal(Family):
+    """Lognormal life: S(z) = Phi(-ln z / sigma)."""
+
+    shapes = ("sigma",)
+    typical = {"sigma": (0.012, 30.0)}
+    spread = ("sigma", 1)
+
+    def cumulative_hazard(self, z: Tensor, sigma: Tensor) -> Tensor:
+        return -log_normal_cdf(-pt.log(z) / sigma)
+
+    def log_density(self, z: Tensor, sigma: Tensor) -> Tensor:
+        return -pt.sqr(pt.log(z) / sigma) / 2 - pt.log(z) - pt.log(sigma) - constant(math.log(2 * math.pi) / 2)
+
+    def log_cdf(self, z: Tensor, sigma: Tensor) -> Tensor:
+        return log_normal_cdf(pt.log(z) / sigma)
+
+    def inverse_hazard(self, hazard: Tensor, sigma: Tensor) -> Tensor:
+        early = hazard < math.log(2)
+        distance = pt.erfcinv(2 * pt.switch(early, -pt.expm1(-hazard), pt.exp(-hazard))) * constant(math.sqrt(2))
+        return pt.exp(sigma * pt.switch(early, -distance, distance))
+
+    def log_mean(self, sigma: Tensor) -> Tensor:
+        return sigma * sigma / 2

@@ -1,0 +1,1 @@
+"""The batched optimiser, and one file for each interval method."""

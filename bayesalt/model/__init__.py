@@ -1,0 +1,1 @@
+"""Relations, exposure, likelihood, priors and quantities."""

@@ -1,0 +1,157 @@
+"""Join a model, a table of lives and stress profiles."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, listed
+from bayesalt.common.types import Array
+from bayesalt.data.headers import folded, temperature_unit, words
+from bayesalt.data.lives import Lives, read_lives
+from bayesalt.data.profiles import Profile, read_profiles
+from bayesalt.data.sheet import ReadOptions, Sheet
+from bayesalt.data.sources import open_sheet
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.life_model import LifeModel, regressors
+from bayesalt.model.likelihood import Samples
+from bayesalt.model.relations import Term
+from bayesalt.model.spec import ModelSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A test's data as one model sees them."""
+
+    lives: Lives
+    profiles: Mapping[str, Profile]
+    timeline: Timeline
+    samples: Samples
+
+
+def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str]) -> ModelSpec:
+    """Find the columns of a named model's stresses."""
+    for term in spec.terms:
+        names = [options.columns[term.column]] if term.column in options.columns else []
+        if not names and term.column in spec.aliases and folded(term.column) not in map(folded, header):
+            known = {term.column, *spec.aliases[term.column]}
+            names = [
+                name
+                for name in dict.fromkeys(header)
+                if (known & set(words(name).split()) or (term.rule.temperature and temperature_unit(name)))
+                and "end" not in words(name).split()
+            ]
+            if len(names) != 1:
+                raise InputError(
+                    f'the model needs the stress "{term.column}", and the columns are {listed(header)}; '
+                    f"say which it is with --column {term.column}=NAME"
+                )
+        if names:
+            spec = spec.replacing(term.column, replace(term, column=names[0]))
+    return spec
+
+
+def check_profile(terms: Sequence[Term], profile: Profile) -> None:
+    """Refuse a profile with a stress that its relation cannot take. A ramp may start from 0, which it only touches."""
+    for term in (term for term in terms if term.column in profile.start):
+        start, end = profile.start[term.column], profile.end[term.column]
+        from_zero = np.zeros(len(start), bool) if term.is_factor or term.rule.temperature else (start == 0) & (end > 0)
+        for values, bad in ((start, term.outside(start) & ~from_zero), (end, term.outside(end))):
+            if bad.any():
+                segment = int(np.argmax(bad))
+                where = f'profile {profile.name}'.strip() + f', segment {segment + 1}, column "{term.column}"'
+                raise InputError(f"{where}: {term.complaint(values[segment])}")
+
+
+def read_dataset(data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False) -> Dataset:
+    """Read lives and profiles, and join them to a model."""
+    wanted = [*spec.columns, *filter(None, options.columns.values())]
+    sheet = open_sheet(data, wanted, options.sheet)
+    steps: Sheet | None = None if profile is None else open_sheet(profile, wanted)
+    if repeat and steps is None:
+        raise InputError("--repeat needs the cycle to repeat; give it with --profile FILE")
+    roles = {role: name for role, name in options.columns.items() if role not in spec.columns}
+    spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
+    profiles, unit = read_profiles(steps, spec.columns, spec.factors, repeat, options.decimal) if steps else ({}, "")
+    varying = next(iter(profiles.values())).start if profiles else {}
+    lives = read_lives(sheet, [name for name in spec.columns if name not in varying], spec.factors, replace(options, columns=roles))
+    if unit and lives.time_unit and unit != lives.time_unit:
+        raise InputError(f"the lives are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
+    return join(spec, lives, profiles)
+
+
+def _first_bad(lives: Lives, bad: Array) -> tuple[int, str]:
+    position = int(np.argmax(bad))
+    return position, f"row {lives.row[position]}"
+
+
+def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories, Array]:
+    keys = [*lives.stress.values()]
+    if len(profiles) > 1 or (lives.profile is not None and set(profiles) - {""}):
+        if lives.profile is None:
+            raise InputError(f'there are several profiles ({listed(profiles)}); add a "profile" column that says which each unit ran')
+        if (missing := ~np.isin(lives.profile, list(profiles))).any():
+            position, row = _first_bad(lives, missing)
+            raise InputError(f'{row}, column "profile": there is no profile "{lives.profile[position]}"; choose from {listed(profiles)}')
+        keys.append(lives.profile)
+    elif lives.profile is not None and profiles and len(set(lives.profile)) > 1:
+        raise InputError('the lives name several profiles, but the profile file has one; add a "profile" column to it')
+    history = np.zeros(len(lives.row), np.int64)
+    for key in keys:
+        codes, levels = pd.factorize(key, sort=True)
+        history = codes if key is keys[0] else pd.factorize(history * len(levels) + codes, sort=True)[0]
+    first = np.empty(history.max() + 1, np.int64)
+    first[history] = np.arange(len(history))
+    histories = Histories({name: values[first] for name, values in lives.stress.items()}, len(first))
+    if not profiles:
+        return histories, history
+    names = lives.profile[first] if lives.profile is not None and len(profiles) > 1 else [*profiles] * len(first)
+    if sum(len(profiles[name].knots) - 1 for name in names) > 10 * limits.SEGMENTS:
+        raise InputError(f"the profiles and constant stresses make over {10 * limits.SEGMENTS:,} segments, the limit; round the stresses")
+    held = [{name: values[i] for name, values in histories.constant.items()} for i in range(len(first))]
+    return Histories.of([profiles[name].holding(own) for name, own in zip(names, held, strict=True)]), history
+
+
+def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelSpec:
+    """Settle each stress's unit, and each factor's levels from its values."""
+    terms = [term.with_levels(values[term.column]) if term.is_factor and not term.levels else term.with_unit() for term in spec.terms]
+    return replace(spec, terms=tuple(terms))
+
+
+def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeline:
+    """Scale a model to where one sample's failures lie."""
+    lower, upper, _, count, history = (field[0] for field in samples)
+    failures = samples.failures[0]
+    weights = failures + 1e-9 * count / count.sum()
+    time = np.where(np.isfinite(upper), lower / 2 + upper / 2, lower)
+    stress, owner = histories.tested()
+    share = np.bincount(history, weights, histories.count)[owner] / np.bincount(owner)[owner]
+    raw = regressors(spec.terms, stress, len(owner))
+    model = LifeModel.scaled(spec, raw, share, float(weights @ np.log(time) / weights.sum()), max(failures.sum(), 1) / count.sum())
+    return Timeline(model, histories)
+
+
+def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Dataset:
+    """Check that a model can take the data, and scale it to them."""
+    levels = {name: lives.stress[name] if name in lives.stress else np.concatenate([p.start[name] for p in profiles.values()]) for name in spec.factors}
+    spec = settle_terms(spec, {name: list(values) for name, values in levels.items()})
+    for term in (term for term in spec.terms if term.column in lives.stress):
+        if (bad := term.outside(lives.stress[term.column])).any():
+            position, row = _first_bad(lives, bad)
+            raise InputError(f'{row}, column "{term.column}": {term.complaint(lives.stress[term.column][position])}')
+    for profile in profiles.values():
+        check_profile(spec.terms, profile)
+    histories, history = _histories(lives, profiles)
+    samples = Samples.of(lives.lower, lives.upper, lives.entry, lives.count, history)
+    timeline = scaled_to(spec, histories, samples)
+    if profiles:
+        ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[history]
+        latest = np.where(np.isfinite(lives.upper), lives.upper, lives.lower)
+        if (late := latest > ends * (1 + 1e-12)).any():
+            position, row = _first_bad(lives, late)
+            cure = "use --exposure cumulative for so many cycles" if timeline.unrolled else "extend the profile, or give --repeat if it is a cycle"
+            raise InputError(f"{row}: the time {latest[position]:g} is after the profile ends, at {ends[position]:g}; {cure}")
+    return Dataset(lives, profiles, timeline, samples)

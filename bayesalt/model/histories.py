@@ -1,0 +1,207 @@
+"""The stress histories of a test, laid out so that the likelihood can integrate along them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.profiles import Profile
+from bayesalt.model.formulas import Formula
+from bayesalt.model.life_model import LifeModel
+from bayesalt.native import layout as at
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_RAMP_PANELS = np.arange(8) / 8
+# Where a ramp starts from time 0 or stress 0, the integrand may be singular, so panels shrink towards the start.
+_GRADED_PANELS = np.concatenate([[0], 3.0 ** -np.arange(24, 0, -1) / 8, _RAMP_PANELS[1:]])
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """The different stress histories of a test: constant conditions, or else profiles."""
+
+    constant: Mapping[str, Array]
+    count: int
+    profiles: Sequence[Profile] = ()
+
+    @classmethod
+    def of(cls, items: Sequence[Stresses | Profile]) -> "Histories":
+        """Collect conditions and profiles. Beside a profile, a condition becomes a profile too."""
+        profiles = [item if isinstance(item, Profile) else Profile.constant(item) for item in items]
+        if any(isinstance(item, Profile) for item in items):
+            return cls({}, len(items), profiles)
+        return cls({name: np.concatenate([p.start[name] for p in profiles]) for name in profiles[0].start}, len(items))
+
+    def item(self, index: int) -> Stresses | Profile:
+        """Give one history."""
+        if self.profiles:
+            return self.profiles[index]
+        return {name: values[index : index + 1].tolist()[0] for name, values in self.constant.items()}
+
+    def tested(self) -> tuple[dict[str, Array], Array]:
+        """Give stresses that span the test, and the history of each: the conditions, or points along each segment."""
+        if not self.profiles:
+            return dict(self.constant), np.arange(self.count)
+        panels = Panels.of(self.profiles, split=False)
+        index = np.repeat(np.arange(len(panels.start)), 2)
+        return panels.stress(index, np.tile([0.1, 0.9], len(panels.start))), panels.history[index]
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Stretches of time over which stress is constant or a short ramp, for all profiles end to end."""
+
+    history: Array
+    start: Array
+    end: Array
+    first: Mapping[str, Array]
+    last: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, profiles: Sequence[Profile], split: bool = True) -> "Panels":
+        """Cut profiles into panels. With ``split``, ramps are cut finely and the last stress is held for ever."""
+        pieces: list[Panels] = []
+        for number, profile in enumerate(profiles):
+            count = len(profile.knots) - 1
+            whole = cls(np.full(count, number), profile.knots[:-1], profile.knots[1:], profile.start, profile.end)
+            pieces.append(whole._split() if split else whole)
+            if split and not profile.repeats and np.isfinite(profile.knots[-1]):
+                held = {name: values[-1:] for name, values in profile.end.items()}
+                pieces.append(cls(np.array([number]), profile.knots[-1:], np.array([np.inf]), held, held))
+        history, start, end = (np.concatenate([getattr(p, key) for p in pieces]) for key in ("history", "start", "end"))
+        first, last = (
+            {name: np.concatenate([getattr(p, key)[name] for p in pieces]) for name in profiles[0].start}
+            for key in ("first", "last")
+        )
+        return cls(history, start, end, first, last)
+
+    @cached_property
+    def ramp(self) -> Array:
+        """Mark the panels in which some stress changes."""
+        return np.any([self.first[name] != self.last[name] for name in self.first], axis=0)
+
+    def _split(self) -> "Panels":
+        if not self.ramp.any():
+            return self
+        singular = np.any([self.start == 0, *(values == 0 for values in self.first.values())], axis=0)
+        cuts = [(_GRADED_PANELS if low else _RAMP_PANELS) if ramp else np.zeros(1) for ramp, low in zip(self.ramp, singular, strict=True)]
+        index = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
+        begin, finish = np.concatenate(cuts), np.concatenate([np.append(cut[1:], 1.0) for cut in cuts])
+        start = self.start[index] + begin * np.where(self.ramp, self.end - self.start, 0)[index]
+        return Panels(self.history[index], start, np.append(start[1:], self.end[-1]), self.stress(index, begin), self.stress(index, finish))
+
+    def stress(self, index: Array, share: Array) -> dict[str, Array]:
+        """Give the stresses at a share of the way through panels."""
+        return {
+            name: first[index] if first.dtype == object else first[index] + share * (self.last[name] - first)[index]
+            for name, first in self.first.items()
+        }
+
+
+def _unrolled(profile: Profile, horizon: float) -> Profile:
+    """Write out the cycles up to a time. Hazard switching needs this, as its cycles all differ with age."""
+    count, period = len(profile.knots) - 1, profile.knots[-1]
+    cycles = max(1, np.ceil(min(horizon / period, 1e18)))
+    if cycles * count > limits.SEGMENTS:
+        raise InputError(
+            f"hazard switching needs every cycle written out, which makes over {limits.SEGMENTS:,} segments, "
+            "the limit; use --exposure cumulative, or longer segments"
+        )
+    knots = np.append(0.0, (period * np.arange(int(cycles))[:, None] + profile.knots[1:]).ravel())
+    start, end = ({name: np.tile(values, int(cycles)) for name, values in side.items()} for side in (profile.start, profile.end))
+    return replace(profile, knots=knots, start=start, end=end, repeats=False)
+
+
+class Timeline:
+    """Histories as one model sees them."""
+
+    def __init__(self, model: LifeModel, histories: Histories) -> None:
+        self.model, self.histories = model, histories
+        self.exposure = model.spec.exposure if histories.profiles else "constant"
+        if self.exposure == "constant":
+            self.design = model.design(histories.constant, histories.count)
+            return
+        if self.exposure == "cumulative" and model.coupling.any():
+            raise InputError(
+                f"stress changes a shape of {model.spec.family.name}, so it is no pure change of time scale "
+                "and cumulative exposure is not defined; use --exposure hazard"
+            )
+        profiles = list(histories.profiles)
+        self.unrolled = self.exposure == "hazard" and any(profile.repeats for profile in profiles)
+        if self.unrolled:
+            reach = [p.knots[-1] * (limits.SEGMENTS // (len(p.knots) - 1) - 0.5) for p in profiles]
+            horizon = 1000 * np.exp(model.log_time)
+            profiles = [_unrolled(p, max(min(far, horizon), 0)) if p.repeats else p for p, far in zip(profiles, reach, strict=True)]
+        # Past its written cycles a history is unknown; past the end of a plain profile the last stress holds.
+        self.known_until = np.array([p.knots[-1] if own.repeats and not p.repeats else np.inf for p, own in zip(profiles, histories.profiles, strict=True)])
+        self.period = np.array([profile.knots[-1] if profile.repeats else np.inf for profile in profiles])
+        self.panels = panels = Panels.of(profiles)
+        self.opening = np.searchsorted(panels.history, np.arange(histories.count + 1))
+        self.terms_each = len(_NODES) if panels.ramp.any() else 2 if self.exposure == "hazard" else 1
+        every = np.arange(len(panels.start))
+        self.design = model.design(panels.stress(every, np.full(len(every), 0.5)), len(every))
+        terms, self.design = self._terms(every, np.where(np.isfinite(panels.end), panels.end, panels.start), self.design)
+        terms[self.opening[:-1], 0, at.SECOND] = 1
+        kept = terms[..., at.WEIGHT] != 0
+        kept[:, 0] = True
+        self.shared = np.ascontiguousarray(terms[kept])
+        self.through = np.cumsum(kept.sum(axis=1))
+        self.before = np.append(0, self.through[:-1])
+        self.before[self.opening[:-1]] = 0
+
+    def _extended(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:
+        """Give the condition at times within panels, adding a design row for each that is on a ramp."""
+        condition, ramp = np.array(np.broadcast_to(panel, time.shape)), np.broadcast_to(self.panels.ramp[panel], time.shape)
+        if count := int(ramp.sum()):
+            index = condition[ramp]
+            share = (time[ramp] - self.panels.start[index]) / (self.panels.end - self.panels.start)[index]
+            condition[ramp] = len(design) + np.arange(count)
+            design = np.concatenate([design, self.model.design(self.panels.stress(index, np.maximum(share, 1e-12)), count)])
+        return condition, design
+
+    def _terms(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:
+        """Give the terms whose sum is the integral from each panel's start to a time within it."""
+        start, ramp = self.panels.start[panel], self.panels.ramp[panel]
+        terms = np.zeros((*time.shape, self.terms_each, at.ROW_FIELDS))
+        terms[..., at.CONDITION] = panel[..., None]
+        moving = time > start
+        if self.exposure == "cumulative":
+            terms[..., at.FORMULA] = Formula.RATE
+            terms[..., 0, at.WEIGHT] = time - start
+        else:
+            terms[..., at.FORMULA] = Formula.CUMULATIVE_HAZARD
+            for slot, (sign, moment) in enumerate(((1.0, time), (-1.0, start))):
+                terms[..., slot, at.WEIGHT] = sign * (moving & (moment > 0))
+                terms[..., slot, at.FIRST] = np.log(np.where(moment > 0, moment, 1.0))
+        if (ramp := ramp & moving).any():
+            half = (time - start)[ramp][:, None] / 2
+            nodes = start[ramp][:, None] + half * (1 + _NODES)
+            condition, design = self._extended(panel[ramp][:, None], nodes, design)
+            kind = np.full(nodes.shape, Formula.RATE if self.exposure == "cumulative" else Formula.HAZARD)
+            terms[ramp] = np.stack([kind, half * _WEIGHTS, condition, np.log(nodes), np.zeros(nodes.shape)], axis=-1)
+        return terms, design
+
+    def locate(self, history: Array, time: Array) -> tuple[Array, Array, Array]:
+        """Give the whole cycles before each time, the time left over and its panel. A panel owns its end."""
+        period = self.period[history]
+        cycles = np.maximum(np.ceil(time / period * (1 - 1e-14)) - 1, 0)
+        within = np.minimum(time - cycles * np.where(cycles > 0, period, 0), period)
+        panel = np.empty(time.shape, np.int64)
+        for number in range(self.histories.count):
+            mine = np.broadcast_to(history == number, time.shape)
+            low, high = self.opening[number : number + 2]
+            panel[mine] = low + np.searchsorted(self.panels.end[low : high - 1], within[mine])
+        return cycles, within, panel
+
+    def integrals(self, history: Array, times: Array) -> tuple[Array, Array, Array, Array]:
+        """Lay out the integrals to ``times[..., 2]``: ends, own terms, the condition at the first time, the design."""
+        cycles, within, panel = self.locate(history[..., None], times)
+        whole = np.broadcast_to(self.through[self.opening[1:] - 1][history][..., None], times.shape)
+        own, design = self._terms(panel, within, self.design)
+        own[times > self.known_until[history][..., None], 0, at.WEIGHT] = np.nan
+        condition, design = self._extended(panel[..., 0], within[..., 0], design)
+        return np.stack([self.before[panel], whole, cycles], axis=-1).astype(float), own, condition, design

@@ -1,0 +1,198 @@
+"""What users ask for. A quantity is any function of the parameters, so each one gets every method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.profiles import Profile
+from bayesalt.model.curves import hazard_by, log_time_at
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.life_model import LifeModel, Parameter
+from bayesalt.model.likelihood import Jet
+
+
+@cache
+def probability_nodes(step: float = 0.125, reach: float = 3.0) -> tuple[Array, Array, Array]:
+    """Give tanh-sinh nodes on (0, 1), their distances from 1, and their weights; they suit singular ends."""
+    grid = np.arange(-reach, reach + step / 2, step)
+    below, above = (1 / (1 + np.exp(sign * np.pi * np.sinh(grid))) for sign in (-1, 1))
+    weights = np.cosh(grid) * below * above
+    return below, above, weights / weights.sum()
+
+
+@cache
+def _stencil(size: int, order: int) -> Array:
+    unit = np.eye(size)
+    pairs = [unit[i] + unit[j] for i, j in combinations(range(size), 2)] if order > 1 else []
+    moves = np.array([*unit, *pairs]).reshape(-1, size)
+    return np.concatenate([np.zeros((1, size)), moves, -moves])
+
+
+def differences(function: Callable[[Array], Array], points: Array, order: int, step: float = 2e-5) -> Jet:
+    """Differentiate a batched function by central differences, in one call of it."""
+    count, size = points.shape
+    stencil = _stencil(size, order) * step
+    with np.errstate(all="ignore"):
+        values = function((points[:, None] + stencil).reshape(-1, size)).reshape(count, len(stencil))
+        up, down = np.split(values[:, 1:], 2, axis=1)
+        hessian = np.zeros((count, size, size if order > 1 else 0))
+        if order > 1:
+            bends = (up + down - 2 * values[:, :1]) / step**2
+            hessian[:, range(size), range(size)] = bends[:, :size]
+            for place, (i, j) in enumerate(combinations(range(size), 2), size):
+                hessian[:, i, j] = hessian[:, j, i] = (bends[:, place] - bends[:, i] - bends[:, j]) / 2
+        return Jet(values[:, 0], (up - down)[:, :size] / (2 * step), hessian)
+
+
+class Quantity(ABC):
+    """A function of the parameters, on an unbounded *working* scale that rises with it.
+
+    Attributes
+    ----------
+    keys : dict
+        What names the quantity in the JSON.
+    of_life : bool
+        Whether it describes life itself, and so keeps its meaning at a family's limit.
+    """
+
+    of_life = True
+
+    def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:
+        self.model, self.label, self.keys = model, label, keys
+
+    @abstractmethod
+    def of_theta(self, theta: Array) -> Array:
+        """Give the working value for each row of theta."""
+
+    def natural(self, working: Array) -> Array:
+        """Take working values to the user's scale."""
+        return np.exp(working)
+
+    def __call__(self, points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.of_theta(self.model.theta(points))
+
+    def jet(self, points: Array, order: int = 1) -> Jet:
+        """Give working values with their derivatives."""
+        return differences(self, points, order, 2e-5 if order == 1 else 1e-4)
+
+
+class Coefficient(Quantity):
+    """A parameter, or anything else that is linear in theta, such as an acceleration factor."""
+
+    of_life = False
+
+    def __init__(self, model: LifeModel, parameter: Parameter, **keys: Any) -> None:
+        super().__init__(model, parameter.name, **(keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}))
+        self.parameter = parameter
+
+    def of_theta(self, theta: Array) -> Array:
+        return np.asarray(theta @ self.parameter.weights + self.parameter.offset)
+
+    def natural(self, working: Array) -> Array:
+        return np.exp(working) if self.parameter.positive else working
+
+
+class Use:
+    """Conditions of use: constant stresses, or a duty cycle."""
+
+    def __init__(self, model: LifeModel, history: Stresses | Profile) -> None:
+        self.history, self.timeline = history, Timeline(model, Histories.of([history]))
+        self.model = model
+
+    @property
+    def shown(self) -> Any:
+        """The conditions as they stand in the JSON."""
+        return {"profile": self.history.to_dict()} if isinstance(self.history, Profile) else self.history
+
+    @property
+    def label(self) -> str:
+        """The conditions in words."""
+        if isinstance(self.history, Profile):
+            return "the duty cycle"
+        return ", ".join(term.show(self.history[term.column]) for term in self.model.spec.terms)
+
+    def hazard(self, theta: Array, time: float) -> Array:
+        """Give the cumulative hazard at one time."""
+        return hazard_by(self.timeline, theta, 0, np.array([[time]]))[:, 0]
+
+
+def _age(survived: float) -> dict[str, float]:
+    if not 0 <= survived < np.inf:
+        raise InputError(f"--survived is {survived:g}; give the age already reached, 0 or more")
+    return {"survived": survived} if survived else {}
+
+
+class Quantile(Quantity):
+    """The time by which a share ``p`` fails; after ``survived``, the further time."""
+
+    def __init__(self, use: Use, p: float, survived: float = 0.0) -> None:
+        super().__init__(use.model, f"B{100 * p:.6g}", quantity="quantile", p=limits.probability("--quantile", p), use=use.shown, **_age(survived))
+        self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
+
+    def of_theta(self, theta: Array) -> Array:
+        if not self.survived:
+            return log_time_at(self.use.timeline, theta, 0, self.hazard)[:, 0]
+        total = self.hazard + self.use.hazard(theta, self.survived)[:, None]
+        return np.asarray(np.log(np.exp(log_time_at(self.use.timeline, theta, 0, total)[:, 0]) - self.survived))
+
+
+class Reliability(Quantity):
+    """The chance of lasting ``time``, or that much more after ``survived``.
+
+    The working scale is the family's probability paper: log-log for Weibull, probit for lognormal.
+    """
+
+    def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
+        if not 0 < time < np.inf:
+            raise InputError(f"--time is {time:g}; give a time above 0")
+        super().__init__(use.model, f"R({time:,.10g})", quantity="reliability", time=float(time), use=use.shown, **_age(survived))
+        self.use, self.time, self.survived = use, time, survived
+        self._unit_shapes = [0.0] * len(use.model.coupling)
+
+    def of_theta(self, theta: Array) -> Array:
+        model = self.model
+        if model.spec.family.spread and not self.survived and self.use.timeline.exposure == "constant":
+            # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
+            log_scale, (shape,) = model.local(theta, self.use.timeline.design[0])
+            return np.asarray((log_scale - np.log(self.time)) * np.exp(-model.spec.family.spread[1] * shape))
+        hazard = self.use.hazard(theta, self.survived + self.time)
+        hazard = hazard - self.use.hazard(theta, self.survived) if self.survived else hazard
+        return -model.kernels.log_quantile(hazard, self._unit_shapes)
+
+    def natural(self, working: Array) -> Array:
+        hazard = self.model.kernels.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes)
+        return np.exp(-hazard)
+
+
+class Mean(Quantity):
+    """The mean life; infinite where the family has none."""
+
+    def __init__(self, use: Use) -> None:
+        super().__init__(use.model, "mean life", quantity="mean", use=use.shown)
+        self.use = use
+
+    def of_theta(self, theta: Array) -> Array:
+        model, timeline = self.model, self.use.timeline
+        closed = model.spec.family.defines("log_mean")
+        log_scale, shapes = model.local(theta, timeline.design[0])
+        if closed and timeline.exposure == "constant":
+            return np.asarray(log_scale + model.kernels.log_mean(shapes))
+        below, above, weights = probability_nodes(0.0625, 3.75)
+        hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+        mean = np.log(np.exp(log_time_at(timeline, theta, 0, hazard[None])) @ weights)
+        return np.where(np.isinf(model.kernels.log_mean(shapes)), np.inf, mean) if closed else mean
+
+
+def acceleration(model: LifeModel, use: Stresses, test: Stresses) -> Coefficient:
+    """Give the factor by which time runs faster at the ``test`` stresses than at ``use``."""
+    slow, fast = (model.parameters_at(model.design_at(stresses))["scale"] for stresses in (use, test))
+    ratio = Parameter(f"acceleration at {Use(model, test).label}", slow.weights - fast.weights, slow.offset - fast.offset, True)
+    return Coefficient(model, ratio, quantity="acceleration", use=use, test=test)

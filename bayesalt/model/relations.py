@@ -1,0 +1,144 @@
+"""Life-stress relations: how each stress enters the log of the scale."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, listed, unknown
+from bayesalt.common.types import Array
+from bayesalt.data.headers import folded, temperature_unit
+
+BOLTZMANN = 8.617333262e-5  # eV/K
+_TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
+
+
+@dataclass(frozen=True)
+class Relation:
+    """One relation: ln(scale) gains ``coefficient * regressor(v) + offset(v)`` for v within ``domain``."""
+
+    symbol: str
+    regressor: Callable[[Array], Array]
+    domain: tuple[float, float] = (-np.inf, np.inf)
+    offset: Callable[[Array], Array] = np.zeros_like
+    ratio: bool = False  # users see the exponential of the coefficient
+    temperature: bool = False
+
+
+_ARRHENIUS = Relation("activation energy Ea, eV", lambda v: 1 / (BOLTZMANN * v), (0, np.inf), temperature=True)
+_FACTOR = Relation("acceleration factor δ", np.negative, ratio=True)
+RELATIONS = {
+    "arrhenius": _ARRHENIUS,
+    "eyring": replace(_ARRHENIUS, offset=lambda v: -np.log(v)),
+    "power": Relation("exponent n", lambda v: -np.log(v), (0, np.inf)),
+    "exponential": Relation("coefficient b", np.negative),
+    "reciprocal": Relation("coefficient b", np.reciprocal, (0, np.inf)),
+    "logit": Relation("coefficient b", lambda v: np.log1p(-v) - np.log(v), (0, 1)),
+    "geometric": Relation("ratio λ", np.negative, ratio=True),
+    "factor": _FACTOR,
+    "common-factor": _FACTOR,
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """A stress and its relation. A factor's first level is the one that the others are compared with."""
+
+    column: str
+    relation: str
+    unit: str = ""
+    levels: tuple[str, ...] = ()
+
+    @classmethod
+    def parse(cls, column: str, text: str) -> "Term":
+        """Read ``RELATION[:UNIT]``."""
+        relation, _, unit = str(text).partition(":")
+        if folded(relation) not in RELATIONS:
+            raise unknown("relation", relation, RELATIONS)
+        return cls(column, folded(relation), unit.strip())
+
+    @property
+    def rule(self) -> Relation:
+        """The relation itself."""
+        return RELATIONS[self.relation]
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether the stress has named levels in place of numbers."""
+        return self.rule is _FACTOR
+
+    def with_unit(self) -> "Term":
+        """Settle the unit from what was stated or from the header, and never from the values."""
+        if not self.rule.temperature:
+            percent = self.relation == "logit" and ("%" in self.column or "percent" in folded(f"{self.column} {self.unit}"))
+            return replace(self, unit="%") if percent else self
+        named = temperature_unit(self.column)
+        stated = temperature_unit(f"unit {self.unit}") if self.unit else named
+        if stated is None:
+            raise InputError(
+                f'the unit of the temperature "{self.column}" is not known; give C, K or F, '
+                f'as in --stress "{self.column}:{self.relation}:C"'
+            )
+        if named not in (None, stated):
+            raise InputError(f'the header "{self.column}" says {named}, but the unit given is {stated}; make them agree')
+        return replace(self, unit=stated)
+
+    def with_levels(self, values: Sequence[str]) -> "Term":
+        """Take a factor's levels from the data: numbers in rising order, names in order of appearance."""
+        levels = list(dict.fromkeys(values))
+        if len(levels) > limits.COEFFICIENTS:
+            raise InputError(f'the factor "{self.column}" has over {limits.COEFFICIENTS} levels; choose another relation')
+        if len({folded(level) for level in levels}) < len(levels):
+            raise InputError(f'levels of "{self.column}" differ only in case: {listed(levels)}; spell each one way')
+        try:
+            return replace(self, levels=tuple(sorted(levels, key=float)))
+        except ValueError:
+            return replace(self, levels=tuple(levels))
+
+    @property
+    def names(self) -> list[str]:
+        """The names of this term's coefficients."""
+        if self.relation == "factor":
+            return [f"{self.column}[{level}]" for level in self.levels[1:]]
+        return [self.column]
+
+    def absolute(self, values: Array) -> Array:
+        """Convert to kelvin, or from per cent."""
+        if self.rule.temperature:
+            factor, shift = _TO_KELVIN[self.unit]
+            return (values + shift) * factor
+        return values / 100 if self.relation == "logit" and self.unit == "%" else values
+
+    def outside(self, values: Array) -> Array:
+        """Mark the values that the relation cannot take."""
+        if self.is_factor:
+            return ~np.isin(values, self.levels)
+        low, high = self.rule.domain
+        absolute = self.absolute(values)
+        return ~((absolute > low) & (absolute < high))
+
+    def complaint(self, value: object) -> str:
+        """Say why a value cannot be taken."""
+        if self.is_factor:
+            return f'"{value}" is not a level of the test; choose from {listed(self.levels)}'
+        if self.rule.temperature:
+            return f"{value:g} {self.unit} is not above absolute zero; correct it, or the unit"
+        if self.relation == "logit":
+            return f'{value:g} is not a share between 0 and 1; for per cent, give --stress "{self.column}:logit:%"'
+        return f"the {self.relation} relation needs a stress above 0, and {value:g} is not; correct it, or choose another relation"
+
+    def regressors(self, values: Array) -> tuple[Array, Array]:
+        """Give the columns that this term's coefficients multiply, and its offset."""
+        if self.is_factor:
+            raised = values[:, None] == np.array(self.levels[1:], object)
+            raised = raised.any(axis=1, keepdims=True) if self.relation == "common-factor" else raised
+            return -raised.astype(float), np.zeros(len(values))
+        absolute = self.absolute(np.asarray(values, float))
+        return self.rule.regressor(absolute)[:, None], self.rule.offset(absolute)
+
+    def show(self, value: object) -> str:
+        """Write a value with its unit."""
+        unit = {"C": " °C", "F": " °F", "": ""}.get(self.unit, f" {self.unit}")
+        text = value if isinstance(value, str) else f"{value:.6g}"
+        return f"{text}{unit}" if self.rule.temperature else f"{self.column} = {text}{unit}"
