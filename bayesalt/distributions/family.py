@@ -46,6 +46,12 @@ class Family:
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
 
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     # The shapes differ from family to family, so the base takes any arguments.
     def cumulative_hazard(self, *args: Any, **kwargs: Any) -> Tensor:
         """Give -ln S(z)."""

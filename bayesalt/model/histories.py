@@ -16,7 +16,7 @@ from bayesalt.native import layout as at
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _RAMP_PANELS = np.arange(8) / 8
-# Where a ramp starts from time 0 or stress 0, the integrand may be singular, so panels shrink towards the start.
+# Where a ramp starts from stress 0, or a hazard from age 0, the integrand may be singular, so panels shrink there.
 _GRADED_PANELS = np.concatenate([[0], 3.0 ** -np.arange(24, 0, -1) / 8, _RAMP_PANELS[1:]])
 
 
@@ -62,13 +62,13 @@ class Panels:
     last: Mapping[str, Array]
 
     @classmethod
-    def of(cls, profiles: Sequence[Profile], split: bool = True) -> "Panels":
+    def of(cls, profiles: Sequence[Profile], split: bool = True, aging: bool = False) -> "Panels":
         """Cut profiles into panels. With ``split``, ramps are cut finely and the last stress is held for ever."""
         pieces: list[Panels] = []
         for number, profile in enumerate(profiles):
             count = len(profile.knots) - 1
             whole = cls(np.full(count, number), profile.knots[:-1], profile.knots[1:], profile.start, profile.end)
-            pieces.append(whole._split() if split else whole)
+            pieces.append(whole._split(aging) if split else whole)
             if split and not profile.repeats and np.isfinite(profile.knots[-1]):
                 held = {name: values[-1:] for name, values in profile.end.items()}
                 pieces.append(cls(np.array([number]), profile.knots[-1:], np.array([np.inf]), held, held))
@@ -84,10 +84,10 @@ class Panels:
         """Mark the panels in which some stress changes."""
         return np.any([self.first[name] != self.last[name] for name in self.first], axis=0)
 
-    def _split(self) -> "Panels":
+    def _split(self, aging: bool) -> "Panels":
         if not self.ramp.any():
             return self
-        singular = np.any([self.start == 0, *(values == 0 for values in self.first.values())], axis=0)
+        singular = np.any([aging & (self.start == 0), *(values == 0 for values in self.first.values())], axis=0)
         cuts = [(_GRADED_PANELS if low else _RAMP_PANELS) if ramp else np.zeros(1) for ramp, low in zip(self.ramp, singular, strict=True)]
         index = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
         begin, finish = np.concatenate(cuts), np.concatenate([np.append(cut[1:], 1.0) for cut in cuts])
@@ -139,7 +139,7 @@ class Timeline:
         # Past its written cycles a history is unknown; past the end of a plain profile the last stress holds.
         self.known_until = np.array([p.knots[-1] if own.repeats and not p.repeats else np.inf for p, own in zip(profiles, histories.profiles, strict=True)])
         self.period = np.array([profile.knots[-1] if profile.repeats else np.inf for profile in profiles])
-        self.panels = panels = Panels.of(profiles)
+        self.panels = panels = Panels.of(profiles, aging=self.exposure == "hazard")
         self.opening = np.searchsorted(panels.history, np.arange(histories.count + 1))
         self.terms_each = len(_NODES) if panels.ramp.any() else 2 if self.exposure == "hazard" else 1
         every = np.arange(len(panels.start))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -69,21 +68,15 @@ class ModelSpec:
         return f"{self.name}: {text}" if self.name else text
 
 
-@cache
-def _instance(kind: type[Family]) -> Family:
-    if not kind.defines(kind(), "cumulative_hazard"):
-        raise InputError(f"{kind.__name__} has no cumulative_hazard(self, z, *shapes); define it")
-    return kind()
-
-
 def family_of(dist: Any) -> Family:
     """Find a family from its name, its class, an instance or its PyMC distribution."""
-    if isinstance(dist, Family):
-        return _instance(type(dist)) if not vars(dist) else dist
     kind = FAMILIES.get(folded(dist).replace("-", "")) if isinstance(dist, str) else getattr(dist, "family", dist)
-    if not (isinstance(kind, type) and issubclass(kind, Family)):
+    family = kind() if isinstance(kind, type) and issubclass(kind, Family) else kind
+    if not isinstance(family, Family):
         raise unknown("distribution", dist, FAMILIES)
-    return _instance(kind)
+    if not family.defines("cumulative_hazard"):
+        raise InputError(f"{type(family).__name__} has no cumulative_hazard(self, z, *shapes); define it")
+    return family
 
 
 def named_models() -> dict[str, Path]:

@@ -1,17 +1,14 @@
 """The compiled entry points: a log density and its derivatives for a batch of points, and Newton steps."""
 
 import math
-import re
-
-from numba import cfunc, types
 
 from bayesalt.native import layout as at
-from bayesalt.native.pointers import allocate, call, floats, free, integers, loop, shifted
-from bayesalt.native.sums import Pointer, add_chained, add_rows, add_scaled, clear, jet_size, work_size
+from bayesalt.native.pointers import Floats, Integers, allocate, call, floats, free, integers, loop, shifted
+from bayesalt.native.sums import add_chained, add_rows, add_scaled, clear, jet_size, work_size
 
 
 @loop
-def _cholesky(matrix: Pointer, size: int) -> bool:
+def _cholesky(matrix: Floats, size: int) -> bool:
     """Overwrite the lower triangle with its Cholesky factor, and say whether the matrix is positive definite."""
     for j in range(size):
         for i in range(j, size):
@@ -25,7 +22,7 @@ def _cholesky(matrix: Pointer, size: int) -> bool:
 
 
 @loop
-def _forward(factor: Pointer, size: int, right: Pointer, solution: Pointer) -> float:
+def _forward(factor: Floats, size: int, right: Floats, solution: Floats) -> float:
     """Solve ``factor @ solution = right``, and return the solution's squared length."""
     length = 0.0
     for i in range(size):
@@ -38,7 +35,7 @@ def _forward(factor: Pointer, size: int, right: Pointer, solution: Pointer) -> f
 
 
 @loop
-def _add_determinant(problem: Pointer, theta: Pointer, order: int, total: Pointer, work: Pointer) -> None:
+def _add_determinant(problem: Integers, theta: Floats, order: int, total: Floats, work: Floats) -> None:
     """Add half the log determinant of sum(weight * exp(row) * x x') over the cells, with its gradient."""
     cells, size = integers(problem[at.CELLS]), problem[at.CELL_COLUMNS]
     count, design, rows = cells[at.ROW_COUNT], floats(problem[at.CELL_DESIGN]), floats(cells[at.ROWS])
@@ -71,13 +68,13 @@ def _add_determinant(problem: Pointer, theta: Pointer, order: int, total: Pointe
 
 
 @loop
-def _add_penalty(total: Pointer, score: float, slope: Pointer, size: int, order: int, jet: Pointer) -> None:
+def _add_penalty(total: Floats, score: float, slope: Floats, size: int, order: int, jet: Floats) -> None:
     jet[0], jet[1], jet[2] = -score * score / 2, -score, -1.0
     add_chained(total, 1.0, jet, slope, 1, size, order)
 
 
 @loop
-def _affine(row: Pointer, point: Pointer, size: int) -> float:
+def _affine(row: Floats, point: Floats, size: int) -> float:
     value = row[size]
     for j in range(size):
         value += row[j] * point[j]
@@ -85,7 +82,7 @@ def _affine(row: Pointer, point: Pointer, size: int) -> float:
 
 
 @loop
-def _workspace(problem: Pointer) -> int:
+def _workspace(problem: Integers) -> int:
     full = 1 + problem[at.SLOPES] + problem[at.SHAPES]
     size = 4 * jet_size(full, 2) + 4 * full + 16 + work_size(problem, integers(problem[at.DATA]))
     if problem[at.CELLS]:
@@ -97,7 +94,7 @@ def _workspace(problem: Pointer) -> int:
 
 @loop
 def _evaluate(
-    problem: Pointer, point: Pointer, sample: int, order: int, result: Pointer, each: Pointer, keep: bool, space: Pointer
+    problem: Integers, point: Floats, sample: int, order: int, result: Floats, each: Floats, keep: bool, space: Floats
 ) -> None:
     count, shapes = problem[at.FREE], problem[at.SHAPES]
     full = 1 + problem[at.SLOPES] + shapes
@@ -158,8 +155,7 @@ def log_density(size: int, point: int, gradient: int, value: int, problem: int) 
     status = -1
     if space != 0 and result != 0:
         jet = floats(result)
-        # The first 0 below is the sample, and the 1 the order; as expressions they do not make Numba compile twice.
-        _evaluate(integers(problem), floats(point), size * 0, size * 0 + 1, jet, jet, size < 0, floats(space))
+        _evaluate(integers(problem), floats(point), 0, 1, jet, jet, False, floats(space))
         floats(value)[0] = jet[0]
         status = 0 if math.isfinite(jet[0]) else 4
         for j in range(size):
@@ -195,13 +191,3 @@ def solve(count: int, size: int, matrices: int, rights: int, solutions: int) -> 
                 solution[j] -= factor[k * size + j] * solution[k]
             solution[j] = solution[j] / factor[j * size + j] if definite else math.nan
     return 0
-
-
-def llvm_text(name: str) -> str:
-    """Compile the entry point ``name``, and give LLVM text in which it has that name."""
-    function = globals()[name]
-    signature = types.int64(*[types.int64] * function.__code__.co_argcount)
-    compiled = cfunc(signature, error_model="numpy", _nrt=False)(function)
-    text = re.sub(rf'@"?{re.escape(compiled.native_name)}"?\(', f"@{name}(", compiled.inspect_llvm())
-    # Numba's wrapper can report a Python exception. These loops raise none, so those helpers get empty bodies.
-    return re.sub(r"^declare (.*@(?:numba_|NRT_|_?Py)[^(]*\(.*\)).*$", r"define internal \1 { unreachable }", text, flags=re.M)

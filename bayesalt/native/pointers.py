@@ -1,13 +1,33 @@
 """The little that the loops need beyond plain Numba: raw addresses, memory and calls."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
-# With no reference counts and no exceptions, the code runs with neither Numba nor Python at hand.
-loop = njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+Floats = Annotated[Any, "double *"]
+Integers = Annotated[Any, "int64 *"]
+
+_TYPES = {
+    int: types.int64,
+    float: types.float64,
+    bool: types.boolean,
+    None: types.void,
+    Floats: types.CPointer(types.float64),
+    Integers: types.CPointer(types.int64),
+}
+
+
+def loop(function: Any) -> Any:
+    """Compile a function once, for the types in its annotations.
+
+    With no reference counts and no exceptions, the code runs with neither Numba nor Python at hand.
+    """
+    *arguments, result = (_TYPES[kind] for kind in function.__annotations__.values())
+    options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(result(*arguments), **options)(function)
+
 
 allocate = types.ExternalFunction("bayesalt_allocate", types.int64(types.int64, types.int64))
 free = types.ExternalFunction("bayesalt_free", types.void(types.int64))

@@ -24,7 +24,7 @@ def entry_address(name: str) -> int:
     """Give the address of an entry point of ``loops.py``. Numba is imported only if the cache lacks it."""
 
     def write() -> str:
-        from bayesalt.native.loops import llvm_text
+        from bayesalt.native.compiler import llvm_text
 
         return llvm_text(name)
 

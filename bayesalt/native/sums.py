@@ -4,12 +4,8 @@ No formula of any model stands here. A *jet* is a value, its gradient and its He
 variables are the log scale, the log shapes and, under varying stress, the integrals up to the row's two ends.
 """
 
-from typing import Any
-
 from bayesalt.native import layout as at
-from bayesalt.native.pointers import call, floats, integers, loop, shifted
-
-Pointer = Any
+from bayesalt.native.pointers import Floats, Integers, call, floats, integers, loop, shifted
 
 
 @loop
@@ -18,19 +14,19 @@ def jet_size(variables: int, order: int) -> int:
 
 
 @loop
-def clear(target: Pointer, size: int) -> None:
+def clear(target: Floats, size: int) -> None:
     for i in range(size):
         target[i] = 0.0
 
 
 @loop
-def add_scaled(target: Pointer, weight: float, source: Pointer, size: int) -> None:
+def add_scaled(target: Floats, weight: float, source: Floats, size: int) -> None:
     for i in range(size):
         target[i] += weight * source[i]
 
 
 @loop
-def add_chained(target: Pointer, weight: float, jet: Pointer, jacobian: Pointer, inner: int, outer: int, order: int) -> None:
+def add_chained(target: Floats, weight: float, jet: Floats, jacobian: Floats, inner: int, outer: int, order: int) -> None:
     """Add a jet in ``inner`` variables to one in ``outer`` variables, on which the first depend linearly."""
     target[0] += weight * jet[0]
     if order == 0:
@@ -46,7 +42,7 @@ def add_chained(target: Pointer, weight: float, jet: Pointer, jacobian: Pointer,
 
 
 @loop
-def _set_condition(problem: Pointer, table: Pointer, condition: int, theta: Pointer, inputs: Pointer, jacobian: Pointer) -> None:
+def _set_condition(problem: Integers, table: Integers, condition: int, theta: Floats, inputs: Floats, jacobian: Floats) -> None:
     slopes, shapes = problem[at.SLOPES], problem[at.SHAPES]
     full = 1 + slopes + shapes
     stress = shifted(floats(table[at.DESIGN]), condition * (slopes + 1))
@@ -63,21 +59,21 @@ def _set_condition(problem: Pointer, table: Pointer, condition: int, theta: Poin
 
 
 @loop
-def _run(problem: Pointer, row: Pointer, variables: int, order: int, inputs: Pointer, outputs: Pointer) -> None:
+def _run(problem: Integers, row: Floats, variables: int, order: int, inputs: Floats, outputs: Floats) -> None:
     inputs[variables], inputs[variables + 1] = row[at.FIRST], row[at.SECOND]
     call(integers(problem[at.FORMULAS])[3 * int(row[at.FORMULA]) + order], inputs, outputs)
 
 
 @loop
-def work_size(problem: Pointer, table: Pointer) -> int:
+def work_size(problem: Integers, table: Integers) -> int:
     full, variables = 1 + problem[at.SLOPES] + problem[at.SHAPES], 3 + problem[at.SHAPES]
     return variables * (full + 1) + 2 + 2 * jet_size(variables, 2) + (3 + table[at.SHARED_COUNT]) * jet_size(full, 2)
 
 
 @loop
 def _add_constant(
-    problem: Pointer, table: Pointer, rows: Pointer, count: int, theta: Pointer, order: int, total: Pointer, each: Pointer,
-    keep: bool, work: Pointer,
+    problem: Integers, table: Integers, rows: Floats, count: int, theta: Floats, order: int, total: Floats, each: Floats,
+    keep: bool, work: Floats,
 ) -> None:  # fmt: skip
     """Add rows at constant stress. Neighbours at one condition share one pass of the chain rule."""
     full, variables = 1 + problem[at.SLOPES] + problem[at.SHAPES], 1 + problem[at.SHAPES]
@@ -106,8 +102,8 @@ def _add_constant(
 
 @loop
 def add_rows(
-    problem: Pointer, table: Pointer, sample: int, rows: Pointer, theta: Pointer, order: int, total: Pointer, each: Pointer,
-    keep: bool, work: Pointer,
+    problem: Integers, table: Integers, sample: int, rows: Floats, theta: Floats, order: int, total: Floats, each: Floats,
+    keep: bool, work: Floats,
 ) -> None:  # fmt: skip
     """Add one sample's weighted rows to the jet ``total``; with ``keep``, store each row's own value in ``each``."""
     count, shared = table[at.ROW_COUNT], table[at.SHARED_COUNT]

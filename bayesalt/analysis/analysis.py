@@ -1,0 +1,225 @@
+"""All methods on one sample. The MLE is found at once, and everything else on first use."""
+
+import secrets
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
+from bayesalt.common.types import Array
+from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.design import Design
+from bayesalt.experiment.information import failure_cells
+from bayesalt.experiment.schemes import infer_design
+from bayesalt.inference import nuts
+from bayesalt.inference.bootstrap import Bootstrap, Resampler
+from bayesalt.inference.calibrated import calibrated
+from bayesalt.inference.diagnosis import shape_places
+from bayesalt.inference.em import EmPath, run_em
+from bayesalt.inference.interval import Interval, from_draws
+from bayesalt.inference.laplace import Mode, find_mode, laplace
+from bayesalt.inference.mle import Mle, fit_mle
+from bayesalt.inference.profile import ProfileCurve, profile
+from bayesalt.inference.wald import wald, wald_linear
+from bayesalt.model.histories import Timeline
+from bayesalt.model.life_model import Parameter
+from bayesalt.model.likelihood import Likelihood, Samples
+from bayesalt.model.priors import Posterior, Prior, build_prior
+from bayesalt.model.quantities import Coefficient, Quantity
+
+OPTIMIZERS = ("newton", "em")
+# A flat-prior posterior is sampled only if the family's limit lies at least this far below the peak, in log-likelihood.
+_LIMIT_GAP = 20.0
+
+
+def fresh_seed(seed: int | None) -> int:
+    """Check a seed, or make one that the output can state."""
+    return secrets.randbelow(2**31) if seed is None else limits.whole_number("the seed", seed, 0, 2**63 - 1)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that shape an analysis."""
+
+    seed: int
+    prior: Any = None
+    scheme: str | None = None
+    resamples: int = 2000
+    draws: int = 1000
+    optimizer: str = "newton"
+    stream: tuple[int, ...] = field(default=())
+
+    def __post_init__(self) -> None:
+        limits.whole_number("resamples", self.resamples, 20, limits.RESAMPLES)
+        limits.whole_number("draws", self.draws, 20, limits.DRAWS)
+        if self.optimizer not in OPTIMIZERS:
+            raise unknown("optimizer", self.optimizer, OPTIMIZERS)
+
+    def seed_for(self, purpose: str) -> np.random.SeedSequence:
+        """Give each purpose its own random numbers, so that no result depends on what else was asked."""
+        return np.random.SeedSequence(self.seed, spawn_key=(*self.stream, zlib.crc32(purpose.encode())))
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """Give a generator for `seed_for`."""
+        return np.random.default_rng(self.seed_for(purpose))
+
+
+class Analysis:
+    """One model on one sample. ``design`` is the test's true design, where that is known."""
+
+    def __init__(self, timeline: Timeline, samples: Samples, options: Options, design: Design | Conditional | None = None) -> None:
+        self.timeline, self.model, self.options = timeline, timeline.model, options
+        if not self.model.free:
+            raise InputError("every parameter is fixed, so there is nothing to fit; leave one free")
+        self.likelihood = Likelihood(timeline, samples)
+        self._design = design or (infer_design(samples, options.scheme) if options.scheme else None)
+        self._remarks: list[Notice] = []
+        self.em: EmPath | None = None
+        self.mle = fit_mle(self.likelihood)
+        if options.optimizer == "em" and not self.mle.fault:
+            self.mle = self._by_em(self.mle)
+        if options.prior is not None:
+            build_prior(self.model, options.prior, None)  # a bad prior is refused now, and not after the long work
+
+    def _by_em(self, newton: Mle) -> Mle:
+        self.em = run_em(self.likelihood)
+        if not (self.em.converged and self.em.logliks[-1] > newton.loglik - 1e-5):
+            message = f"EM stopped {newton.loglik - self.em.logliks[-1]:.2g} below the highest log-likelihood, so Newton's maximum is reported."
+            self._remarks.append(Notice("em_short", message))
+            return newton
+        jet = self.likelihood(self.em.point[None])
+        return replace(newton, point=self.em.point, loglik=float(jet.value[0]), hessian=jet.hessian[0])
+
+    @cached_property
+    def design(self) -> Design | Conditional:
+        """The test's scheme, as stated or inferred."""
+        return self._design or infer_design(self.likelihood.samples)
+
+    @cached_property
+    def resampler(self) -> Resampler:
+        """The source of resamples."""
+        return Resampler(self.design, self.options.resamples, self.options.seed_for("resamples"))
+
+    @cached_property
+    def bootstrap(self) -> Bootstrap:
+        """The resamples at the MLE, refitted."""
+        return Bootstrap(self.mle, self.resampler)
+
+    @cached_property
+    def prior(self) -> Prior:
+        """The prior."""
+        flat = isinstance(self.options.prior, str) and self.options.prior == "flat"
+        return build_prior(self.model, self.options.prior, None if flat else failure_cells(self.design, self.timeline))
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """The log posterior."""
+        return Posterior(self.likelihood, self.prior)
+
+    @cached_property
+    def mode(self) -> Mode:
+        """The MAP."""
+        return find_mode(self.posterior, self.mle)
+
+    @cached_property
+    def laplace_draws(self) -> Array:
+        """Draws from the normal approximation."""
+        return self.mode.draws(self.options.rng("laplace"))
+
+    def _mode_if_any(self) -> Mode | None:
+        try:
+            return self.mode
+        except Unavailable:
+            return None
+
+    @cached_property
+    def pymc_model(self) -> Any:
+        """The same posterior as a PyMC model."""
+        from bayesalt.model.pymc_model import build_pymc_model
+
+        return build_pymc_model(self.likelihood.rows, self.prior, np.zeros(self.likelihood.size))
+
+    @cached_property
+    def impropriety(self) -> tuple[Notice, bool] | None:
+        """Why a flat prior gives no true posterior here, and whether its peak is worth sampling all the same."""
+        model, family, cure = self.model, self.model.spec.family, "use the default prior"
+        if not self.prior.flat:
+            return None
+        if self.mle.fault or (self.likelihood.samples.failures.sum() < len(model.free)):
+            return Notice("improper_posterior", f"With so little information the flat prior gives no proper posterior; {cure}."), False
+        drops = []
+        for j in shape_places(model):
+            shape = family.shapes[model.free[j] - 1 - model.slopes]
+            curve = ProfileCurve(self.mle, Coefficient(model, Parameter(shape, np.eye(model.full)[model.free[j]])))
+            # Without exact times the likelihood may also level off as the spread vanishes or grows without end.
+            ends = [side for side in (-1, 1) if (shape, side) in family.limits or not (self.likelihood.samples.lower == self.likelihood.samples.upper).any()]
+            drops += [(self.mle.loglik - curve.at(np.array([curve.estimate + 9.0 * side])).value[0], shape) for side in ends]
+        drop, shape = min(drops, default=(np.inf, ""))
+        if drop < _LIMIT_GAP:
+            return Notice("improper_posterior", f"The likelihood levels off as {shape} runs to its limit, so the flat prior gives no proper posterior; {cure}."), False
+        if family.limits and drops:
+            return Notice("improper_posterior", f"Under the flat prior the posterior of {family.name} is improper; the draws describe its main peak. To be safe, {cure}."), True
+        return None
+
+    def require_proper(self) -> None:
+        """Raise if there is no posterior to describe."""
+        if self.impropriety and not self.impropriety[1]:
+            raise Unavailable(self.impropriety[0].code, self.impropriety[0].message)
+
+    @cached_property
+    def chains(self) -> nuts.Chains:
+        """The posterior's draws."""
+        self.require_proper()
+        return nuts.sample(self.posterior, self._mode_if_any(), lambda: self.pymc_model, self.options.draws, self.options.rng("nuts"))
+
+    def has(self, name: str) -> bool:
+        """Say whether a lazy part has been computed."""
+        return name in vars(self)
+
+    def interval(self, quantity: Quantity, method: str, level: float) -> Interval:
+        """Give one method's two-sided interval, or raise `Unavailable` with the reason."""
+        return METHODS[method](self, quantity, level)
+
+    def notices(self) -> list[Notice]:
+        """Give the warnings about all that has been computed so far."""
+        found = [*filter(None, [self.mle.fault]), *self._remarks]
+        if self.has("bootstrap") and (self.bootstrap.no_mle or self.bootstrap.at_limit):
+            boot = self.bootstrap
+            parts = [f"{boot.no_mle:,} had no MLE and are left out"] * bool(boot.no_mle)
+            parts += [f"{boot.at_limit:,} peaked at the family's limit and are kept there"] * bool(boot.at_limit)
+            found.append(Notice("resamples_without_mle", f"Of {boot.count:,} bootstrap resamples, {' and '.join(parts)}."))
+        if self.has("impropriety") and self.impropriety:
+            found.append(self.impropriety[0])
+        if (self.has("chains") or self.has("mode")) and self.mle.fault and not self.mle.at_limit:
+            found.append(Notice("prior_driven", "The data alone cannot answer, so the prior is driving the posterior. Put what you know into it with --prior."))
+        return found + (self.chains.notices() if self.has("chains") else [])
+
+
+METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
+    "wald": lambda a, q, level: wald(a.mle, q, level),
+    "wald-linear": lambda a, q, level: wald_linear(a.mle, q, level),
+    "profile": lambda a, q, level: profile(a.mle, q, level),
+    "percentile": lambda a, q, level: a.bootstrap.percentile(q, level),
+    "bootstrap-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=False),
+    "symmetric-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=True),
+    "calibrated": lambda a, q, level: calibrated(a.mle, q, level, a.resampler),
+    "laplace": lambda a, q, level: laplace(a.mode, a.laplace_draws, q, level),
+    "posterior": lambda a, q, level: from_draws(q, q(a.chains.flat), level),
+}
+DEFAULT_METHODS = tuple(name for name in METHODS if name != "wald-linear")
+
+
+def chosen_methods(methods: Any) -> tuple[str, ...]:
+    """Check the names of methods; None stands for the default ones."""
+    names = DEFAULT_METHODS if methods is None else (methods,) if isinstance(methods, str) else tuple(methods)
+    for name in names:
+        if name not in METHODS:
+            raise unknown("method", name, METHODS)
+    if not names:
+        raise InputError(f"no method is named; choose from {', '.join(METHODS)}")
+    return tuple(dict.fromkeys(names))

@@ -1,0 +1,86 @@
+"""Resampling for irregular censoring and late entry, conditional on what was seen of them.
+
+Each unit keeps its stress and its entry, and a survivor keeps its censoring time. A unit that failed draws a censoring
+time from the Kaplan-Meier estimate for censoring, beyond its failure (Davison and Hinkley, 1997, section 3.5).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.types import Array
+from bayesalt.experiment.design import lives_at
+from bayesalt.model.curves import hazard_by
+from bayesalt.model.histories import Timeline
+from bayesalt.model.likelihood import Samples
+
+
+def inspection_grid(lower: Array, upper: Array) -> Array | None:
+    """Give the inspection times, from 0, if no interval has another's end inside it."""
+    grid = np.unique(np.concatenate([[0.0], lower, upper]))
+    return grid if (np.searchsorted(grid, upper) - np.searchsorted(grid, lower) == 1).all() else None
+
+
+def _censoring_times(lower: Array, upper: Array, entry: Array, count: int, rng: np.random.Generator) -> Array:
+    survived = np.isinf(upper)
+    last_seen = np.where(survived, lower, upper)
+    times, leaving = np.unique(lower[survived], return_counts=True)
+    # A failure at a censoring time was seen, and so says nothing about leaving then.
+    at_risk = np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(last_seen), times, "right") + leaving
+    # Where all at risk leave, the step is large and finite, so that units that enter later still have a curve.
+    hazard = np.append(0.0, np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-30))))
+    reached = hazard[np.searchsorted(times, last_seen)] + rng.standard_exponential((count, len(lower)))
+    return np.where(survived, lower, np.append(times, np.inf)[np.searchsorted(hazard[1:], reached)])
+
+
+def _inspected(time: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Give the intervals in which the inspections behind ``lower`` and ``upper`` would have found failures."""
+    width = upper - lower
+    steps = np.maximum(np.ceil((time - lower) / width) - 1, 0)
+    return np.where(time <= lower, 0.0, lower + steps * width), np.where(time <= lower, lower, upper + steps * width)
+
+
+def _on_grid(time: Array, grid: Array) -> tuple[Array, Array]:
+    place = np.clip(np.searchsorted(grid, time), 1, len(grid) - 1)
+    start, end = _inspected(time, grid[place - 1], grid[place])
+    return start, end
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """The design that resamples one observed sample. With ``pooled``, all stresses share one censoring curve."""
+
+    observed: Samples
+    pooled: bool
+    scheme = "conditional"
+
+    def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
+        """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
+        if self.observed.count.sum() > limits.SIMULATED_UNITS:
+            raise Unavailable("too_large", f"Irregular censoring is resampled unit by unit, for up to {limits.SIMULATED_UNITS:,} units; use the profile interval.")
+        lower, upper, entry, _, history = (np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed)
+        aged = hazard_by(timeline, theta, history[None], entry[None]) if entry.any() else 0.0
+        time = np.maximum(lives_at(timeline, theta, history[None], aged + rng.standard_exponential((count, len(lower)))), entry)
+        start, end, stop = time.copy(), time.copy(), np.empty(time.shape)
+        for mine in [np.arange(len(lower))] if self.pooled else [np.flatnonzero(history == own) for own in np.unique(history)]:
+            stop[:, mine] = _censoring_times(lower[mine], upper[mine], entry[mine], count, rng)
+            failed = mine[np.isfinite(upper[mine])]
+            failed = failed if len(failed) else np.flatnonzero(np.isfinite(upper))
+            binned = failed[lower[failed] < upper[failed]]
+            if len(binned):
+                # A survivor is watched as some failed unit was: all the time, or at that unit's inspections.
+                like = np.where(np.isfinite(upper[mine]), mine, rng.choice(failed, (count, len(mine))))
+                watched = lower[like] == upper[like]
+                first = np.where(lower[binned] == entry[binned], upper[binned], lower[binned])
+                later = first < upper[binned]
+                grid = inspection_grid(first[later], upper[binned][later])
+                if grid is None:
+                    bounds = _inspected(time[:, mine], lower[like], upper[like] + watched * upper[like])
+                else:
+                    bounds = _on_grid(time[:, mine], np.union1d(grid, first))
+                start[:, mine], end[:, mine] = (np.where(watched, time[:, mine], bound) for bound in bounds)
+        survives = time > stop
+        start = np.where(survives, stop, np.maximum(start, entry))
+        return Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history)

@@ -1,0 +1,222 @@
+"""Read a test and its true values from TOML."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, listed
+from bayesalt.common.settings import Settings, as_list
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.lives import label_of
+from bayesalt.data.profiles import Profile, read_profiles
+from bayesalt.data.sources import open_sheet
+from bayesalt.experiment.design import Design, Group
+from bayesalt.experiment.information import expected_samples
+from bayesalt.model.dataset import check_profile, scaled_to, settle_terms
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.likelihood import Samples
+from bayesalt.model.spec import ModelSpec
+
+SCHEME_KEYS = ("end", "failures", "removals", "inspections", "withdraw_at", "withdrawals", "share")
+_GROUP_KEYS = ("units", "stress", "profile", "repeat", *SCHEME_KEYS)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A test together with the true values of its model."""
+
+    timeline: Timeline
+    design: Design
+    theta: Array
+
+    @property
+    def model(self) -> LifeModel:
+        """The model, scaled to the test."""
+        return self.timeline.model
+
+    def draw(self, count: int, rng: np.random.Generator) -> Samples:
+        """Simulate the test."""
+        units = sum(group.units for group in self.design.groups if not group.inspected)
+        if units > limits.SIMULATED_UNITS:
+            raise InputError(f"the test has {units:,.0f} units; up to {limits.SIMULATED_UNITS:,} can be simulated")
+        return self.design.draw(self.timeline, self.theta[None], count, rng)
+
+
+def read_group(settings: Settings, history: int, units: float) -> Group:
+    """Read the keys that describe a censoring scheme."""
+    end = settings.number("end", math.inf, above=0)
+    looks, stops = settings.numbers("inspections", [], above=0), settings.numbers("withdraw_at", [], above=0)
+    if "failures" in settings or "removals" in settings:
+        if clash := [key for key in ("inspections", "withdraw_at", "withdrawals", "share") if key in settings]:
+            raise settings.refuse(clash[0], "it cannot be combined with a stop at a number of failures; leave one out")
+        if "removals" not in settings:
+            failures = settings.whole("failures", most=int(min(units, limits.SIMULATED_UNITS)))
+            return Group(history, units, end, (0,) * (failures - 1) + (int(units) - failures,))
+        removals = settings.numbers("removals", above=-1)
+        if any(count % 1 for count in removals) or settings.whole("failures", len(removals)) != len(removals):
+            raise settings.refuse("removals", "give one whole number for each failure")
+        try:
+            return Group(history, units, end, tuple(map(int, removals)))
+        except InputError as error:
+            raise settings.refuse("removals", str(error)) from None
+    end = max(looks) if looks and "end" not in settings else end
+    for key, times in (("inspections", looks), ("withdraw_at", stops)):
+        if times != sorted(set(times)) or any(time > end for time in times):
+            raise settings.refuse(key, "give rising times, none after the end")
+    if looks and not set(stops) <= set(looks):
+        raise settings.refuse("withdraw_at", "units can be withdrawn only at inspections; give some of those times")
+    stops = stops or looks
+    times = tuple(time for time in looks or stops if time < end)
+    if "withdrawals" in settings and "share" in settings:
+        raise settings.refuse("share", 'give either "share" or "withdrawals"')
+    if not stops and ("withdrawals" in settings or "share" in settings):
+        raise settings.refuse("withdraw_at", "give the times at which units are withdrawn")
+    counts = settings.numbers("withdrawals", [], above=-1)
+    if counts and (len(counts) not in (len(stops), sum(time < end for time in stops)) or any(count % 1 for count in counts)):
+        raise settings.refuse("withdrawals", f"give {len(stops)} whole numbers, one for each time")
+    share, leaving = read_share(settings), dict(zip(stops, counts, strict=False))
+    shares = tuple(share * (time in stops) for time in times) if share else ()
+    return Group(history, units, end, (), times, tuple(leaving.get(time, 0) for time in times), shares, bool(looks))
+
+
+def read_share(settings: Settings) -> float:
+    """Read the share of survivors withdrawn each time."""
+    if not 0 <= (share := settings.number("share", 0.0)) < 1:
+        raise settings.refuse("share", "give a share from 0 up to, but not, 1")
+    return float(share)
+
+
+def read_profile(settings: Settings, spec: ModelSpec) -> Profile:
+    """Read the key ``profile``: a file's name, or a list of segments with the columns of a profile file."""
+    given = settings.values["profile"]
+    if isinstance(given, str):
+        source: Any = settings.folder / given
+    else:
+        names = ["start", "end", "duration", *spec.columns, *(f"{name}_end" for name in spec.columns)]
+        source = pd.DataFrame([segment.only(*names).values for segment in settings.tables("profile")])
+    profiles, _ = read_profiles(open_sheet(source, spec.columns), spec.columns, spec.factors, settings.flag("repeat"))
+    if len(profiles) > 1:
+        raise settings.refuse("profile", "a group runs one profile; give each its own group")
+    return next(iter(profiles.values()))
+
+
+def read_history(settings: Settings, spec: ModelSpec) -> Stresses | Profile:
+    """Read a group's ``stress`` and ``profile``."""
+    profile = read_profile(settings, spec) if "profile" in settings else None
+    needed = [name for name in spec.columns if profile is None or name not in profile.start]
+    stress = settings.table("stress").only(*needed)
+    if missing := [name for name in needed if name not in stress]:
+        raise stress.refuse(missing[0], "give each group a value for every stress")
+    values = {name: label_of(stress.values[name]) if name in spec.factors else float(stress.number(name)) for name in needed}
+    return profile.holding(values) if profile else values
+
+
+def _group_settings(test: Settings) -> list[Settings]:
+    """Give each group's keys; those under [test] hold for all."""
+    test.only("group", "levels", *_GROUP_KEYS)
+    shared = {key: value for key, value in test.values.items() if key not in ("group", "levels")}
+    if "levels" not in test:
+        groups = [group.only(*_GROUP_KEYS) for group in test.tables("group")] or [Settings({}, test.where)]
+        return [Settings(shared | group.values, group.where, test.folder) for group in groups]
+    columns = {name: as_list(values) for name, values in test.table("levels").values.items()}
+    if len(lengths := {len(values) for values in columns.values()}) != 1 or "group" in test or 0 in lengths:
+        raise test.refuse("levels", 'give one list of equal length for each stress, and no "group"')
+    count, units = lengths.pop(), test.numbers("units")
+    if len(units) not in (1, count):
+        raise test.refuse("units", f"give one number, or {count}")
+    stresses = [test.table("stress").values | {name: values[i] for name, values in columns.items()} for i in range(count)]
+    return [Settings(shared | {"stress": own, "units": units[i % len(units)]}, test.where, test.folder) for i, own in enumerate(stresses)]
+
+
+def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile], Design]:
+    """Read a [test] table."""
+    histories, groups = [], []
+    for number, settings in enumerate(_group_settings(test)):
+        histories.append(history := read_history(settings, spec))
+        groups.append(group := read_group(settings, number, settings.whole("units")))
+        if isinstance(history, Profile) and not history.repeats and group.end > history.knots[-1] * (1 + 1e-12):
+            if "end" in settings or "inspections" in settings:
+                raise settings.refuse("end" if "end" in settings else "inspections", f"the profile ends sooner, at {history.knots[-1]:g}; extend it")
+            # A test ends with its profile.
+            groups[-1] = read_group(Settings(settings.values | {"end": history.knots[-1].item()}, settings.where), number, group.units)
+    return histories, Design(tuple(groups))
+
+
+def lay_out(spec: ModelSpec, items: Sequence[Stresses | Profile], time: float = 1.0) -> Timeline:
+    """Check stress histories against a model, and scale it to them and to a typical time."""
+    profiles = [item if isinstance(item, Profile) else Profile.constant(item) for item in items]
+    spec = settle_terms(spec, {name: [level for p in profiles for level in p.start[name]] for name in spec.factors})
+    for profile in profiles:
+        check_profile(spec.terms, profile)
+    return scaled_to(spec, Histories.of(items), Samples.of(np.full(len(items), time), time, 0.0, 1.0, np.arange(len(items))))
+
+
+def read_theta(values: Settings, model: LifeModel) -> Array:
+    """Solve for theta from parameters' values and from ``life`` statements: "a share p fails by this time here"."""
+    given = [(name, value) for name, value in model.spec.fix.items() if name not in values]
+    given += [(name, values.numbers(name)) for name in values.values if name != "life"]
+    rows, rights = [], []
+    for name, value in given:
+        try:
+            parameters = model.lookup(name)
+        except InputError as error:
+            raise InputError(f'"{values.name(name)}": {error}') from None
+        numbers = as_list(value) * (len(parameters) if len(as_list(value)) == 1 else 1)
+        if len(numbers) < len(parameters) or (len(numbers) > len(parameters) and name not in model.spec.symbols):
+            raise values.refuse(name, f"give {len(parameters)} value(s), for {listed(p.name for p in parameters)}")
+        for parameter, number in zip(parameters, numbers, strict=False):
+            rows.append(parameter.weights)
+            rights.append(parameter.link(number, values.name(name)) - parameter.offset)
+    lives = []
+    for life in values.tables("life"):
+        life.only("p", "time", "stress")
+        design = model.design_at(model.conditions(life.table("stress").values, life.name("stress")))
+        scale = model.parameters_at(design)["scale"]
+        rows.append(scale.weights)
+        rights.append(math.log(life.number("time", above=0)) - scale.offset)
+        lives.append((design, -math.log1p(-life.number("p", above=0, below=1))))
+    return _solve(values, model, np.array(rows).reshape(-1, model.full), np.array(rights), lives)
+
+
+def _solve(values: Settings, model: LifeModel, rows: Array, rights: Array, lives: list[tuple[Array, float]]) -> Array:
+    rank = np.linalg.matrix_rank(rows) if len(rows) else 0
+    if rank < model.full:
+        missing = [p.name for p in model.parameters if np.linalg.matrix_rank(np.vstack([rows, p.weights])) > rank]
+        raise InputError(
+            f'"{values.where}" leaves {listed(missing)} unknown; give values by name, '
+            "or life = { p = 0.1, time = 1000, stress = { ... } } in place of the intercept"
+        )
+    shift = np.zeros(len(rows))
+    for _ in range(100):  # one pass is enough unless a shape follows the stress
+        theta = np.linalg.lstsq(rows, rights - shift, rcond=None)[0]
+        for place, (design, hazard) in enumerate(lives, len(rows) - len(lives)):
+            shift[place] = model.kernels.log_quantile(hazard, model.local(theta, design)[1]).item()
+        if np.allclose(rows @ theta, rights - shift, rtol=1e-12, atol=1e-10):
+            return np.asarray(theta)
+        if not np.isfinite(shift).all():
+            break
+    raise InputError(f'the values in "{values.where}" contradict each other or "fix"; give each parameter once')
+
+
+def centred(timeline: Timeline, design: Design, theta: Array) -> Experiment:
+    """Scale a model to where the test's failures are expected."""
+    # The number of failures matters here and their order does not, so a plain end stands in for removals.
+    plain = Design(tuple(Group(group.history, group.units, group.end) for group in design.groups))
+    expected = expected_samples(plain, timeline, theta[None])
+    if not np.isfinite(expected.count).all():
+        raise InputError("the true values give lives that no float can hold; check their units")
+    better = scaled_to(timeline.model.spec, timeline.histories, expected.one(0))
+    return Experiment(better, design, timeline.model.rescaled(theta, better.model))
+
+
+def read_experiment(spec: ModelSpec, test: Settings, truth: Settings) -> Experiment:
+    """Read a [test] and its [truth]."""
+    histories, design = read_test(test, spec)
+    timeline = lay_out(spec, histories, max((group.end for group in design.groups if group.end < math.inf), default=1.0))
+    return centred(timeline, design, read_theta(truth, timeline.model))

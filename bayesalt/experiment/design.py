@@ -1,0 +1,139 @@
+"""The one description of a test that serves simulation, the bootstrap, studies and plans."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.model.curves import hazard_by, log_time_at
+from bayesalt.model.histories import Timeline
+from bayesalt.model.likelihood import Samples
+
+SCHEMES = ("complete", "type1", "type2", "progressive1", "progressive2", "inspections", "hybrid", "conditional")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Units that share a stress history and a censoring scheme.
+
+    Attributes
+    ----------
+    end : float
+        The time at which all survivors are taken off.
+    removals : tuple of int
+        Survivors removed at each failure; the last failure ends the test. With an ``end`` too, the scheme is hybrid.
+    times : tuple of float
+        Times before the end at which survivors are withdrawn, or units inspected.
+    withdrawals : tuple of int
+        The number withdrawn at each of ``times``.
+    shares : tuple of float
+        The share of the survivors withdrawn at each of ``times``.
+    inspected : bool
+        Whether failures are known only to lie between two of the times.
+    """
+
+    history: int
+    units: float
+    end: float = math.inf
+    removals: tuple[int, ...] = ()
+    times: tuple[float, ...] = ()
+    withdrawals: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
+    inspected: bool = False
+
+    def __post_init__(self) -> None:
+        if self.removals and len(self.removals) + sum(self.removals) != self.units:
+            raise InputError(
+                f"{len(self.removals)} failures and {sum(self.removals)} removals do not add up to {self.units:g} units; "
+                "the removals must sum to the units less the failures"
+            )
+
+    @property
+    def scheme(self) -> str:
+        """The scheme's name, from `SCHEMES`."""
+        if self.inspected:
+            return "inspections"
+        if self.removals:
+            return "hybrid" if self.end < math.inf else "progressive2" if any(self.removals[:-1]) else "type2"
+        return "progressive1" if self.times else "type1" if self.end < math.inf else "complete"
+
+    @property
+    def at_risk(self) -> Array:
+        """Under removals at failures, the number on test before each failure."""
+        return np.asarray(self.units - np.cumsum([0, *self.removals[:-1]]) - np.arange(len(self.removals)))
+
+    @property
+    def edges(self) -> Array:
+        """The times that bound the periods of the test."""
+        return np.array([0.0, *self.times, self.end])
+
+    def leaving(self, period: int, survivors: Array) -> Array:
+        """Give the number withdrawn at the end of a period, before rounding."""
+        if period == len(self.times):
+            return survivors
+        if self.shares:
+            return self.shares[period] * survivors
+        return np.minimum(self.withdrawals[period] if self.withdrawals else 0, survivors)
+
+
+def lives_at(timeline: Timeline, theta: Array, history: Array | int, hazard: Array) -> Array:
+    """Give the times at cumulative hazards, kept within what a float can hold."""
+    return np.exp(np.clip(log_time_at(timeline, theta, history, hazard), -690, 690))
+
+
+def _by_failures(group: Group, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> list[Samples]:
+    # Balakrishnan and Sandhu's algorithm on the hazard scale: the spacings are exponential, at the rate of those at risk.
+    hazard = np.cumsum(rng.standard_exponential((count, len(group.removals))) / group.at_risk, axis=1)
+    time = lives_at(timeline, theta, group.history, hazard)
+    seen, removals = (time <= group.end).astype(float), np.array(group.removals)
+    some = removals > 0
+    parts = [Samples.of(time, time, 0.0, seen, group.history), Samples.of(time[:, some], np.inf, 0.0, (seen * removals)[:, some], group.history)]
+    if group.end < math.inf:
+        left = group.units - seen @ (1 + removals)
+        parts.append(Samples.of(np.array(group.end), np.inf, 0.0, left[:, None], group.history))
+    return parts
+
+
+def _by_times(group: Group, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> list[Samples]:
+    edges = group.edges
+    hazards = hazard_by(timeline, theta, group.history, edges[None])
+    with np.errstate(invalid="ignore"):
+        chances = np.clip(np.nan_to_num(-np.expm1(-np.diff(hazards, axis=1)), nan=1.0), 0, 1)
+    at_risk, parts = np.full(count, int(group.units)), []
+    for period, (start, end) in enumerate(zip(edges, edges[1:], strict=False)):
+        failed = rng.binomial(at_risk, chances[:, period])
+        if group.inspected:
+            parts.append(Samples.of(start, end, 0.0, failed[:, None].astype(float), group.history))
+        elif most := int(failed.max()):
+            hazard = hazards[:, period, None] - np.log1p(-rng.random((count, most)) * chances[:, period, None])
+            time = np.clip(lives_at(timeline, theta, group.history, hazard), start, end)
+            parts.append(Samples.of(time, time, 0.0, (np.arange(most) < failed[:, None]).astype(float), group.history))
+        left = np.rint(group.leaving(period, at_risk - failed)).astype(np.int64)
+        at_risk = at_risk - failed - left
+        if left.any():
+            parts.append(Samples.of(end, np.inf, 0.0, left[:, None].astype(float), group.history))
+    return parts
+
+
+@dataclass(frozen=True)
+class Design:
+    """A test: its groups, each at one of a timeline's histories."""
+
+    groups: tuple[Group, ...]
+
+    @property
+    def scheme(self) -> str:
+        """The groups' schemes by name."""
+        return " and ".join(dict.fromkeys(group.scheme for group in self.groups))
+
+    def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
+        """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
+        return Samples.joined(
+            [
+                part
+                for group in self.groups
+                for part in (_by_failures if group.removals else _by_times)(group, timeline, theta, count, rng)
+            ]
+        )

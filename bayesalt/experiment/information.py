@@ -1,0 +1,159 @@
+"""Expected data and expected Fisher information, by quadrature over the model's own likelihood."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.design import Design, Group, lives_at
+from bayesalt.model.curves import hazard_by
+from bayesalt.model.histories import Timeline
+from bayesalt.model.likelihood import Likelihood, Rows, Samples
+from bayesalt.model.priors import Cells
+from bayesalt.model.quantities import probability_nodes
+
+_MOST_CUTS = 400
+_MOST_CELLS = 200
+_MOST_ORDERED_UNITS = 5_000
+
+
+def _knots(timeline: Timeline, history: int, start: float, end: float) -> Array:
+    """Give the times strictly between two others at which the density jumps."""
+    if timeline.exposure == "constant":
+        return np.empty(0)
+    profile = timeline.histories.profiles[history]
+    knots = profile.knots[1:]
+    if profile.repeats:
+        cycles = np.floor(start / knots[-1]) + np.arange(max(1, _MOST_CUTS // len(knots)))
+        knots = (cycles[:, None] * knots[-1] + knots).ravel()
+    return np.asarray(knots[(knots > start) & (knots < end)])
+
+
+def _hazard_nodes(cuts: Array) -> tuple[Array, Array]:
+    """Give nodes between the cuts in cumulative hazard, and the chance of each for a unit alive at the first cut."""
+    below, above, weights = probability_nodes(0.2)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        width = np.nan_to_num(np.diff(cuts, axis=1), nan=0.0, posinf=np.inf)[..., None]
+        chance = -np.expm1(-width)
+        further = np.where(below * chance < 0.5, -np.log1p(-below * chance), -np.log(np.exp(-width) + above * chance))
+        mass = np.nan_to_num(np.exp(cuts[:, :1] - cuts[:, :-1]))[..., None] * chance * weights
+    return (cuts[:, :-1, None] + further).reshape(len(cuts), -1), np.where(mass > 1e-200, mass, 0).reshape(len(cuts), -1)
+
+
+def failures_between(timeline: Timeline, theta: Array, history: int, start: float, end: float) -> Samples:
+    """Give exact failures whose counts are the chances, for one unit alive at ``start``, of failing near each."""
+    edges = np.concatenate([[start], _knots(timeline, history, start, end), [end]])
+    hazard, mass = _hazard_nodes(hazard_by(timeline, theta, history, edges[None]))
+    time = np.clip(lives_at(timeline, theta, history, hazard), np.nextafter(start, np.inf), end)
+    return Samples.of(time, time, 0.0, np.where(np.isfinite(time), mass, 0), history)
+
+
+def scaled(samples: Samples, factor: Array | float) -> Samples:
+    """Multiply the counts."""
+    return Samples.of(samples.lower, samples.upper, samples.entry, samples.count * factor, samples.history)
+
+
+def _expected_by_times(group: Group, timeline: Timeline, theta: Array) -> list[Samples]:
+    hazards = hazard_by(timeline, theta, group.history, group.edges[None])
+    at_risk, parts = np.full((len(theta), 1), float(group.units)), []
+    for period, (start, end) in enumerate(pairwise(group.edges)):
+        with np.errstate(invalid="ignore"):
+            failed = at_risk * np.nan_to_num(-np.expm1(hazards[:, period, None] - hazards[:, period + 1, None]), nan=1.0)
+        if group.inspected:
+            parts.append(Samples.of(start, end, 0.0, np.where(failed > 1e-100, failed, 0), group.history))
+        else:
+            parts.append(scaled(failures_between(timeline, theta, group.history, start, end), at_risk))
+        left = group.leaving(period, at_risk - failed)
+        at_risk = at_risk - failed - left
+        if end < math.inf:
+            parts.append(Samples.of(end, np.inf, 0.0, left, group.history))
+    return parts
+
+
+def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> list[Samples]:
+    """On the hazard scale the number of failures so far is a pure death process, whose chances an ODE gives."""
+    from scipy.integrate import solve_ivp
+
+    if group.units > _MOST_ORDERED_UNITS:
+        raise InputError(f"expected values under removals at failures are limited to {_MOST_ORDERED_UNITS:,} units a group; give an end time")
+    rates, removals = group.at_risk, np.array(group.removals)
+    mean, sd = np.sum(1 / rates), np.sqrt(np.sum(rates**-2.0))
+    reach = mean + 25 * sd
+
+    def flow(_: float, chances: Array) -> Array:
+        return -np.diff(rates * chances, prepend=0.0)
+
+    path = solve_ivp(flow, (0, reach), np.eye(1, len(rates))[0], "DOP853", dense_output=True, rtol=1e-8, atol=1e-12).sol
+    edges = np.append(_knots(timeline, group.history, 0, group.end), group.end)
+    jumps = hazard_by(timeline, theta, group.history, edges[None])
+    stop = np.minimum(jumps[:, -1:], reach)
+    marks = np.maximum([0, mean / 8, *(mean + sd * np.array([-4, -1.5, 0, 1.5, 4, 10, 25]))], 0)
+    cuts = np.sort(np.minimum(np.column_stack([np.broadcast_to(marks, (len(theta), len(marks))), jumps]), stop), axis=1)
+    hazard, mass = _hazard_nodes(cuts)
+    distinct, index = np.unique(np.append(hazard, stop), return_inverse=True)
+    failing, leaving = np.concatenate(
+        [np.stack([rates, rates * removals]) @ path(chunk) for chunk in np.array_split(distinct, 1 + len(distinct) // 5000)], axis=1
+    ).clip(0)[:, index]
+    time, measure = lives_at(timeline, theta, group.history, hazard), mass * np.exp(hazard)
+    parts = [
+        Samples.of(time, upper, 0.0, rate[: hazard.size].reshape(hazard.shape) * measure, group.history)
+        for upper, rate in ((time, failing), (np.inf, leaving))
+    ]
+    if group.end < math.inf:
+        parts.append(Samples.of(np.array(group.end), np.inf, 0.0, failing[hazard.size :, None] * (stop < reach), group.history))
+    return parts
+
+
+def expected_samples(design: Design, timeline: Timeline, theta: Array) -> Samples:
+    """Give, for each row of theta, rows whose counts are the expected ones."""
+    return Samples.joined(
+        [
+            part
+            for group in design.groups
+            for part in (_expected_by_failures if group.removals else _expected_by_times)(group, timeline, theta)
+        ]
+    )
+
+
+def expected_information(design: Design, timeline: Timeline, points: Array) -> Array:
+    """Give the expected Fisher information at each point: minus the Hessian of the expected log-likelihood."""
+    expected = expected_samples(design, timeline, timeline.model.theta(points))
+    return -Likelihood(timeline, expected)(points).hessian
+
+
+def failure_cells(design: Design | Conditional, timeline: Timeline) -> Cells | None:
+    """List where the test could see failures, for the default prior; None if no count there depends on chance."""
+    if isinstance(design, Conditional):
+        lower, upper, _, count, history = (field[0] for field in design.observed)
+        present = np.unique(history[count > 0])
+        if len(present) > _MOST_CELLS or not np.isinf(upper).any():
+            return None
+        ends = [lower[(history == own) & np.isinf(upper)] for own in present]
+        design = Design(tuple(Group(own, count[history == own].sum(), end.max() if len(end) else lower.max()) for own, end in zip(present, ends, strict=True)))
+    model, cells = timeline.model, []
+    certain = np.zeros((1 + model.slopes, 1 + model.slopes))
+    for group in design.groups:
+        if timeline.exposure == "constant" or timeline.histories.profiles[group.history].repeats:
+            row = np.append(1.0, timeline.design[group.history, :-1] if timeline.exposure == "constant" else _mean_design(timeline, group.history))
+            if group.end == math.inf or group.removals:
+                certain += (len(group.removals) or group.units) * np.outer(row, row)
+            else:
+                cells.append((0.0, group.end, group.units, group.history, row))
+            continue
+        panels = timeline.panels
+        for panel in np.flatnonzero((panels.history == group.history) & (panels.start < group.end)):
+            end = min(panels.end[panel], group.end)
+            cells.append((panels.start[panel], end, group.units, group.history, np.append(1.0, timeline.design[panel, :-1])))
+    if not cells or len(cells) > _MOST_CELLS:
+        return None
+    start, end, units, history, rows = map(np.array, zip(*cells, strict=True))
+    # A cell open at both ends would be a survivor at time 0, which has no row; the first instant stands in for it.
+    start = np.where((start == 0) & np.isinf(end), np.exp(model.log_time - 200), start)
+    return Cells(Rows.of(timeline, Samples.of(start, end, 0.0, units.astype(float), history)), rows, certain)
+
+
+def _mean_design(timeline: Timeline, history: int) -> Array:
+    return np.asarray(timeline.design[np.flatnonzero(timeline.panels.history == history), :-1].mean(axis=0))

@@ -1,0 +1,88 @@
+"""The parametric bootstrap: percentile, bootstrap-t and symmetric bootstrap-t intervals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.types import Array
+from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.design import Design
+from bayesalt.inference.interval import Interval, quantiles, tails
+from bayesalt.inference.mle import Mle, Refits, refit
+from bayesalt.inference.newton import Optima
+from bayesalt.inference.wald import working_estimate
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.quantities import Quantity
+
+_ROWS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Simulates a test again. Every call replays the same random numbers."""
+
+    design: Design | Conditional
+    count: int
+    seed: np.random.SeedSequence
+
+    def batches(self, observed: Likelihood, point: Array) -> Iterator[Likelihood]:
+        """Yield the likelihoods of the resamples at a point, in batches of bounded size."""
+        rng, timeline, samples = np.random.default_rng(self.seed), observed.timeline, observed.samples
+        exact = samples.count[samples.lower == samples.upper].sum()
+        rows = samples.count.sum() if isinstance(self.design, Conditional) else samples.count.shape[1] + exact
+        size = max(1, int(_ROWS_AT_ONCE // rows))
+        theta = observed.model.theta(point[None])
+        for done in range(0, self.count, size):
+            yield Likelihood(timeline, self.design.draw(timeline, theta, min(size, self.count - done), rng))
+
+
+def require_enough(usable: int, count: int, level: float) -> None:
+    """Refuse to read a tail from too few resamples."""
+    if 2 * usable < count:
+        raise Unavailable("resamples_failed", f"{count - usable:,} of {count:,} resamples have no MLE, too many for a bootstrap; use the profile or the posterior.")
+    if (usable + 1) * (1 - level) / 2 < 1 - 1e-9:
+        raise Unavailable("too_few_resamples", f"{usable:,} resamples cannot show a tail of {(1 - level) / 2:.3%}; raise --resamples.")
+
+
+class Bootstrap:
+    """The refits of resamples drawn at the MLE."""
+
+    def __init__(self, mle: Mle, resampler: Resampler) -> None:
+        mle.require()
+        parts = [refit(batch, mle.point) for batch in resampler.batches(mle.likelihood, mle.point)]
+        optima = Optima(*(np.concatenate([getattr(p.optima, key) for p in parts]) for key in ("point", "value", "hessian", "interior")))
+        every = Refits(optima, np.concatenate([part.at_limit for part in parts]))
+        self.mle, self.count = mle, resampler.count
+        self.refits = Refits(optima[every.usable], every.at_limit[every.usable])
+        self.at_limit, self.no_mle = int(every.at_limit.sum()), int((~every.usable).sum())
+
+    def _draws(self, quantity: Quantity, level: float) -> tuple[Array, Array]:
+        require_enough(self.count - self.no_mle, self.count, level)
+        jet = quantity.jet(self.refits.optima.point)
+        with np.errstate(all="ignore"):
+            return jet.value, self.refits.standard_errors(jet.gradient)
+
+    def percentile(self, quantity: Quantity, level: float) -> Interval:
+        """Give the central share of the resampled estimates."""
+        estimate, _ = working_estimate(self.mle, quantity)
+        values, errors = self._draws(quantity, level)
+        # At the family's limit a parameter that runs off is infinite, wherever the optimiser left it.
+        values = np.where(self.refits.at_limit & ~(errors < 30) & (not quantity.of_life), np.copysign(np.inf, values - estimate), values)
+        values = values[~np.isnan(values)]
+        require_enough(len(values), self.count, level)
+        with np.errstate(all="ignore"):
+            se = float(np.std(quantity.natural(values), ddof=1)) if np.isfinite(values).all() else np.nan
+        return Interval.of(quantity, estimate, quantiles(values, tails(level)), se)
+
+    def studentised(self, quantity: Quantity, level: float, symmetric: bool) -> Interval:
+        """Give [estimate - t(upper) se, estimate - t(lower) se] on the working scale."""
+        estimate, se = working_estimate(self.mle, quantity)
+        values, errors = self._draws(quantity, level)
+        with np.errstate(all="ignore"):
+            t = np.where(np.isinf(values), values, (values - estimate) / errors)
+        t = t[~np.isnan(t)]
+        require_enough(len(t), self.count, level)
+        critical = quantiles(np.abs(t), np.array([level])) * [1, -1] if symmetric else quantiles(t, tails(level)[::-1])
+        return Interval.of(quantity, estimate, estimate - critical * se)

@@ -1,0 +1,98 @@
+"""Every difference between ArviZ 0.x with PyMC 5 and ArviZ 1.x with PyMC 6."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common.types import Array
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide the libraries' own warnings; what matters in them is reported as notices."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
+
+
+@cache
+def arviz() -> Any:
+    """Import ArviZ, without the announcement that 0.x makes."""
+    with quietly():
+        import arviz
+
+    return arviz
+
+
+def is_legacy() -> bool:
+    """Say whether ArviZ is 0.x."""
+    return bool(arviz().__version__.startswith("0."))
+
+
+def _arrays() -> Any:
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def rhat_and_ess(draws: Array) -> tuple[Array, Array]:
+    """Give the rank R-hat and the bulk ESS of draws shaped (chains, draws, variables)."""
+    source = arviz() if is_legacy() else _arrays()
+    with quietly():
+        rhat, ess = np.array([(source.rhat(each), source.ess(each, method="bulk")) for each in np.moveaxis(draws, -1, 0)], float).T
+    return rhat, ess
+
+
+def pareto_smoothed(log_weights: Array) -> tuple[Array, Array]:
+    """Smooth and normalise each row of log importance weights, and give each row's Pareto k."""
+    smoothed, k = np.array(log_weights, float), np.zeros(len(log_weights))
+    varying = np.ptp(log_weights, axis=1) > 1e-9
+    with quietly():
+        for row in np.flatnonzero(varying):
+            try:
+                # ArviZ 1.x takes log-likelihoods, which are minus the log weights.
+                smoothed[row], k[row] = arviz().psislw(smoothed[row]) if is_legacy() else _arrays().psislw(-smoothed[row])
+            except ValueError:  # a tail too short or too even to fit
+                k[row] = 0.0 if log_weights.shape[1] > 100 else np.inf
+    return smoothed - np.logaddexp.reduce(smoothed, axis=1, keepdims=True), k
+
+
+def inference_data(groups: Mapping[str, Any]) -> Any:
+    """Collect xarray datasets as ArviZ expects them."""
+    import xarray as xr
+
+    return arviz().InferenceData(**groups) if is_legacy() else xr.DataTree.from_dict(dict(groups))
+
+
+def compile_for_nutpie(model: Any) -> Any:
+    """Compile a PyMC model with Numba."""
+    arviz()
+    import nutpie
+
+    with quietly():
+        return nutpie.compile_pymc_model(model)
+
+
+def diagnostic_figure(kind: str, data: Any, names: list[str]) -> Any:
+    """Draw ArviZ's "trace", "energy" or "pair" plot, and give the Matplotlib figure."""
+    az, count = arviz(), len(names)
+    size = {"trace": (8, 0.4 + 1.25 * count), "energy": (6, 3), "pair": (min(8, 2.4 * count), min(7, 2.0 * count))}[kind]
+    with quietly():
+        if is_legacy():
+            axes = {
+                "trace": lambda: az.plot_trace(data, var_names=names, figsize=size, backend_kwargs={"layout": "constrained"}),
+                "energy": lambda: az.plot_energy(data, figsize=size, fill_color=("#0072B2", "#E69F00")),
+                "pair": lambda: az.plot_pair(data, var_names=names, divergences=True, figsize=size, textsize=9, scatter_kwargs={"alpha": 0.25, "markersize": 3}),
+            }[kind]()
+            return next(each for each in np.ravel(axes) if each is not None).figure
+        options = {"backend": "matplotlib", "figure_kwargs": {"figsize": size, "layout": "constrained"}}
+        collection = {
+            "trace": lambda: az.plot_trace_dist(data, var_names=names, **options),
+            "energy": lambda: az.plot_energy(data, **options),
+            "pair": lambda: az.plot_pair(data, var_names=names, marginal=False, visuals={"divergence": True, "scatter": {"alpha": 0.25, "size": 6}}, **options),
+        }[kind]()
+        return collection.viz["figure"].item()

@@ -1,0 +1,47 @@
+"""The posterior mode, and the normal approximation around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.types import Array
+from bayesalt.inference.interval import Interval, from_draws
+from bayesalt.inference.mle import Mle, has_ridges, search
+from bayesalt.inference.newton import maximise
+from bayesalt.model.priors import Posterior
+from bayesalt.model.quantities import Quantity
+
+_DRAWS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """The MAP in the model's coordinates, and a Cholesky factor of the covariance there."""
+
+    point: Array
+    factor: Array
+
+    def draws(self, rng: np.random.Generator) -> Array:
+        """Draw mirrored pairs from the normal approximation."""
+        half = rng.standard_normal((_DRAWS, len(self.point))) @ self.factor.T
+        return np.asarray(self.point + np.concatenate([half, -half]))
+
+
+def find_mode(posterior: Posterior, mle: Mle) -> Mode:
+    """Maximise the posterior. Under the flat prior this is the MLE."""
+    model = posterior.prior.model
+    if posterior.prior.flat:
+        mle.require()
+        return Mode(mle.point, np.linalg.cholesky(mle.covariance))
+    best = None if mle.fault or has_ridges(model) else maximise(posterior, mle.point[None], 1e-9)
+    if best is None or not best.interior[0]:
+        best = search(posterior, model, has_ridges(model))
+    if not best.interior[0]:
+        raise Unavailable("no_mode", "The posterior has no smooth peak, as when it presses against a bounded prior; use the posterior itself.")
+    return Mode(best.point[0], np.linalg.cholesky(np.linalg.inv(-best.hessian[0])))
+
+
+def laplace(mode: Mode, draws: Array, quantity: Quantity, level: float) -> Interval:
+    """Give the value at the MAP, and equal tails of the quantity under the normal approximation."""
+    return from_draws(quantity, quantity(draws), level, float(quantity(mode.point[None])[0]))

@@ -1,0 +1,141 @@
+"""Maximum likelihood: starts, the search for the global maximum, and refits of resamples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.common.types import Array
+from bayesalt.inference.diagnosis import diagnose, shape_places, stays_finite
+from bayesalt.inference.newton import Objective, Optima, best_of, is_finite, maximise
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.quantities import Quantity
+from bayesalt.native.runtime import solve_definite
+
+RESAMPLE_TOLERANCE = 1e-6
+
+
+def has_ridges(model: LifeModel) -> bool:
+    """Say whether the family's likelihood may have several modes in its free shapes."""
+    return bool(shape_places(model)) and model.spec.family.spread is None and model.spec.family.name != "gamma"
+
+
+def shape_grid(model: LifeModel) -> Array:
+    """Give points that spread the free shapes over the range in which modes are found."""
+    places, family = shape_places(model), model.spec.family
+    if not has_ridges(model):
+        axes = [np.array([0.0, -2.0, 2.0])] * len(places)
+    else:
+        centres = [np.mean(np.log(family.typical_range(family.shapes[model.free[j] - 1 - model.slopes]))) for j in places]
+        steps = np.array([0, -1.7, 1.7, -3.6, 4.5, -6.0]) if len(places) == 1 else np.array([0, -4.0, 4.0])
+        axes = [centre + steps for centre in centres]
+    combinations = list(product(*axes))[:81]
+    grid = np.zeros((len(combinations), len(model.free)))
+    grid[:, places] = combinations
+    return grid
+
+
+def search(objective: Objective, model: LifeModel, thorough: bool) -> Optima:
+    """Find the highest maximum for one sample. The model is centred on the data, so the origin is a fair start."""
+    grid = shape_grid(model)
+    if not thorough and (first := maximise(objective, grid[:1])).interior[0]:
+        return first
+    tilt = np.array([0 < place <= model.slopes for place in model.free], float)
+    starts = np.concatenate([grid, grid + 1.5 * tilt, grid - 1.5 * tilt]) if tilt.any() else grid
+    return best_of(maximise(objective, starts), len(starts))
+
+
+@dataclass(frozen=True, eq=False)
+class Mle:
+    """The maximum for one sample, or the reason that there is none.
+
+    With ``at_limit`` the likelihood is highest as a shape runs off. Life itself is then still well defined.
+    """
+
+    likelihood: Likelihood
+    point: Array
+    loglik: float
+    hessian: Array
+    fault: Notice | None = None
+    at_limit: bool = False
+
+    def require(self, quantity: Quantity | None = None) -> None:
+        """Raise unless there is an MLE, or the quantity given keeps its meaning without one."""
+        if self.fault and not (self.at_limit and quantity is not None and quantity.of_life):
+            raise Unavailable(self.fault.code, self.fault.message)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The inverse of the observed information."""
+        if self.fault is None:
+            return np.linalg.inv(-self.hessian)
+        curvature, axes = np.linalg.eigh(-self.hessian)
+        return np.asarray(axes / np.maximum(curvature, 1e-2) @ axes.T)
+
+
+def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
+    """Judge the end of a search."""
+    point = best.point[0]
+    fault, at_limit = diagnose(likelihood, best)
+    return Mle(likelihood, point, float(best.value[0]), best.hessian[0] if fault else likelihood(point[None]).hessian[0], fault, at_limit)
+
+
+def fit_mle(likelihood: Likelihood) -> Mle:
+    """Maximise one sample's likelihood."""
+    thorough = has_ridges(likelihood.model) or likelihood.timeline.exposure != "constant"
+    return from_optimum(likelihood, search(likelihood, likelihood.model, thorough))
+
+
+def promising_starts(objective: Objective, model: LifeModel, start: Array) -> Array:
+    """For each problem, move the shapes to the grid point from which one step in the rest would climb highest."""
+    places = shape_places(model)
+    rest = [j for j in range(start.shape[1]) if j not in places]
+    best, height = start.copy(), np.full(len(start), -np.inf)
+    for shapes in (start[:, places], *shape_grid(model)[:, places]):
+        trial = start.copy()
+        trial[:, places] = shapes
+        jet = objective(trial, np.arange(len(start)))
+        usable = np.flatnonzero(is_finite(jet))
+        reached = jet.value[usable]
+        if rest:
+            slope = jet.gradient[usable][:, rest]
+            step = solve_definite(-jet.hessian[usable][:, rest][:, :, rest], slope)
+            step = np.where((np.abs(step) < 2).all(axis=1, keepdims=True), step, 0)
+            trial[np.ix_(usable, rest)] += step
+            reached = reached + (slope * step).sum(axis=1) / 2
+        higher = reached > height[usable]
+        best[usable[higher]], height[usable[higher]] = trial[usable[higher]], reached[higher]
+    return best
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """The maxima of many samples. ``at_limit`` marks those at the family's limit, which are usable too."""
+
+    optima: Optima
+    at_limit: Array
+
+    @property
+    def usable(self) -> Array:
+        """Mark the samples that give an estimate."""
+        return np.asarray(self.optima.interior | self.at_limit)
+
+    def standard_errors(self, gradient: Array) -> Array:
+        """Give the delta-method standard error of a quantity with these gradients."""
+        information = -self.optima.hessian + 1e-5 * self.at_limit[:, None, None] * np.eye(gradient.shape[1])
+        return np.sqrt(np.einsum("bi,bi->b", gradient, solve_definite(information, gradient)))
+
+
+def refit(likelihood: Likelihood, start: Array) -> Refits:
+    """Maximise every sample of a batch, from the point that generated it."""
+    model = likelihood.model
+    starts = np.tile(start, (len(likelihood.samples.count), 1))
+    if has_ridges(model):
+        starts = promising_starts(likelihood, model, starts)
+    optima = maximise(likelihood, starts, RESAMPLE_TOLERANCE, 80)
+    some = likelihood.samples.failures.any(axis=1)
+    optima.interior[~some] = False
+    return Refits(optima, ~optima.interior & some & stays_finite(model, optima))

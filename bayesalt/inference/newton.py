@@ -1,0 +1,105 @@
+"""A safeguarded Newton method for a batch of problems at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.types import Array
+from bayesalt.model.likelihood import Jet
+from bayesalt.native.runtime import solve_definite
+
+Objective = Callable[[Array, Array], Jet]
+
+# In the model's coordinates a curvature below this means a standard error of thousands: the surface is flat.
+FLAT = 1e-7
+_FAR = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Optima:
+    """Where each problem ended. ``interior`` marks a true maximum; the others ran off, or lie on a flat ridge."""
+
+    point: Array
+    value: Array
+    hessian: Array
+    interior: Array
+
+    def __getitem__(self, index: Array | slice) -> "Optima":
+        return Optima(self.point[index], self.value[index], self.hessian[index], self.interior[index])
+
+
+def ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
+    """Give Newton's steps, turned uphill where the surface is not concave, and mark where it is."""
+    size = gradient.shape[1]
+    step = solve_definite(-hessian - FLAT * np.eye(size), gradient)
+    concave = np.isfinite(step[:, 0])
+    step = solve_definite(-hessian, gradient)
+    if not (solved := np.isfinite(step[:, 0])).all():
+        curvature, axes = np.linalg.eigh(-hessian[~solved])
+        curvature = np.abs(curvature)
+        curvature += 1e-12 + 1e-13 * curvature.max(axis=1, keepdims=True)
+        step[~solved] = np.einsum("bij,bj->bi", axes, np.einsum("bij,bi->bj", axes, gradient[~solved]) / curvature)
+    return step, concave
+
+
+def is_finite(jet: Jet) -> Array:
+    """Mark the points at which the value and all derivatives are finite."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.isfinite(jet.value + np.einsum("bi->b", jet.gradient) + np.einsum("bij->b", jet.hessian))
+
+
+def _largest(values: Array) -> Array:
+    return np.asarray(np.abs(np.ascontiguousarray(values.T)).max(axis=0))
+
+
+def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, iterations: int = 300) -> Optima:
+    """Maximise ``objective(points, problems)`` from each row of ``start``.
+
+    Each step stays within a radius that grows on success and shrinks on failure. A problem ends when the gain left is
+    below ``tolerance``. Near a true maximum the step is then tiny too; along a ridge it stays long.
+    """
+    point, active = np.array(start, float), np.arange(len(start))
+    jet = objective(point, active)
+    usable = is_finite(jet)
+    value, gradient, hessian = np.where(usable, jet.value, -np.inf), jet.gradient.copy(), jet.hessian.copy()
+    interior, radius = np.zeros(len(start), bool), np.full(len(start), 2.0)
+    if not start.shape[1]:
+        return Optima(point, value, hessian, usable)
+    active = active[usable]
+    with np.errstate(all="ignore"):
+        for _ in range(iterations):
+            if not len(active):
+                break
+            slope = gradient[active]
+            step, concave = ascent(slope, hessian[active])
+            gain, length = np.einsum("bi,bi->b", slope, step) / 2, _largest(step)
+            stalled = radius[active] < 1e-9
+            arrived = concave & (length < 0.02) & (gain < np.where(stalled, max(tolerance, 1e-6), tolerance))
+            flat = (gain < max(tolerance / 100, 1e-9)) & (~concave | (length > 0.2))
+            if (ended := arrived | flat | stalled | ~(length < np.inf)).any():
+                done = active[arrived]
+                point[done] += step[arrived]
+                value[done] += gain[arrived]
+                interior[done] = True
+                active, step, length = active[~ended], step[~ended], length[~ended]
+                if not len(active):
+                    break
+            reach = np.minimum(length, radius[active])
+            trial = point[active] + step * (reach / length)[:, None]
+            jet = objective(trial, active)
+            before = value[active]
+            better = is_finite(jet) & (jet.value >= before - 1e-13 * (1 + np.abs(before)))
+            radius[active] = np.where(better, np.maximum(radius[active], np.minimum(2 * reach, 8)), reach / 4)
+            kept = slice(None) if better.all() else better
+            moved = active[kept]
+            point[moved], value[moved] = trial[kept], jet.value[kept]
+            gradient[moved], hessian[moved] = jet.gradient[kept], jet.hessian[kept]
+            active = active[~better | (_largest(trial) < _FAR)]
+    return Optima(point, value, hessian, interior)
+
+
+def best_of(optima: Optima, choices: int) -> Optima:
+    """Keep the highest of each run of ``choices`` results; in a tie, a true maximum."""
+    merit = (optima.value + 1e-8 * optima.interior).reshape(-1, choices)
+    return optima[np.arange(len(merit)) * choices + merit.argmax(axis=1)]

@@ -1,0 +1,121 @@
+"""Sample the posterior with nutpie's NUTS."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.common.types import Array
+from bayesalt.inference import compat
+from bayesalt.inference.laplace import Mode
+from bayesalt.model.priors import Posterior
+from bayesalt.native.runtime import address, entry_address
+
+CHAINS = 4
+_TUNE = 500
+_ACCEPTANCE = (0.85, 0.95, 0.99)
+# ArviZ's names for nutpie's statistics.
+_STATISTICS = {
+    "diverging": "diverging", "energy": "energy", "depth": "tree_depth", "step_size": "step_size",
+    "n_steps": "n_steps", "mean_tree_accept": "acceptance_rate", "logp": "lp",
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Draws shaped (chains, draws, coordinates), the sampler's statistics, and its health."""
+
+    points: Array
+    statistics: dict[str, Array]
+    max_rhat: float
+    min_ess_bulk: float
+
+    @property
+    def flat(self) -> Array:
+        """All draws, one to a row."""
+        return self.points.reshape(-1, self.points.shape[-1])
+
+    @property
+    def divergences(self) -> int:
+        """The number of divergent transitions."""
+        return int(self.statistics["diverging"].sum())
+
+    def notices(self) -> list[Notice]:
+        """Give a warning, with advice, for each sign of ill health."""
+        narrow = "give a shape or a coefficient a range with --prior"
+        signs = (
+            (not self.max_rhat <= 1.01, "high_rhat", f"The chains disagree (R-hat {self.max_rhat:.3f}, above 1.01); raise --draws, or {narrow}."),
+            (not self.min_ess_bulk >= 400, "low_ess", f"The draws are worth only {self.min_ess_bulk:.0f} independent ones, under 400; raise --draws."),
+            (self.divergences, "divergences", f"{self.divergences} of {len(self.flat):,} draws diverged, so the posterior's tails may be too short; {narrow}."),
+        )
+        return [Notice(code, message) for found, code, message in signs if found]
+
+
+def _run(compiled: Any, variable: str, draws: int, seed: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
+    import nutpie
+    import pyarrow
+
+    options = {"draws": draws, "tune": _TUNE, "chains": CHAINS, "cores": min(CHAINS, os.cpu_count() or 1), "seed": seed}
+    try:
+        trace = nutpie.sample(compiled, **options, target_accept=acceptance, progress_bar=False, return_raw_trace=True)
+    except RuntimeError as error:
+        raise Unavailable("sampler_failed", f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.") from error
+    values, statistics = ([pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace())
+    if len(values) < CHAINS or any(len(chain) < _TUNE + draws for chain in values):
+        raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns what it has
+    points = np.array([chain[variable].flatten().to_numpy().reshape(len(chain), -1)[_TUNE:] for chain in values])
+    return points, {name: np.array([chain[own].to_numpy(zero_copy_only=False)[_TUNE:] for chain in statistics]) for own, name in _STATISTICS.items()}
+
+
+def _from_pointer(problem: Any, size: int) -> Any:
+    """Present the compiled log density as nutpie presents a compiled PyMC model."""
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    def start(seed: int) -> Array:
+        return np.random.default_rng(seed).uniform(-1, 1, size)
+
+    fields = {
+        "compiled_logp_func": SimpleNamespace(address=entry_address("log_density"), keeps=problem),
+        "compiled_expand_func": SimpleNamespace(address=entry_address("copy_draw")),
+        "initial_point_func": start,
+        "user_data": SimpleNamespace(ctypes=SimpleNamespace(data=address(problem.table))),
+        "n_expanded": size,
+        "_n_dim": size,
+        "shape_info": (["point"], [slice(0, size)], [(size,)]),
+        "_shapes": {"point": (size,)},
+    }
+    return CompiledPyMCModel(**(dict.fromkeys(CompiledPyMCModel.__dataclass_fields__) | fields))
+
+
+def judged(posterior: Posterior, points: Array, statistics: dict[str, Array]) -> Chains:
+    """Measure the health of draws, on the parameters that users see."""
+    model = posterior.prior.model
+    linear = model.theta(points) @ np.array([p.weights for p in model.parameters if not model.is_fixed(p)]).T
+    rhat, ess = compat.rhat_and_ess(linear)
+    return Chains(points, statistics, float(rhat.max()), float(ess.min()))
+
+
+def sample(posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any], draws: int, rng: np.random.Generator) -> Chains:
+    """Draw from the posterior. A run with divergences or poor mixing is repeated with finer steps, at most twice."""
+    compat.arviz()  # before nutpie imports it aloud
+    size = posterior.likelihood.size
+    centre, factor = (mode.point, mode.factor) if mode else (np.zeros(size), np.eye(size))
+    general = compat.compile_for_nutpie(pymc_model()) if posterior.prior.others else None
+    for acceptance in _ACCEPTANCE:
+        seed = int(rng.integers(1, 2**31))
+        if general is not None:
+            points, statistics = _run(general, "point", draws, seed, acceptance)
+        else:
+            # The sampler moves in coordinates in which the posterior is about a unit ball.
+            moves, statistics = _run(_from_pointer(posterior.transformed(centre, factor), size), "point", draws, seed, acceptance)
+            points = centre + moves @ factor.T
+        chains = judged(posterior, points, statistics)
+        if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:
+            break
+        centre = np.median(chains.flat, axis=0)
+        factor = np.linalg.cholesky(np.atleast_2d(np.cov(chains.flat.T)) + 1e-12 * np.eye(size))
+    return chains

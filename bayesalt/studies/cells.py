@@ -1,0 +1,93 @@
+"""One cell of a study: a test, its true values, and what is computed on each simulated sample."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis, Options
+from bayesalt.analysis.questions import Questions
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.types import Array
+from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.design import Design
+from bayesalt.inference.calibrated import calibrated_miss
+from bayesalt.inference.importance import TRUSTED_K, Weighted, importance_sample
+from bayesalt.inference.interval import from_draws
+from bayesalt.model.dataset import scaled_to
+from bayesalt.model.histories import Timeline
+from bayesalt.model.quantities import Quantity
+
+# What is kept of each method on each sample. MISS is +1 if the lower bound is too high, -1 if the upper is too low.
+ESTIMATE, LOWER, UPPER, MISS, NO_MLE, FAILURES, FIELDS = range(7)
+_IMPORTANCE_DRAWS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A cell. Without ``widths``, ``calibrated`` only tests the true value, which takes a quarter of the time."""
+
+    name: str
+    timeline: Timeline
+    design: Design | Conditional
+    theta: Array
+    questions: Questions
+    methods: tuple[str, ...]
+    options: Options
+    samples: int
+    level: float = 0.95
+    widths: bool = True
+    nuts: bool = False
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        """The quantities under study."""
+        return self.questions.quantities(self.timeline.model)
+
+    @property
+    def truths(self) -> Array:
+        """Their true working values."""
+        with np.errstate(all="ignore"):
+            return np.array([quantity.of_theta(self.theta[None])[0] for quantity in self.quantities])
+
+    def analysis(self, number: int) -> Analysis:
+        """Simulate one sample and fit it. Its random numbers depend on the seed, the cell and its number alone."""
+        options = replace(self.options, stream=(*self.options.stream, number))
+        sample = self.design.draw(self.timeline, self.theta[None], 1, options.rng("sample")).one(0)
+        timeline = scaled_to(self.timeline.model.spec, self.timeline.histories, sample)
+        design = Conditional(sample, self.design.pooled) if isinstance(self.design, Conditional) else self.design
+        return Analysis(timeline, sample, options, design)
+
+    def _weighted(self, analysis: Analysis) -> Weighted | None:
+        """Give importance-sampled draws, or None where NUTS must be used."""
+        if "posterior" in self.methods and not self.nuts:
+            with suppress(Unavailable):
+                analysis.require_proper()
+                weighted = importance_sample(analysis.posterior, analysis.mode, _IMPORTANCE_DRAWS, analysis.options.rng("importance"))
+                return weighted if weighted.pareto_k <= TRUSTED_K else None
+        return None
+
+    def _judge(self, analysis: Analysis, quantity: Quantity, method: str, truth: float, weighted: Weighted | None) -> list[float]:
+        if method == "calibrated" and not self.widths:
+            miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, truth)
+            return [quantity.natural(quantity(analysis.mle.point[None]))[0], np.nan, np.nan, miss]
+        if method == "posterior" and weighted is not None:
+            found = from_draws(quantity, quantity(weighted.points), self.level, weights=weighted.weights)
+        else:
+            found = analysis.interval(quantity, method, self.level)
+        value = quantity.natural(np.array([truth]))[0]
+        return [found.estimate, found.lower, found.upper, int(found.lower > value) - int(found.upper < value)]
+
+    def run(self, numbers: Array) -> Array:
+        """Give the records of some samples, shaped (samples, quantities, methods, fields); NaN where there is no answer."""
+        truths = self.truths
+        records = np.full((len(numbers), len(truths), len(self.methods), FIELDS), np.nan)
+        for record, number in zip(records, numbers, strict=True):
+            analysis = self.analysis(int(number))
+            record[..., NO_MLE], record[..., FAILURES] = bool(analysis.mle.fault), analysis.likelihood.samples.failures.sum()
+            weighted = self._weighted(analysis)
+            for own, quantity, truth in zip(record, self.questions.quantities(analysis.model), truths, strict=True):
+                for fields, method in zip(own, self.methods, strict=True):
+                    with suppress(Unavailable), np.errstate(over="ignore"):
+                        fields[: MISS + 1] = self._judge(analysis, quantity, method, truth, weighted)
+        return records
