@@ -142,7 +142,7 @@ class Analysis:
         """The same posterior as a PyMC model."""
         from bayesalt.model.pymc_model import build_pymc_model
 
-        return build_pymc_model(self.likelihood.rows, self.prior, np.zeros(self.likelihood.size))
+        return build_pymc_model(self.likelihood.rows, self.posterior.prior, np.zeros(self.likelihood.size))
 
     @cached_property
     def impropriety(self) -> tuple[Notice, bool] | None:

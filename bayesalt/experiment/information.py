@@ -1,6 +1,8 @@
 """Expected data and expected Fisher information, by quadrature over the model's own likelihood."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -73,20 +75,28 @@ def _expected_by_times(group: Group, timeline: Timeline, theta: Array) -> list[S
     return parts
 
 
-def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> list[Samples]:
-    """On the hazard scale the number of failures so far is a pure death process, whose chances an ODE gives."""
+@lru_cache(maxsize=4)
+def _death_process(at_risk: tuple[float, ...], reach: float) -> Callable[[Array], Array]:
+    """Give the chance of each number of failures so far, as a function of the cumulative hazard."""
     from scipy.integrate import solve_ivp
 
+    rates = np.array(at_risk)
+
+    def flow(_: float, chances: Array) -> Array:
+        return -np.diff(rates * chances, prepend=0.0)
+
+    path: Callable[[Array], Array] = solve_ivp(flow, (0, reach), np.eye(1, len(rates))[0], "DOP853", dense_output=True, rtol=1e-8, atol=1e-12).sol
+    return path
+
+
+def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> list[Samples]:
     if group.units > _MOST_ORDERED_UNITS:
         raise InputError(f"expected values under removals at failures are limited to {_MOST_ORDERED_UNITS:,} units a group; give an end time")
     rates, removals = group.at_risk, np.array(group.removals)
     mean, sd = np.sum(1 / rates), np.sqrt(np.sum(rates**-2.0))
     reach = mean + 25 * sd
 
-    def flow(_: float, chances: Array) -> Array:
-        return -np.diff(rates * chances, prepend=0.0)
-
-    path = solve_ivp(flow, (0, reach), np.eye(1, len(rates))[0], "DOP853", dense_output=True, rtol=1e-8, atol=1e-12).sol
+    path = _death_process(tuple(rates), reach)
     edges = np.append(_knots(timeline, group.history, 0, group.end), group.end)
     jumps = hazard_by(timeline, theta, group.history, edges[None])
     stop = np.minimum(jumps[:, -1:], reach)

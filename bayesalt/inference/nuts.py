@@ -12,6 +12,7 @@ from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
 from bayesalt.inference.laplace import Mode
+from bayesalt.model.life_model import LifeModel
 from bayesalt.model.priors import Posterior
 from bayesalt.native.runtime import address, entry_address
 
@@ -91,9 +92,8 @@ def _from_pointer(problem: Any, size: int) -> Any:
     return CompiledPyMCModel(**(dict.fromkeys(CompiledPyMCModel.__dataclass_fields__) | fields))
 
 
-def judged(posterior: Posterior, points: Array, statistics: dict[str, Array]) -> Chains:
+def judged(model: LifeModel, points: Array, statistics: dict[str, Array]) -> Chains:
     """Measure the health of draws, on the parameters that users see."""
-    model = posterior.prior.model
     linear = model.theta(points) @ np.array([p.weights for p in model.parameters if not model.is_fixed(p)]).T
     rhat, ess = compat.rhat_and_ess(linear)
     return Chains(points, statistics, float(rhat.max()), float(ess.min()))
@@ -113,7 +113,7 @@ def sample(posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any
             # The sampler moves in coordinates in which the posterior is about a unit ball.
             moves, statistics = _run(_from_pointer(posterior.transformed(centre, factor), size), "point", draws, seed, acceptance)
             points = centre + moves @ factor.T
-        chains = judged(posterior, points, statistics)
+        chains = judged(posterior.prior.model, points, statistics)
         if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:
             break
         centre = np.median(chains.flat, axis=0)

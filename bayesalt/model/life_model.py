@@ -5,6 +5,7 @@ Optimisers and samplers move a ``point``: the entries of theta that are not fixe
 quantile that lies within the data. That *anchor* straightens the ridge along which scale and shape trade off.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -45,6 +46,12 @@ class Parameter:
         linear = theta @ self.weights + self.offset
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(linear) if self.positive else linear)
+
+
+def variable_name(name: str) -> str:
+    """Make a name that PyMC and netCDF accept, and that is not one of ArviZ's dimensions."""
+    safe = re.sub(r"^\W+|[/:\x00-\x1f]", "_", name)
+    return f"{safe}_" if safe in ("chain", "draw", "likelihood", "point") else safe
 
 
 def regressors(terms: Sequence[Term], stress: Mapping[str, Array], rows: int) -> Array:

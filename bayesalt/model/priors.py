@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from bayesalt.common.errors import InputError
+from bayesalt.common.errors import InputError, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.model.life_model import LifeModel, Parameter
 from bayesalt.model.likelihood import Density, Jet, Likelihood, Rows
@@ -84,7 +84,7 @@ class Prior:
     columns: tuple[int, ...] = ()
     lines: tuple[str, ...] = ()
     informed: bool = False
-    stated: Mapping[str, Any] = field(default_factory=dict)
+    lost: bool = False  # a saved fit keeps the draws of a PyMC prior, but not the prior itself
 
     @property
     def flat(self) -> bool:
@@ -117,6 +117,8 @@ class Posterior:
     """The log posterior of one sample, up to a constant."""
 
     def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
+        if prior.lost:
+            raise Unavailable("prior_not_saved", "A PyMC prior is not kept in a saved fit; give it again with ba.load(path, prior=...).")
         self.likelihood, self.prior, model = likelihood, prior, prior.model
         self.slots: dict[int, Array | Table | int] = {
             at.CONSTANTS: np.array([model.anchor_hazard, model.log_time, 1 / prior.life_sd]),
@@ -227,4 +229,4 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None) -> Prior:
     if left:
         parts = [*(["near flat in log life and stress effects"] if columns else []), *(["a Jeffreys factor for the censoring"] if cells else []), *weak]
         lines.append(("the rest: " if stated else "") + f"default ({'; '.join(parts)})")
-    return Prior(model, tuple(beliefs), LIFE_SD if 0 in left else np.inf, cells, columns, tuple(lines), bool(stated), stated)
+    return Prior(model, tuple(beliefs), LIFE_SD if 0 in left else np.inf, cells, columns, tuple(lines), bool(stated))

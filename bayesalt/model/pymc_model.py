@@ -1,6 +1,5 @@
 """The model as a plain PyMC model, from the same formulas and the same rows as the compiled code."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,17 +10,11 @@ import pytensor.tensor as pt
 from bayesalt.common.types import Array, Tensor
 from bayesalt.model.formulas import ROW_FORMULAS, TERM_FORMULAS, Formula, Row, log_quantile
 from bayesalt.model.kernels import differentiable
-from bayesalt.model.life_model import LifeModel, Parameter
+from bayesalt.model.life_model import LifeModel, Parameter, variable_name
 from bayesalt.model.likelihood import Rows
 from bayesalt.model.priors import Belief, Prior
 from bayesalt.model.quantities import Coefficient, Quantile
 from bayesalt.native import layout as at
-
-
-def variable_name(name: str) -> str:
-    """Make a name that PyMC and netCDF accept, and that is not one of ArviZ's dimensions."""
-    safe = re.sub(r"^\W+|[/:\x00-\x1f]", "_", name)
-    return f"{safe}_" if safe in ("chain", "draw", "likelihood") else safe
 
 
 def _values(rows: Rows, table: Array, theta: Tensor, integrals: Sequence[Tensor] = ()) -> Tensor:

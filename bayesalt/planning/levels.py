@@ -1,0 +1,197 @@
+"""Choose constant stress levels, and a whole number of units at each."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from itertools import permutations, product
+
+import numpy as np
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.roots import solve_increasing
+from bayesalt.common.settings import Settings, as_list
+from bayesalt.common.types import Array, Stresses
+from bayesalt.experiment.description import read_group
+from bayesalt.experiment.design import Design
+from bayesalt.model.relations import Term
+from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout, on_limit
+
+KEYS = ("units", "end", "inspections", "withdraw_at", "share", "highest", "lowest", "levels", "layout", "middle_share", "min_failures")
+_LAYOUTS = ("optimum", "compromise", "4:2:1")
+# With two stresses many plans tie on V, some of them singular. This much of D breaks the tie.
+_TIE_BREAK = 0.005
+
+
+class Region:
+    """The stresses that may be used. A position runs from 0 (lowest) to 1 (highest), evenly on the relation's scale."""
+
+    def __init__(self, search: Settings, goal: Goal) -> None:
+        model, use = goal.knowledge.model, goal.questions.use
+        self.terms = model.spec.terms
+        if not 1 <= len(self.terms) <= 2 or model.spec.factors:
+            raise search.refuse("levels", "stress levels are chosen for one or two numeric stresses; otherwise list the levels to share the units among")
+        if "lowest" not in search and not isinstance(use, dict):
+            raise search.refuse("lowest", "give the lowest stress that may be used, or goal.use")
+        self.highest = model.conditions(search.table("highest", required=True).values, "search.highest")
+        self.lowest = model.conditions((use if isinstance(use, dict) else {}) | search.table("lowest").values, "search.lowest")
+        if not all(self.lowest[name] < self.highest[name] for name in self.highest):
+            raise search.refuse("highest", f"each stress must be above its lowest value, {self.lowest}")
+
+    def at(self, position: Array) -> Stresses:
+        """Give the stresses at a position."""
+        return {term.column: self._value(term, share) for term, share in zip(self.terms, position, strict=True)}
+
+    def _value(self, term: Term, share: float) -> float:
+        ends = np.array([self.lowest[term.column], self.highest[term.column]])
+        if not 0 < share < 1:
+            return float(ends[int(share >= 1)])
+        low, high = term.rule.regressor(term.absolute(ends))
+
+        def excess(value: Array) -> Array:
+            return np.asarray((term.rule.regressor(term.absolute(value)) - low) / (high - low) - share)
+
+        return float(solve_increasing(excess, ends[:1], ends[1:], 1e-12 * np.ptp(ends))[0])
+
+
+def listed_levels(search: Settings, key: str = "levels") -> list[Stresses]:
+    """Read a table with one list of values for each stress."""
+    columns = {name: as_list(values) for name, values in search.table(key, required=True).values.items()}
+    if len({len(values) for values in columns.values()}) != 1 or not all(columns.values()):
+        raise search.refuse(key, "give one list of equal length for each stress")
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+
+class _Problem:
+    """Scores a set of conditions and the units at each, from the information of one unit at each condition."""
+
+    def __init__(self, search: Settings, goal: Goal) -> None:
+        self.search, self.goal, self.units = search, goal, search.whole("units", least=2)
+        self.group, self.floor = read_group(search, 0, 1.0), search.number("min_failures", 0.0, above=-1e-9)
+        self.one = lru_cache(maxsize=64)(self._one)
+
+    def _one(self, condition: tuple[tuple[str, object], ...]) -> tuple[Array, float]:
+        information, failures = self.goal.expect(Layout([dict(condition)], Design((self.group,))))
+        return information, float(failures[0])
+
+    def loss(self, conditions: list[Stresses], units: Array) -> float:
+        information = sum(count * self.one(tuple(own.items()))[0] for own, count in zip(conditions, units, strict=True))
+        tie_break = _TIE_BREAK * self.goal.loss_of(information, "D") if len(conditions[0]) > 1 else 0.0
+        return self.goal.loss_of(information) + tie_break
+
+    def spare(self, conditions: list[Stresses], units: Array) -> Array:
+        """Give the expected failures above the floor."""
+        return np.asarray(units * [self.one(tuple(own.items()))[1] for own in conditions] - self.floor)
+
+    def best(self, decode: Callable[[Array], tuple[list[Stresses], Array]], starts: list[Array], tries: int) -> Array:
+        """Minimise over the unit cube, from the most promising starts."""
+        from scipy.optimize import minimize
+
+        def loss(x: Array) -> float:
+            return self.loss(*decode(x))
+
+        def shortfall(x: Array) -> float:
+            return max(0.0, -float(self.spare(*decode(x)).min()))
+
+        floor = [{"type": "ineq", "fun": lambda x: self.spare(*decode(x)) - 1e-6}] if self.floor else []
+        ranked = sorted(starts, key=lambda x: loss(x) + 10 * shortfall(x))[:tries]
+        if len(ranked[0]):
+            options = {"ftol": 1e-12, "eps": 1e-7, "maxiter": 150}
+            ranked += [minimize(loss, x, method="SLSQP", bounds=[(0, 1)] * len(x), constraints=floor, options=options).x.clip(0, 1) for x in ranked]
+        feasible = [x for x in ranked if shortfall(x) <= 1e-7]
+        if not feasible:
+            raise self.search.refuse("min_failures", "no plan expects that many failures at every level; lower it, or add units or time")
+        return min(feasible, key=loss)
+
+    def whole(self, conditions: list[Stresses], units: Array, movable: list[int]) -> Array:
+        """Round, then move single units among the movable levels while that helps."""
+        whole = np.floor(units + 1e-9)
+        whole[np.argsort(whole - units)[: int(self.units - whole.sum())]] += 1
+
+        def score(counts: Array) -> float:
+            return self.loss(conditions, counts) + 100 * float(np.maximum(-self.spare(conditions, counts), 0).sum())
+
+        while True:
+            moves = [whole + np.eye(len(whole))[to] - np.eye(len(whole))[source] for source, to in permutations(movable, 2) if whole[source] > 0]
+            best = min(moves, key=score, default=whole)
+            if score(best) >= score(whole) - 1e-12:
+                return np.asarray(whole)
+            whole = best
+
+    def layout(self, conditions: list[Stresses], units: Array) -> Layout:
+        if self.spare(conditions, units).min() < -1e-6:
+            raise InputError('"search.min_failures" cannot be met with whole units; lower it, or add units or time')
+        kept = [(own, int(count)) for own, count in zip(conditions, units, strict=True) if count]
+        groups = tuple(replace(self.group, history=number, units=count) for number, (_, count) in enumerate(kept))
+        return Layout([own for own, _ in kept], Design(groups))
+
+
+def _shares(cuts: Array) -> Array:
+    """Break a stick: each number takes that part of what is left."""
+    return np.asarray(np.append(cuts, 1.0) * np.append(1.0, np.cumprod(1 - cuts)))
+
+
+def _even_cuts(count: int) -> Array:
+    return 1 / np.arange(count, 1, -1)
+
+
+def _among(search: Settings, problem: _Problem) -> Choice:
+    for key in ("highest", "lowest", "layout", "middle_share"):
+        if key in search:
+            raise search.refuse(key, 'it has no use when "levels" are listed; leave it out')
+    conditions = [problem.goal.knowledge.model.conditions(own, "search.levels") for own in listed_levels(search)]
+    cuts = problem.best(lambda x: (conditions, problem.units * _shares(x)), [_even_cuts(len(conditions))], 1)
+    units = problem.whole(conditions, problem.units * _shares(cuts), list(range(len(conditions))))
+    counts = np.unique(np.linspace(0, units[0] + units[-1], 41).round())
+    losses = np.array([problem.loss(conditions, units + (count - units[0]) * (np.eye(len(units))[0] - np.eye(len(units))[-1])) for count in counts])
+    return Choice(problem.layout(conditions, units), {}, ("units at the first level, taken from the last", counts, losses, float(units[0])))
+
+
+def search_levels(search: Settings, goal: Goal) -> Choice:
+    """Find an optimum, compromise or 4:2:1 plan."""
+    problem = _Problem(search, goal)
+    if "levels" in search:
+        return _among(search, problem)
+    region, kind = Region(search, goal), search.text("layout", "optimum", _LAYOUTS)
+    size, total = len(region.terms), problem.units
+    if kind == "4:2:1" and size > 1:
+        raise search.refuse("layout", "a 4:2:1 plan has one stress; choose optimum or compromise")
+    if "middle_share" in search and kind != "compromise":
+        raise search.refuse("middle_share", 'it belongs to layout = "compromise"; set that, or leave it out')
+    corners = size + 1 if goal.criterion == "V" else 2**size
+    middle = max(1, round(search.number("middle_share", 0.2, 0, 1) * total)) if kind == "compromise" else 0
+    if total < (needed := 7 if kind == "4:2:1" else corners + middle):
+        raise search.refuse("units", f"this layout needs at least {needed} units")
+
+    def conditions(x: Array) -> list[Stresses]:
+        positions = x[: corners * size].reshape(corners, size)
+        return [region.at(own) for own in (positions if kind == "optimum" else [*positions, positions.mean(axis=0)])]
+
+    def decode(x: Array) -> tuple[list[Stresses], Array]:
+        if kind == "4:2:1":
+            return conditions(x), total * np.array([4, 1, 2]) / 7
+        # Each level keeps at least one unit, or the plan could not estimate the effect of stress.
+        units = 1 + (total - middle - corners) * _shares(x[corners * size :])
+        return conditions(x), np.append(units, middle) if middle else units
+
+    lows = np.linspace(0, 0.9, 10) if size == 1 else np.linspace(0, 0.9, 4)
+    shapes = [[[low], [1]] for low in lows] if size == 1 else [[[a, b], [b, a], [1, 1], [a, a]][:corners] for a, b in product(lows, (0.6, 1.0)) if a < b]
+    starts = [np.append(shape, [] if kind == "4:2:1" else _even_cuts(corners)) for shape in shapes]
+    x = problem.best(decode, starts, 1 if size == 1 else 4)
+    units = problem.whole(*decode(x), [] if kind == "4:2:1" else list(range(corners)))
+    if problem.floor:
+        x = problem.best(lambda moved: (conditions(moved), units), [x[: corners * size]], 1)
+    x = np.where(x > 1 - 1e-6, 1.0, np.where(x < 1e-6, 0.0, x))
+    chosen, positions = conditions(x), x[: corners * size]
+    notices = []
+    if problem.loss(chosen, units) < SINGULAR:
+        limits = [("the highest stress allowed is used, as is usual", (positions == 1).any()), ("the lowest stress allowed is used", (positions == 0).any())]
+        limits.append(("a level expects just search.min_failures", bool(problem.floor and problem.spare(chosen, units).min() < 0.02 * problem.floor)))
+        notices = [on_limit("; ".join(what for what, met in limits if met))] if any(met for _, met in limits) else []
+    name, grid = region.terms[0].column, np.linspace(0, 0.95, 30)
+    varied = [conditions(np.append(position, x[1:])) for position in grid]
+    curve = f"{name} at the low level", np.array([own[0][name] for own in varied]), np.array([problem.loss(own, units) for own in varied]), chosen[0][name]
+    merged: dict[tuple[float, ...], float] = {}
+    for own, count in sorted(zip(chosen, units, strict=True), key=lambda pair: tuple(pair[0].values())):
+        merged[tuple(own.values())] = merged.get(tuple(own.values()), 0) + count
+    layout = problem.layout([dict(zip(chosen[0], values, strict=True)) for values in merged], np.array(list(merged.values())))
+    return Choice(layout, {}, (curve[0], curve[1], curve[2] - problem.loss(chosen, units) + goal.loss(layout), curve[3]), tuple(notices))

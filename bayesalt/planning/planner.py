@@ -1,0 +1,153 @@
+"""Read a plan file, search, and try the result."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.storage import load
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, Notice
+from bayesalt.common.settings import Settings
+from bayesalt.common.types import Stresses
+from bayesalt.data.lives import label_of
+from bayesalt.data.profiles import Profile
+from bayesalt.experiment.description import lay_out, read_test
+from bayesalt.inference.interval import normal_quantile
+from bayesalt.model.spec import MODEL_KEYS, ModelSpec, spec_from_settings
+from bayesalt.planning import levels, ratio, removals, timing
+from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout
+from bayesalt.planning.knowledge import read_knowledge
+from bayesalt.planning.trial import sensitivity, simulate_plan
+
+_KEYS = {
+    "levels": levels.KEYS,
+    "steps": timing.STEP_KEYS,
+    "inspections": timing.INSPECTION_KEYS,
+    "spacing": ratio.SPACING_KEYS,
+    "published-ratio": ratio.RULE_KEYS,
+    "removals": removals.KEYS,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """A plan, with all that was learnt about it. ``results`` is the JSON, less its format and warnings."""
+
+    goal: Goal
+    choice: Choice
+    results: dict[str, Any]
+    notices: tuple[Notice, ...]
+
+
+def _span(search: Settings, goal: Settings, spec: ModelSpec) -> list[Stresses]:
+    """List the stresses that the file names, by which the model is scaled."""
+    named = [own for key in ("steps", "levels") if key in search for own in levels.listed_levels(search, key)]
+    if "highest" in search:
+        named += [search.table("highest").values, goal.table("use").values | search.table("lowest").values]
+    found = []
+    for values in (own for own in named if own):
+        table = Settings(values, "search").only(*spec.columns)
+        if missing := [name for name in spec.columns if name not in table]:
+            raise InputError(f'"search" or "goal.use" gives no value for the stress "{missing[0]}"; add one')
+        found.append({name: label_of(values[name]) if name in spec.factors else float(table.number(name)) for name in spec.columns})
+    return found
+
+
+def _search(kind: str, search: Settings, goal: Goal, given: Layout | None, rng: np.random.Generator) -> Choice:
+    alone = {"levels": levels.search_levels, "steps": timing.search_steps, "spacing": ratio.search_spacing}
+    if kind in alone:
+        return alone[kind](search, goal)
+    if given is None:
+        raise InputError(f'"test" is missing; a search of kind "{kind}" needs a [test] table that describes the groups')
+    if kind == "published-ratio":
+        return ratio.published_ratio(search, goal, given, rng)
+    return (timing.search_inspections if kind == "inspections" else removals.search_removals)(search, goal, given)
+
+
+def _sized(kind: str, search: Settings, goal: Goal, se: float, rng: np.random.Generator) -> Choice:
+    """Search with the fewest units that reach a standard error."""
+    units, choice = 200, None
+    for attempt in range(12):
+        choice = _search(kind, Settings(search.values | {"units": units}, "search"), goal, None, rng)
+        if goal.loss(choice.layout) >= SINGULAR:
+            break
+        needed = max(goal.units_for(choice.layout, se), 7)
+        if needed == units or (needed < units and attempt > 3):
+            break
+        units = needed
+    assert choice is not None
+    return choice
+
+
+def _describe(goal: Goal, layout: Layout) -> dict[str, Any]:
+    information, failures = goal.expect(layout)
+    found: dict[str, Any] = {"units": [int(group.units) for group in layout.design.groups], "expected_failures": failures.tolist()}
+    constant = [own for own in layout.histories if not isinstance(own, Profile)]
+    if len(constant) == len(layout.histories):
+        columns = goal.knowledge.model.spec.columns
+        found = {"levels": [own[columns[0]] if len(columns) == 1 else [own[name] for name in columns] for own in constant]} | found
+    if goal.quantity is not None:
+        name = {"quantile": "se_log_quantile", "mean": "se_log_mean", "reliability": "se_reliability_score"}[goal.quantity.keys["quantity"]]
+        found["se"] = found[name] = math.sqrt(goal.variance(information))
+    return found
+
+
+def _earlier_fit(settings: Settings, fit: Analysis | None) -> Analysis | None:
+    named = [table for table in (settings.table("values"), settings.table("prior")) if "fit" in table]
+    fit = load(settings.folder / named[0].text("fit")).analysis if named and fit is None else fit
+    if fit is not None and (clash := [key for key in MODEL_KEYS if key in settings]):
+        raise settings.refuse(clash[0], "the model comes from the earlier fit; leave this key out")
+    return fit
+
+
+def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None) -> Planned:
+    """Choose a plan, or evaluate the one given, or both."""
+    settings = Settings.read(source).only(*MODEL_KEYS, "values", "prior", "goal", "search", "test", "check")
+    check, search, wishes = settings.table("check").only("samples", "seed"), settings.table("search"), settings.table("goal", required=True)
+    seed = check.whole("seed", 1, 0, 2**63 - 1) if seed is None else limits.whole_number("the seed", seed, 0, 2**63 - 1)
+    samples, rng = check.whole("samples", 1000, 10, limits.SAMPLES), np.random.default_rng(seed)
+    if "search" not in settings and "test" not in settings:
+        raise settings.refuse("search", "add a [search] table to choose a plan, or a [test] table to evaluate one")
+    kind = search.text("kind", "steps" if "steps" in search else "levels", _KEYS)
+    search.only("kind", *_KEYS[kind])
+    fit = _earlier_fit(settings, fit)
+    spec = spec_from_settings(settings) if fit is None else fit.model.spec
+    given = Layout(*read_test(settings.table("test"), spec)) if "test" in settings else None
+    span = [*(given.histories if given else ()), *_span(search, wishes, spec)]
+    if not span:
+        raise search.refuse({"steps": "steps"}.get(kind, "highest"), "give the stresses that may be used" if kind in ("levels", "steps", "spacing") else "add a [test] table")
+    goal = Goal.read(wishes, read_knowledge(settings, lay_out(spec, span).model, fit, seed))
+    level = wishes.number("level", 0.95, 0, 1)
+    wanted_se = math.log(wishes.number("precision", above=1)) / normal_quantile(level) if "precision" in wishes else None
+    if "search" not in settings:
+        assert given is not None
+        choice = Choice(given, {})
+    elif wanted_se and "units" not in search and kind in ("levels", "steps"):
+        choice = _sized(kind, search, goal, wanted_se, rng)
+    else:
+        choice = _search(kind, search, goal, given, rng)
+    results: dict[str, Any] = {"criterion": goal.criterion, "stresses": spec.columns, "bayesian": goal.knowledge.bayesian, "seed": seed}
+    if (loss := goal.loss(choice.layout)) >= SINGULAR:
+        cure = "inspect twice a step, or fix δ" if kind == "steps" else "add stress levels or inspections, test longer, or fix a parameter"
+        return Planned(goal, replace(choice, curve=None), results, (Notice("not_identified", f"This design cannot separate the parameters, as its information is singular: {cure}."),))
+    results |= _describe(goal, choice.layout) | choice.details
+    notices = list(choice.notices)
+    if wanted_se:
+        results["units_needed"] = goal.units_for(choice.layout, wanted_se)
+    if given is not None and given is not choice.layout:
+        # Efficiency is per unit: the share of the given plan's units with which the optimum would do as well.
+        own = goal.loss_of(goal.expect(given)[0] * choice.layout.units / given.units)
+        results["given"] = _describe(goal, given) | {"efficiency": math.exp(loss - own)}
+        if own >= SINGULAR:
+            notices.append(Notice("not_identified", "The plan in [test] cannot separate the parameters; add stress levels or inspections."))
+    results["simulation"] = trial = simulate_plan(goal, choice.layout, samples, rng)
+    results["sensitivity"] = sensitivity(goal, choice.layout)
+    if not goal.knowledge.bayesian:
+        if trial["no_mle"] > 0.02:
+            notices.append(Notice("risk_of_no_mle", f"{trial['no_mle']:.0%} of simulated tests have no MLE; add units or time, or set search.min_failures."))
+        if trial["sd"] and trial["sd"] > 1.25 * results["se"]:
+            notices.append(Notice("asymptotics_optimistic", f"Simulated estimates spread {trial['sd'] / results['se']:.1f} times as widely as the large-sample figure; trust the simulation."))
+    return Planned(goal, choice, results, tuple(notices))
