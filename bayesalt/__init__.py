@@ -1,0 +1,51 @@
+"""Accelerated life testing with honest uncertainty. Names are imported on first use, so that starting is quick."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayesalt.common.errors import BayesaltWarning, InputError, Notice, Unavailable
+from bayesalt.version import __version__
+
+if TYPE_CHECKING:
+    from bayesalt.api.comparing import Comparison, compare
+    from bayesalt.api.fitted import Fit
+    from bayesalt.api.fitting import fit, load
+    from bayesalt.api.planning import Plan, plan
+    from bayesalt.api.prediction import Prediction
+    from bayesalt.api.simulating import simulate
+    from bayesalt.api.studying import Study, study
+    from bayesalt.distributions.family import Family
+
+__all__ = [
+    "BayesaltWarning", "Comparison", "Family", "Fit", "InputError", "Notice", "Plan", "Prediction", "Study",
+    "Unavailable", "__version__", "compare", "fit", "load", "plan", "simulate", "study",
+]  # fmt: skip
+
+_HOMES = {
+    "api.comparing": ("Comparison", "compare"),
+    "api.fitted": ("Fit",),
+    "api.fitting": ("fit", "load"),
+    "api.planning": ("Plan", "plan"),
+    "api.prediction": ("Prediction",),
+    "api.simulating": ("simulate",),
+    "api.studying": ("Study", "study"),
+    "distributions.family": ("Family",),
+}
+
+
+def _families() -> dict[str, Any]:
+    return {family.__name__: family for family in import_module("bayesalt.distributions").FAMILIES.values()}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"bayesalt.{home}"), name)
+            return globals()[name]
+    if name[:1].isupper() and name in _families():
+        return _families()[name].distribution()
+    raise AttributeError(f"module 'bayesalt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_families()])

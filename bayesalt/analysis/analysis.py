@@ -1,6 +1,7 @@
 """All methods on one sample. The MLE is found at once, and everything else on first use."""
 
 import secrets
+import threading
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,13 +19,13 @@ from bayesalt.experiment.information import failure_cells
 from bayesalt.experiment.schemes import infer_design
 from bayesalt.inference import nuts
 from bayesalt.inference.bootstrap import Bootstrap, Resampler
-from bayesalt.inference.calibrated import calibrated
+from bayesalt.inference.calibrated import calibrated, calibrated_bounds
 from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode, laplace
 from bayesalt.inference.mle import Mle, fit_mle
-from bayesalt.inference.profile import ProfileCurve, profile
+from bayesalt.inference.profile import ProfileCurve, described, profile
 from bayesalt.inference.wald import wald, wald_linear
 from bayesalt.model.histories import Timeline
 from bayesalt.model.life_model import Parameter
@@ -72,13 +73,17 @@ class Options:
 class Analysis:
     """One model on one sample. ``design`` is the test's true design, where that is known."""
 
-    def __init__(self, timeline: Timeline, samples: Samples, options: Options, design: Design | Conditional | None = None) -> None:
+    def __init__(
+        self, timeline: Timeline, samples: Samples, options: Options, design: Design | Conditional | None = None
+    ) -> None:
         self.timeline, self.model, self.options = timeline, timeline.model, options
         if not self.model.free:
             raise InputError("every parameter is fixed, so there is nothing to fit; leave one free")
         self.likelihood = Likelihood(timeline, samples)
         self._design = design or (infer_design(samples, options.scheme) if options.scheme else None)
         self._remarks: list[Notice] = []
+        self._calibrated: dict[tuple[float, ...], tuple[Array, str]] = {}
+        self._locks: dict[tuple[float, ...], threading.Lock] = {}
         self.em: EmPath | None = None
         self.mle = fit_mle(self.likelihood)
         if options.optimizer == "em" and not self.mle.fault:
@@ -89,7 +94,10 @@ class Analysis:
     def _by_em(self, newton: Mle) -> Mle:
         self.em = run_em(self.likelihood)
         if not (self.em.converged and self.em.logliks[-1] > newton.loglik - 1e-5):
-            message = f"EM stopped {newton.loglik - self.em.logliks[-1]:.2g} below the highest log-likelihood, so Newton's maximum is reported."
+            message = (
+                f"EM stopped {newton.loglik - self.em.logliks[-1]:.2g} below the highest log-likelihood, so Newton's"
+                " maximum is reported."
+            )
             self._remarks.append(Notice("em_short", message))
             return newton
         jet = self.likelihood(self.em.point[None])
@@ -106,6 +114,26 @@ class Analysis:
         return Resampler(self.design, self.options.resamples, self.options.seed_for("resamples"))
 
     @cached_property
+    def simulated_rows(self) -> int:
+        """About the number of rows in one resample."""
+        return self.resampler.rows(self.likelihood.samples)
+
+    def calibrated(self, quantity: Quantity, level: float) -> Interval:
+        """Calibrate an interval. Coefficients that are multiples of each other share the work."""
+        if not isinstance(quantity, Coefficient):
+            return calibrated(self.mle, quantity, level, self.resampler)
+        weights, offset = quantity.parameter.weights, quantity.parameter.offset
+        factor = weights[np.abs(weights).argmax()]
+        key = (level, *(weights / factor).round(10))
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._calibrated:
+                unit = Coefficient(self.model, Parameter(quantity.label, np.array(key[1:])))
+                self._calibrated[key] = calibrated_bounds(self.mle, unit, level, self.resampler)
+        bounds, note = self._calibrated[key]
+        bounds = (bounds * factor + offset)[:: int(np.sign(factor))]
+        return described(quantity, float(quantity(self.mle.point[None])[0]), bounds, note)
+
+    @cached_property
     def bootstrap(self) -> Bootstrap:
         """The resamples at the MLE, refitted."""
         return Bootstrap(self.mle, self.resampler)
@@ -114,7 +142,12 @@ class Analysis:
     def prior(self) -> Prior:
         """The prior."""
         flat = isinstance(self.options.prior, str) and self.options.prior == "flat"
-        return build_prior(self.model, self.options.prior, None if flat else failure_cells(self.design, self.timeline))
+        return build_prior(
+            self.model,
+            self.options.prior,
+            None if flat else failure_cells(self.design, self.timeline),
+            not self.mle.fault,
+        )
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -151,19 +184,46 @@ class Analysis:
         if not self.prior.flat:
             return None
         if self.mle.fault or (self.likelihood.samples.failures.sum() < len(model.free)):
-            return Notice("improper_posterior", f"With so little information the flat prior gives no proper posterior; {cure}."), False
+            return (
+                Notice(
+                    "improper_posterior",
+                    f"With so little information the flat prior gives no proper posterior; {cure}.",
+                ),
+                False,
+            )
         drops = []
         for j in shape_places(model):
             shape = family.shapes[model.free[j] - 1 - model.slopes]
             curve = ProfileCurve(self.mle, Coefficient(model, Parameter(shape, np.eye(model.full)[model.free[j]])))
             # Without exact times the likelihood may also level off as the spread vanishes or grows without end.
-            ends = [side for side in (-1, 1) if (shape, side) in family.limits or not (self.likelihood.samples.lower == self.likelihood.samples.upper).any()]
-            drops += [(self.mle.loglik - curve.at(np.array([curve.estimate + 9.0 * side])).value[0], shape) for side in ends]
+            ends = [
+                side
+                for side in (-1, 1)
+                if (shape, side) in family.limits
+                or not (self.likelihood.samples.lower == self.likelihood.samples.upper).any()
+            ]
+            drops += [
+                (self.mle.loglik - curve.at(np.array([curve.estimate + 9.0 * side])).value[0], shape) for side in ends
+            ]
         drop, shape = min(drops, default=(np.inf, ""))
         if drop < _LIMIT_GAP:
-            return Notice("improper_posterior", f"The likelihood levels off as {shape} runs to its limit, so the flat prior gives no proper posterior; {cure}."), False
+            return (
+                Notice(
+                    "improper_posterior",
+                    f"The likelihood levels off as {shape} runs to its limit, so the flat prior gives no proper"
+                    f" posterior; {cure}.",
+                ),
+                False,
+            )
         if family.limits and drops:
-            return Notice("improper_posterior", f"Under the flat prior the posterior of {family.name} is improper; the draws describe its main peak. To be safe, {cure}."), True
+            return (
+                Notice(
+                    "improper_posterior",
+                    f"Under the flat prior the posterior of {family.name} is improper; the draws describe its main"
+                    f" peak. To be safe, {cure}.",
+                ),
+                True,
+            )
         return None
 
     def require_proper(self) -> None:
@@ -175,7 +235,9 @@ class Analysis:
     def chains(self) -> nuts.Chains:
         """The posterior's draws."""
         self.require_proper()
-        return nuts.sample(self.posterior, self._mode_if_any(), lambda: self.pymc_model, self.options.draws, self.options.rng("nuts"))
+        return nuts.sample(
+            self.posterior, self._mode_if_any(), lambda: self.pymc_model, self.options.draws, self.options.rng("nuts")
+        )
 
     def has(self, name: str) -> bool:
         """Say whether a lazy part has been computed."""
@@ -183,6 +245,9 @@ class Analysis:
 
     def interval(self, quantity: Quantity, method: str, level: float) -> Interval:
         """Give one method's two-sided interval, or raise `Unavailable` with the reason."""
+        if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
+            value = float(quantity.natural(quantity(self.mle.point[None]))[0])
+            return Interval(value, 0.0, value, value, "fixed")
         return METHODS[method](self, quantity, level)
 
     def notices(self) -> list[Notice]:
@@ -192,11 +257,19 @@ class Analysis:
             boot = self.bootstrap
             parts = [f"{boot.no_mle:,} had no MLE and are left out"] * bool(boot.no_mle)
             parts += [f"{boot.at_limit:,} peaked at the family's limit and are kept there"] * bool(boot.at_limit)
-            found.append(Notice("resamples_without_mle", f"Of {boot.count:,} bootstrap resamples, {' and '.join(parts)}."))
+            found.append(
+                Notice("resamples_without_mle", f"Of {boot.count:,} bootstrap resamples, {' and '.join(parts)}.")
+            )
         if self.has("impropriety") and self.impropriety:
             found.append(self.impropriety[0])
         if (self.has("chains") or self.has("mode")) and self.mle.fault and not self.mle.at_limit:
-            found.append(Notice("prior_driven", "The data alone cannot answer, so the prior is driving the posterior. Put what you know into it with --prior."))
+            found.append(
+                Notice(
+                    "prior_driven",
+                    "The data alone cannot answer, so the prior is driving the posterior. Put what you know into it"
+                    " with --prior.",
+                )
+            )
         return found + (self.chains.notices() if self.has("chains") else [])
 
 
@@ -207,7 +280,7 @@ METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
     "percentile": lambda a, q, level: a.bootstrap.percentile(q, level),
     "bootstrap-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=False),
     "symmetric-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=True),
-    "calibrated": lambda a, q, level: calibrated(a.mle, q, level, a.resampler),
+    "calibrated": Analysis.calibrated,
     "laplace": lambda a, q, level: laplace(a.mode, a.laplace_draws, q, level),
     "posterior": lambda a, q, level: from_draws(q, q(a.chains.flat), level),
 }

@@ -41,8 +41,12 @@ def groups_of(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     count, coords = np.ones(len(index)) if by_unit else lives.count[index], {axis: np.arange(len(index))}
     columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
     columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
-    groups["observed_data"] = xr.Dataset({name: (axis, values[index]) for name, values in columns.items()} | {"count": (axis, count)}, coords)
+    groups["observed_data"] = xr.Dataset(
+        {name: (axis, values[index]) for name, values in columns.items()} | {"count": (axis, count)}, coords
+    )
     if len(lives.count) * len(chains.flat) <= _MOST_POINTWISE:
         pointwise = (analysis.likelihood.pointwise(chains.flat)[:, index] * count).reshape(*chains.points.shape[:2], -1)
-        groups["log_likelihood"] = xr.Dataset({"life": (("chain", "draw", axis), pointwise)}, {**groups["posterior"].coords, **coords})
+        groups["log_likelihood"] = xr.Dataset(
+            {"life": (("chain", "draw", axis), pointwise)}, {**groups["posterior"].coords, **coords}
+        )
     return groups

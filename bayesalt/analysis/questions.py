@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Stresses
 from bayesalt.data.profiles import Profile, read_profiles
@@ -43,13 +45,17 @@ class Questions:
 
     def quantities(self, model: LifeModel) -> list[Quantity]:
         """Build the quantities: the parameters first, then life at use."""
-        found: list[Quantity] = [Coefficient(model, p) for p in model.parameters if self.parameters and not model.is_fixed(p)]
+        found: list[Quantity] = [
+            Coefficient(model, p) for p in model.parameters if self.parameters and not model.is_fixed(p)
+        ]
         if self.use is None:
             return found
         use = Use(model, self.use)
         if isinstance(self.use, Profile):
             if self.accelerations:
-                raise InputError("an acceleration factor compares two constant conditions; give --use in place of the duty cycle")
+                raise InputError(
+                    "an acceleration factor compares two constant conditions; give --use in place of the duty cycle"
+                )
         else:
             if self.parameters:
                 at_use = model.renamed(model.spec.at_use, model.parameters_at(use.timeline.design[0]))
@@ -60,3 +66,32 @@ class Questions:
         found += [Quantile(use, p, self.survived) for p in self.quantiles]
         found += [Reliability(use, time, self.survived) for time in self.times]
         return found + ([Mean(use)] if self.mean else [])
+
+
+def _numbers(name: str, values: Any) -> tuple[float, ...]:
+    try:
+        return tuple(dict.fromkeys(np.asarray(values, float).ravel().tolist()))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {values!r}; give a number, or a list of numbers") from None
+
+
+def read_questions(
+    model: LifeModel,
+    use: Stresses | None,
+    profile: Any,
+    quantile: Any = (),
+    time: Any = (),
+    mean: bool = False,
+    survived: float = 0.0,
+    parameters: bool = False,
+    optional: bool = False,
+) -> Questions:
+    """Check what a user asks. With ``parameters`` or ``optional``, use may be left out, and B10 is the default."""
+    quantiles, times = _numbers("the quantile", quantile), _numbers("the time", time)
+    if not (quantiles or times or mean):
+        if not (parameters or optional):
+            raise InputError("nothing is asked for; give at least one number")
+        if use is None and profile is None and model.spec.terms and not survived:
+            return Questions(parameters=parameters)
+        quantiles = (0.1,)
+    return Questions(read_use(model, use, profile), quantiles, times, mean, survived, parameters=parameters)

@@ -40,7 +40,14 @@ def describe_prior(prior: Any) -> Any:
     """Give a prior as plain data. A PyMC distribution is kept by name only."""
     if not isinstance(prior, Mapping):
         return prior or "default"
-    return {name: {"pymc": str(value.owner.op)} if hasattr(value, "owner") else value if isinstance(value, str) else [*map(float, value)] for name, value in prior.items()}
+    return {
+        name: {"pymc": str(value.owner.op)}
+        if hasattr(value, "owner")
+        else value
+        if isinstance(value, str)
+        else [*map(float, value)]
+        for name, value in prior.items()
+    }
 
 
 def _description(dataset: Dataset, analysis: Analysis, source: str) -> dict[str, Any]:
@@ -50,8 +57,13 @@ def _description(dataset: Dataset, analysis: Analysis, source: str) -> dict[str,
         "source": source,
         "model": model
         | {"dist": spec.family.name, "own_family": type(spec.family) not in FAMILIES.values()}
-        | {"terms": [asdict(term) for term in spec.terms], "fix": {name: float(value) for name, value in spec.fix.items()}},
-        "options": {key: getattr(analysis.options, key) for key in ("seed", "scheme", "resamples", "draws", "optimizer")},
+        | {
+            "terms": [asdict(term) for term in spec.terms],
+            "fix": {name: float(value) for name, value in spec.fix.items()},
+        },
+        "options": {
+            key: getattr(analysis.options, key) for key in ("seed", "scheme", "resamples", "draws", "optimizer")
+        },
         "prior": describe_prior(analysis.options.prior),
         "prior_lines": analysis.prior.lines,
         "profiles": [profile.to_dict() for profile in dataset.profiles.values()],
@@ -68,16 +80,25 @@ def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> N
     import xarray as xr
 
     lives = dataset.lives
-    columns = {name: getattr(lives, name) for name in _FIELDS} | {f"stress{i}": values for i, values in enumerate(lives.stress.values())}
+    columns = {name: getattr(lives, name) for name in _FIELDS} | {
+        f"stress{i}": values for i, values in enumerate(lives.stress.values())
+    }
     columns |= {} if lives.profile is None else {"profile": lives.profile}
     own = xr.Dataset({name: ("line", values) for name, values in columns.items()})
-    own.attrs = {"format": FORMAT, "version": __version__, "description": json.dumps(_description(dataset, analysis, source), default=int)}
+    own.attrs = {
+        "format": FORMAT,
+        "version": __version__,
+        "description": json.dumps(_description(dataset, analysis, source), default=int),
+    }
     groups = {}
     if not analysis.impropriety or analysis.impropriety[1]:
         groups, model = groups_of(dataset, analysis), analysis.model
         # Draws are kept on the parameters' own scales, which do not depend on how a release scales the model.
         theta = model.theta(analysis.chains.points)
-        own["linear_draws"] = ("chain", "draw", "parameter"), np.stack([theta @ p.weights + p.offset for p in model.parameters], axis=-1)
+        own["linear_draws"] = (
+            ("chain", "draw", "parameter"),
+            np.stack([theta @ p.weights + p.offset for p in model.parameters], axis=-1),
+        )
     with whole_file(path) as draft:
         xr.DataTree.from_dict({**groups, _GROUP: own}).to_netcdf(draft, engine="h5netcdf")
 
@@ -87,17 +108,21 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
     said = json.loads(own.attrs["description"])
     model = said["model"]
     if model["own_family"] and dist is None:
-        raise InputError(f'this fit uses your own family "{model["dist"]}"; open it in Python with ba.load(path, dist=YourFamily)')
+        raise InputError(
+            f'this fit uses your own family "{model["dist"]}"; open it in Python with ba.load(path, dist=YourFamily)'
+        )
     family = family_of(dist if model["own_family"] else model["dist"])
     terms = tuple(Term(**(term | {"levels": tuple(term["levels"])})) for term in model["terms"])
-    spec = ModelSpec(family, terms, **{key: model[key] for key in ("exposure", "fix", "name", "description", "symbols", "at_use")})
+    spec = ModelSpec(
+        family, terms, **{key: model[key] for key in ("exposure", "fix", "name", "description", "symbols", "at_use")}
+    )
 
     def column(name: str) -> Any:
         values = own[name].to_numpy()
         return values.astype(object) if values.dtype.kind in "UT" else values
 
     lives = Lives(
-        *map(column, _FIELDS),  # type: ignore[call-overload]
+        **{name: column(name) for name in _FIELDS},
         stress={name: column(f"stress{i}") for i, name in enumerate(said["stresses"])},
         profile=column("profile") if "profile" in own else None,
         understood=said["understood"],
@@ -107,9 +132,17 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
     dataset = join(spec, lives, {profile["name"]: Profile.from_dict(profile) for profile in said["profiles"]})
     stored = said["prior"]
     unusable = isinstance(stored, dict) and any(isinstance(value, dict) for value in stored.values())
-    analysis = Analysis(dataset.timeline, dataset.samples, Options(prior=(prior if unusable else stored), **said["options"]))
-    if said["loglik"] is not None and not np.isclose(analysis.mle.loglik, said["loglik"], rtol=1e-6, atol=1e-3) and model["own_family"]:
-        raise InputError(f"{type(family).__name__} is not the family that this fit was made with; give that one as dist=")
+    analysis = Analysis(
+        dataset.timeline, dataset.samples, Options(prior=(prior if unusable else stored), **said["options"])
+    )
+    if (
+        said["loglik"] is not None
+        and not np.isclose(analysis.mle.loglik, said["loglik"], rtol=1e-6, atol=1e-3)
+        and model["own_family"]
+    ):
+        raise InputError(
+            f"{type(family).__name__} is not the family that this fit was made with; give that one as dist="
+        )
     if unusable and prior is None:
         analysis.prior = replace(analysis.prior, lines=tuple(said["prior_lines"]), informed=True, lost=True)
     if "linear_draws" in own:
@@ -129,11 +162,15 @@ def load(path: FilePath, dist: Any = None, prior: Any = None) -> Saved:
         raise InputError(f'cannot read "{path}": there is no such file; check the path')
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            groups = {name: tree[name].to_dataset().load() for name in (_GROUP, "sample_stats") if name in tree.children}
+            groups = {
+                name: tree[name].to_dataset().load() for name in (_GROUP, "sample_stats") if name in tree.children
+            }
         if (found := int(groups[_GROUP].attrs["format"])) > FORMAT:
             raise InputError(f'"{path}" has format {found}, and this release reads up to {FORMAT}; upgrade bayesalt')
         return _restore(groups, dist, prior)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise InputError(f'"{path}" is not a saved fit, or is damaged; write one with bayesalt fit --save FILE') from error
+        raise InputError(
+            f'"{path}" is not a saved fit, or is damaged; write one with bayesalt fit --save FILE'
+        ) from error

@@ -48,3 +48,7 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     close = get_close_matches(str(name), known, n=1)
     hint = f' Did you mean "{close[0]}"?' if close else ""
     return InputError(f'there is no {what} "{name}"; choose from {listed(known) or "(none)"}.{hint}')
+
+
+class BayesaltWarning(UserWarning):
+    """The category under which Python code is told of a `Notice`."""

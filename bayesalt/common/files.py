@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -22,8 +22,18 @@ def _same_file(first: Path, second: Path) -> bool:
     return first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
 
 
-def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] = ()) -> None:
-    """Refuse, before any long work, a path that cannot be written or that names an input or another output."""
+def check_outputs(
+    outputs: Iterable[FilePath | None], inputs: Iterable[object] = (), streams: Sequence[str | None] = ()
+) -> None:
+    """Refuse, before any long work, a path that cannot be written or that names an input or another output.
+
+    ``streams`` are further outputs, one of which may be "-" for standard output.
+    """
+    if "-" in (outputs := list(outputs)) or streams.count("-") > 1:
+        raise InputError(
+            'only one of --json, --csv and --out can be "-", standard output; give the others a file\'s name'
+        )
+    outputs += streams
     taken = [Path(path) for path in inputs if isinstance(path, str | os.PathLike) and str(path) != "-"]
     for path in (Path(output) for output in outputs if output is not None and str(output) != "-"):
         if any(_same_file(path, other) for other in taken):
@@ -34,6 +44,23 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] =
             with _draft(path) as draft:
                 draft.touch()
         taken.append(path)
+
+
+def writable_folder(folder: FilePath) -> Path:
+    """Make a folder if need be, and refuse one that cannot be written to."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f'cannot make the folder "{folder}": {error.strerror}; choose another') from error
+    check_outputs([Path(folder, "probe")])
+    return Path(folder)
+
+
+def figure_format(path: FilePath) -> str:
+    """Read a figure's format from its file's name."""
+    if (kind := Path(path).suffix[1:].lower()) not in ("png", "svg", "pdf"):
+        raise InputError(f'cannot save a figure as "{path}"; end the name in .png, .svg or .pdf')
+    return kind
 
 
 def _is_device(path: Path) -> bool:

@@ -71,7 +71,9 @@ class Settings:
 
     def number(self, key: str, default: Any = REQUIRED, above: float = -math.inf, below: float = math.inf) -> Any:
         """Read a number that lies strictly between the bounds."""
-        return self._get(key, default, lambda v: is_number(v) and above < v < below, f"give a number{_range(above, below)}")
+        return self._get(
+            key, default, lambda v: is_number(v) and above < v < below, f"give a number{_range(above, below)}"
+        )
 
     def numbers(self, key: str, default: Any = REQUIRED, above: float = -math.inf, below: float = math.inf) -> Any:
         """Read a list of numbers; one number counts as a list of one."""
@@ -127,3 +129,16 @@ def as_list(value: Any) -> list[Any]:
 def _range(above: float, below: float) -> str:
     parts = [f"{word} {bound:g}" for word, bound in (("above", above), ("below", below)) if math.isfinite(bound)]
     return " " + " and ".join(parts) if parts else ""
+
+
+def named_files(path: FilePath) -> list[Path]:
+    """List a TOML file and the files that it names, none of which an output may replace."""
+
+    def within(value: Any) -> list[str]:
+        if isinstance(value, dict):
+            own = [value[key] for key in ("model", "profile", "fit", "data") if isinstance(value.get(key), str)]
+            return own + within(list(value.values()))
+        return [name for item in value for name in within(item)] if isinstance(value, list) else []
+
+    settings = Settings.read(path)
+    return [Path(path), *(settings.folder / name for name in within(settings.values))]

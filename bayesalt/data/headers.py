@@ -26,7 +26,9 @@ PROFILE_ROLES = {
     "profile": LIFE_ROLES["profile"],
 }
 # These may hold counts, but as often a serial number, so they are asked about.
-COUNT_LIKE = re.compile(r"\b(units|number|num|nr|parts|items|pcs|failures|fails|survivors|suspensions|count|qty|freq)\b")
+COUNT_LIKE = re.compile(
+    r"\b(units|number|num|nr|parts|items|pcs|failures|fails|survivors|suspensions|count|qty|freq)\b"
+)
 
 _TIME_UNITS = {
     "h": "h hr hrs hour hours", "min": "min mins minutes", "s": "s sec secs seconds", "days": "d day days",

@@ -67,7 +67,9 @@ def _from_time(sheet: Sheet, reader: NumberReader, column: int, status: Array | 
     return np.where(marks == FAILED_BEFORE, 0.0, time), np.where(marks == SURVIVED, np.inf, time)
 
 
-def _from_bounds(sheet: Sheet, reader: NumberReader, roles: Mapping[str, int], status: Array | None) -> tuple[Array, Array]:
+def _from_bounds(
+    sheet: Sheet, reader: NumberReader, roles: Mapping[str, int], status: Array | None
+) -> tuple[Array, Array]:
     first, last = roles["lower"], roles["upper"]
     lower, upper = reader.read(first, blank=0.0), reader.read(last, blank=np.inf, infinite=True)
     sheet.check(lower < 0, first, "{} is negative; a time must be 0 or more")
@@ -79,7 +81,8 @@ def _from_bounds(sheet: Sheet, reader: NumberReader, roles: Mapping[str, int], s
         if not words(sheet.header[first]).startswith("last insp"):
             problem = (
                 "a survivor has both a start and an end. If the start is when it came under observation, give "
-                f'--column "entry={sheet.header[first]}" --column "time={sheet.header[last]}"; if not, leave the end blank'
+                f'--column "entry={sheet.header[first]}" --column "time={sheet.header[last]}"; if not, leave the end'
+                " blank"
             )
             sheet.check(survived & closed & (lower < upper), last, problem)
         lower, upper = np.where(survived & closed, upper, lower), np.where(survived, np.inf, upper)
@@ -109,7 +112,9 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         status, meaning = read_status(sheet, roles["status"], options.failed)
         understood[sheet.header[roles["status"]]] = f"status ({meaning})"
     clock = roles.get("time", roles.get("upper", 0))
-    lower, upper = _from_time(sheet, reader, clock, status) if "time" in roles else _from_bounds(sheet, reader, roles, status)
+    lower, upper = (
+        _from_time(sheet, reader, clock, status) if "time" in roles else _from_bounds(sheet, reader, roles, status)
+    )
     entry = np.zeros(len(lower))
     if "entry" in roles:
         entry = reader.read(roles["entry"], blank=0.0)
@@ -131,7 +136,10 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         understood[sheet.header[clock]] += " (+ or > marks a survivor)" if marked else " (every row is a failure)"
         unused = [name for name, role in understood.items() if role == "not used"]
         if unused and not marked and not options.all_failed:
-            message = f"There is no status column, so every row counts as a failure. If one of {listed(unused)} marks survivors, give --column status=NAME."
+            message = (
+                f"There is no status column, so every row counts as a failure. If one of {listed(unused)} marks"
+                " survivors, give --column status=NAME."
+            )
             notices = (Notice("all_failed", message),)
     # Removed units become rows of survivors, each just after the row that names them.
     source = np.repeat(np.arange(len(lower)), 1 + (removed > 0))
@@ -142,7 +150,9 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         entry=entry[source],
         count=np.where(added, removed[source], count[source]),
         row=sheet.rows[source],
-        stress={name: (read_labels(sheet, i) if name in labelled else reader.read(i))[source] for name, i in columns.items()},
+        stress={
+            name: (read_labels(sheet, i) if name in labelled else reader.read(i))[source] for name, i in columns.items()
+        },
         profile=read_labels(sheet, roles["profile"])[source] if "profile" in roles else None,
         understood=understood,
         time_unit="h" if reader.elapsed else time_unit(sheet.header[clock]) or "",

@@ -28,7 +28,11 @@ _OTHER = {".": ",", ",": "."}
 
 def _tidy(cell: str) -> tuple[str, int]:
     """Strip a cell to its digits and marks, and give +1 for "1000+" or ">1000", and -1 for "<1000"."""
-    text = cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("≥", ">").strip()
+    text = (
+        cell.strip()
+        if cell.isascii()
+        else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("≥", ">").strip()
+    )
     side = 1 if text.endswith("+") or text.startswith(">") else -1 if text.startswith("<") else 0
     if side:
         text = text.rstrip("+ ").lstrip("<>= ") or "?"
@@ -82,7 +86,10 @@ class NumberReader:
         if whole and max(whole) < 1000 and np.median(whole) > max(100, *(float(text[:-4]) for text in doubtful)):
             return _OTHER[doubtful[0][-4]]
         position = next(i for i, cell in enumerate(self.sheet.cells[column]) if _tidy(text_of(cell))[0] == doubtful[0])
-        problem = f'in {doubtful[0]} the mark may be a decimal mark or may group thousands; give --decimal "." or --decimal ","'
+        problem = (
+            f'in {doubtful[0]} the mark may be a decimal mark or may group thousands; give --decimal "." or'
+            ' --decimal ","'
+        )
         raise self.sheet.refuse(position, column, problem)
 
     def marked(self, column: int) -> tuple[Array, Array]:
@@ -132,7 +139,7 @@ def _number(value: Any, mark: str, elapsed: bool) -> float | None:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds() / 3600
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        return float(value) if abs(value) < 1e308 or value != value else math.inf
+        return float(value) if abs(value) < 1e308 or value != value else math.inf  # type: ignore[operator]
     text = text_of(value)
     if text.lower() in _OPEN | _INFINITE:
         return math.inf if text.lower() in _INFINITE else math.nan

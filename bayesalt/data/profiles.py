@@ -36,7 +36,10 @@ class Profile:
 
     def holding(self, stresses: Stresses) -> "Profile":
         """Add stresses that stay constant throughout."""
-        held = {name: np.full(len(self.knots) - 1, value, object if isinstance(value, str) else float) for name, value in stresses.items()}
+        held = {
+            name: np.full(len(self.knots) - 1, value, object if isinstance(value, str) else float)
+            for name, value in stresses.items()
+        }
         return replace(self, start={**self.start, **held}, end={**self.end, **held})
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,7 +80,11 @@ def _knots(sheet: Sheet, reader: NumberReader, roles: Mapping[str, int], rows: A
     if starts is not None:
         apart = ~np.isclose(starts[rows], knots[:-1], rtol=1e-9, atol=0)
         check(apart & (knots[:-1] == 0), roles["start"], "the profile starts at {}; start it at 0")
-        check(apart & (starts[rows] > knots[:-1]), roles["start"], "{} leaves a gap after the segment before; start where it ends")
+        check(
+            apart & (starts[rows] > knots[:-1]),
+            roles["start"],
+            "{} leaves a gap after the segment before; start where it ends",
+        )
         check(apart, roles["start"], "{} makes an overlap with the segment before; start where it ends")
     check(~(knots[1:] > knots[:-1]), last, "with {} the segment does not end after it starts; correct it")
     return knots, rows
@@ -92,11 +99,16 @@ def read_profiles(
         raise InputError(f"the profile has over {limits.SEGMENTS:,} segments, the limit; give one cycle and --repeat")
     columns = {name: index for name in stresses if (index := sheet.find(name)) is not None}
     if not columns:
-        raise InputError(f"the profile has no column for {listed(stresses) or 'any --stress'}; its columns are {listed(sheet.header)}")
+        raise InputError(
+            f"the profile has no column for {listed(stresses) or 'any --stress'}; its columns are"
+            f" {listed(sheet.header)}"
+        )
     ramps = {name: index for name in columns if (index := _ramp_column(sheet, name)) is not None}
     roles = assign_roles(sheet, PROFILE_ROLES, {}, [*columns.values(), *ramps.values()])
     if "end" not in roles and "duration" not in roles:
-        raise InputError(f'the profile needs the columns "start" and "end", or "duration"; it has {listed(sheet.header)}')
+        raise InputError(
+            f'the profile needs the columns "start" and "end", or "duration"; it has {listed(sheet.header)}'
+        )
     reader = NumberReader(sheet, range(len(sheet.header)), decimal)
     start = {name: read_labels(sheet, i) if name in labelled else reader.read(i) for name, i in columns.items()}
     end = dict(start)

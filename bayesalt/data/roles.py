@@ -10,13 +10,17 @@ from bayesalt.data.sheet import ReadOptions, Sheet, distinct, text_of
 from bayesalt.data.status import looks_like_status
 
 
-def assign_roles(sheet: Sheet, roles: Mapping[str, str], stated: Mapping[str, str], taken: Collection[int]) -> dict[str, int]:
+def assign_roles(
+    sheet: Sheet, roles: Mapping[str, str], stated: Mapping[str, str], taken: Collection[int]
+) -> dict[str, int]:
     """Match roles to columns: those that the user stated, then the usual headers."""
     found = {role: sheet.require(name) for role, name in stated.items() if name}
     used = [*taken, *found.values()]
     if len(set(used)) < len(used):
         twice = next(index for index in used if used.count(index) > 1)
-        raise InputError(f'{sheet.label}column "{sheet.header[twice]}" is given two roles; give each role its own column')
+        raise InputError(
+            f'{sheet.label}column "{sheet.header[twice]}" is given two roles; give each role its own column'
+        )
     for role, aliases in roles.items():
         if role in stated:
             continue
@@ -26,7 +30,9 @@ def assign_roles(sheet: Sheet, roles: Mapping[str, str], stated: Mapping[str, st
         matches = own_name if own_name and role not in ("time", "status") else matches
         if len(matches) > 1:
             names = listed(sheet.header[i] for i in matches)
-            raise InputError(f"{sheet.label}the columns {names} may each be the {role}; choose with --column {role}=NAME")
+            raise InputError(
+                f"{sheet.label}the columns {names} may each be the {role}; choose with --column {role}=NAME"
+            )
         if matches:
             found[role] = matches[0]
             used.append(matches[0])
@@ -44,19 +50,32 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
     elif stated.get("upper"):
         stated = {"time": ""} | stated
     roles = assign_roles(sheet, LIFE_ROLES, stated, stresses)
-    if "time" in roles and "upper" not in roles and "lower" in roles and words(sheet.header[roles["lower"]]).startswith("last insp"):
+    if (
+        "time" in roles
+        and "upper" not in roles
+        and "lower" in roles
+        and words(sheet.header[roles["lower"]]).startswith("last insp")
+    ):
         roles["upper"] = roles.pop("time")
     ends = [role for role in ("time", "lower", "upper") if role in roles]
     if ends not in (["time"], ["lower", "upper"]):
-        problem = f"{listed(sheet.header[roles[role]] for role in ends)} do not say when units failed" if ends else "no column holds the lives"
+        problem = (
+            f"{listed(sheet.header[roles[role]] for role in ends)} do not say when units failed"
+            if ends
+            else "no column holds the lives"
+        )
         raise InputError(
             f"{problem}; the columns are {listed(sheet.header)}. Name one with --column time=NAME, "
             "or two with --column lower=NAME --column upper=NAME"
         )
     if options.failed is not None and "status" not in roles:
-        raise InputError(f"--failed needs a status column; name one of {listed(sheet.header)} with --column status=NAME")
+        raise InputError(
+            f"--failed needs a status column; name one of {listed(sheet.header)} with --column status=NAME"
+        )
     if options.all_failed and "status" in roles:
-        raise InputError(f'--all-failed contradicts column "{sheet.header[roles["status"]]}"; to ignore it, add --column status=')
+        raise InputError(
+            f'--all-failed contradicts column "{sheet.header[roles["status"]]}"; to ignore it, add --column status='
+        )
     for index in set(range(len(sheet.header))) - {*roles.values(), *stresses}:
         _check_unused(sheet, index, roles.keys() | stated.keys(), "time" in roles and not options.all_failed)
     return roles
@@ -76,5 +95,6 @@ def _check_unused(sheet: Sheet, index: int, settled: Collection[str], needs_stat
         serial = len(values) == len(cells) > 3 and not survivors and "fail" not in words(name)
         if not serial and np.all([text_of(value).isdigit() or not text_of(value) for value in values]):
             raise InputError(
-                f'column "{name}" may count units; use it with --column "{role}={name}", or ignore it with --column {role}='
+                f'column "{name}" may count units; use it with --column "{role}={name}", or ignore it with --column'
+                f" {role}="
             )

@@ -73,7 +73,9 @@ class Sheet:
         """Refuse the first cell that is ``bad``; ``{}`` in the problem stands for its content."""
         if bad.any():
             position = int(np.argmax(bad))
-            raise self.refuse(position, column, problem.replace("{}", text_of(self.cells[column][position])[:60] or "a blank"))
+            raise self.refuse(
+                position, column, problem.replace("{}", text_of(self.cells[column][position])[:60] or "a blank")
+            )
 
 
 def text_of(cell: Any) -> str:

@@ -74,11 +74,15 @@ def _from_frame(frame: Any) -> Sheet:
         raise InputError(f"the data are a {type(frame).__name__}; give a file's path, or a pandas or Polars DataFrame")
     if len({len(column) for _, column in pairs}) > 1:
         raise InputError("the columns differ in length; give each a value for every row")
-    return from_columns([str(name).strip() for name, _ in pairs], [_cells(column) for _, column in pairs], separator=",")
+    return from_columns(
+        [str(name).strip() for name, _ in pairs], [_cells(column) for _, column in pairs], separator=","
+    )
 
 
 def open_sheet(source: Any, wanted: Sequence[str] = (), sheet: str | None = None) -> Sheet:
     """Open a source by its content, whatever its name. ``wanted`` are names that the user expects in it."""
+    if isinstance(source, Sheet):
+        return source
     if not isinstance(source, str | os.PathLike):
         return _from_frame(source)
     raw = _bytes(source)

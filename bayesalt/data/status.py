@@ -11,8 +11,10 @@ FAILED, SURVIVED, FAILED_BEFORE = 0, 1, -1
 
 _WORDS = {
     FAILED: "f, fail, failed, failure, fails, dead, died, broken, event, exact, uncensored, ausgefallen",
-    SURVIVED: "c, s, censored, censor, cens, right, right censored, rc, suspended, suspension, susp, survived, "
-    "survivor, surviving, running, unfailed, not failed, alive, ok, pass, passed, removed, withdrawn, runout, run out",
+    SURVIVED: (
+        "c, s, censored, censor, cens, right, right censored, rc, suspended, suspension, susp, survived, survivor,"
+        " surviving, running, unfailed, not failed, alive, ok, pass, passed, removed, withdrawn, runout, run out"
+    ),
     FAILED_BEFORE: "left, left censored",
 }
 _MEANING = {word: meaning for meaning, known in _WORDS.items() for word in known.split(", ")}
@@ -45,13 +47,20 @@ def looks_like_status(cells: Array) -> bool:
 def _stated(sheet: Sheet, column: int, keys: list[str], codes: Array, failed: object) -> dict[str, int]:
     chosen, name = _key(failed), sheet.header[column]
     others = [key for key in dict.fromkeys(keys) if key != chosen]
-    if chosen not in keys and not all(_MEANING.get(key) == SURVIVED for key in others) and {chosen, *others} != {"0", "1"}:
+    if (
+        chosen not in keys
+        and not all(_MEANING.get(key) == SURVIVED for key in others)
+        and {chosen, *others} != {"0", "1"}
+    ):
         raise InputError(f'--failed is "{failed}", but column "{name}" holds {listed(others)}; give one of those')
     unexplained = [key for key in others if _MEANING.get(key) != SURVIVED]
     two_failure_words = _MEANING.get(chosen) == FAILED and any(key in _MEANING for key in unexplained)
     if unexplained and (len(others) > 1 or two_failure_words):
         rarest = min(unexplained, key=lambda key: int((codes == keys.index(key)).sum()))
-        problem = f'with --failed "{failed}" one other value may mark the survivors, but there are {listed(others)}; make them one'
+        problem = (
+            f'with --failed "{failed}" one other value may mark the survivors, but there are {listed(others)}; make'
+            " them one"
+        )
         sheet.check(codes == keys.index(rarest), column, problem)
     return {chosen: FAILED} | dict.fromkeys(others, SURVIVED)
 
@@ -60,20 +69,24 @@ def read_status(sheet: Sheet, column: int, failed: object) -> tuple[Array, str]:
     """Read a status column, and say in words how it was understood."""
     codes, values = distinct(sheet.cells[column])
     keys, name = [_key(value) for value in values], sheet.header[column]
-    sheet.check(np.array([key in ("", "nan") for key in keys])[codes], column, "the status is blank; write failed or censored")
+    sheet.check(
+        np.array([key in ("", "nan") for key in keys])[codes], column, "the status is blank; write failed or censored"
+    )
     asked = _QUESTIONS.get(words(name))
     if failed is not None:
         meaning = _stated(sheet, column, keys, codes, failed)
     elif asked is not None and set(keys) <= set(_ANSWERS):
         meaning = {key: asked if _ANSWERS[key] else 1 - asked for key in keys}
-    elif all(_is_code(key) or (key == "f" and ("t" in keys or asked == FAILED and len(keys) == 1)) for key in keys):
+    elif all(_is_code(key) or (key == "f" and ("t" in keys or (asked == FAILED and len(keys) == 1))) for key in keys):
         raise InputError(
             f'column "{name}" holds {listed(map(text_of, values))}, and programs differ on which marks a failure '
             "(JMP and SAS write 1 for a survivor, R for a failure); say which with --failed VALUE"
         )
     else:
         meaning = _MEANING
-        problem = '"{}" is not a known status; write failed or censored, or name the failures\' status with --failed VALUE'
+        problem = (
+            '"{}" is not a known status; write failed or censored, or name the failures\' status with --failed VALUE'
+        )
         sheet.check(np.array([key not in meaning for key in keys])[codes], column, problem)
     titles = {FAILED: "failure", SURVIVED: "survivor", FAILED_BEFORE: "failed before"}
     said = {key: f"{text_of(value)} = {titles[meaning[key]]}" for key, value in zip(keys, values, strict=True)}

@@ -18,7 +18,19 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "mac_roman",
+    "cp850",
+)
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 200_000
 
@@ -61,7 +73,11 @@ def _choose_separator(text: str, wanted: Sequence[str]) -> str:
         at = header_row(top, wanted)
         width, below = len(top[at]), [len(row) for row in top[at + 1 :] if row]
         fits = sum(min(2, width) <= count <= width for count in below) >= 0.9 * len(below)
-        return fits or separator != " ", known_names(top[at], wanted), fits and (width > 1 or separator != " ") and width > 1
+        return (
+            fits or separator != " ",
+            known_names(top[at], wanted),
+            fits and (width > 1 or separator != " ") and width > 1,
+        )
 
     return max(_SEPARATORS, key=score)
 
@@ -108,4 +124,6 @@ def read_text(raw: bytes, wanted: Sequence[str]) -> Sheet:
 
 
 def _too_wide(row: int) -> InputError:
-    return InputError(f"row {row} has more cells than the header; put quotes round any number or text that holds the separator")
+    return InputError(
+        f"row {row} has more cells than the header; put quotes round any number or text that holds the separator"
+    )

@@ -69,7 +69,9 @@ def read_workbook(raw: bytes, wanted: Sequence[str], name: str | None) -> Sheet:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
-                raise InputError(f"the workbook unpacks to over {limits.WORKBOOK_BYTES:,} bytes, the limit; save it as CSV")
+                raise InputError(
+                    f"the workbook unpacks to over {limits.WORKBOOK_BYTES:,} bytes, the limit; save it as CSV"
+                )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             rows = _cells(raw, wanted, name)

@@ -63,7 +63,9 @@ class Family:
             return self.log_density(*args) + self.cumulative_hazard(*args)
         z, *shapes = pt.broadcast_arrays(*args)
         z = z.copy()
-        return pt.log(pt.grad(self.cumulative_hazard(z, *shapes).sum() if z.ndim else self.cumulative_hazard(z, *shapes), z))
+        return pt.log(
+            pt.grad(self.cumulative_hazard(z, *shapes).sum() if z.ndim else self.cumulative_hazard(z, *shapes), z)
+        )
 
     def log_density(self, *args: Any, **kwargs: Any) -> Tensor:
         """Give the log of the density of z."""
@@ -106,4 +108,4 @@ class Family:
         """Give this family as a PyMC distribution, whose arguments are ``scale`` and the shapes."""
         from bayesalt.distributions.pymc_distribution import distribution_of
 
-        return distribution_of(cls)
+        return distribution_of(cls)  # type: ignore[arg-type]

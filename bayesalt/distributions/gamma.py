@@ -25,7 +25,11 @@ class Gamma(Family):
 
         def body(z: Tensor) -> Tensor:
             return branch(
-                z < shape, z, lambda x: -pt.log1p(-pt.gammainc(shape, x)), (shape, shape), lambda x: -pt.log(pt.gammaincc(shape, x))
+                z < shape,
+                z,
+                lambda x: -pt.log1p(-pt.gammainc(shape, x)),
+                (shape, shape),
+                lambda x: -pt.log(pt.gammaincc(shape, x)),
             )
 
         edge = shape + 12 * pt.sqrt(shape) + 50

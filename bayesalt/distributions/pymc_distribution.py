@@ -67,7 +67,9 @@ def distribution_of(kind: type[Family]) -> Any:
         return median if rv_size_is_none(size) else pt.full(size, median)
 
     def dist(cls: Any, *args: Any, **kwargs: Any) -> Tensor:
-        given = dict(zip(names, args, strict=False)) | {name: kwargs.pop(name) for name in names[len(args) :] if name in kwargs}
+        given = dict(zip(names, args, strict=False)) | {
+            name: kwargs.pop(name) for name in names[len(args) :] if name in kwargs
+        }
         if len(given) != len(names) or len(args) > len(names):
             raise TypeError(f"{kind.__name__} takes {', '.join(names)}; give each once, and a size as size=")
         parameters = [pt.cast(pt.as_tensor(given[name]), "float64") for name in names]

@@ -26,7 +26,13 @@ def constant(value: float) -> Tensor:
     return pt.constant(value, dtype="float64")
 
 
-def branch(condition: Tensor, x: Tensor, then: Callable[[Tensor], Tensor], safe: tuple[Tensor, Tensor], otherwise: Callable[[Tensor], Tensor]) -> Tensor:
+def branch(
+    condition: Tensor,
+    x: Tensor,
+    then: Callable[[Tensor], Tensor],
+    safe: tuple[Tensor, Tensor],
+    otherwise: Callable[[Tensor], Tensor],
+) -> Tensor:
     """Choose between two formulas. The one not taken sees its ``safe`` value, so it leaks no NaN into a gradient."""
     return pt.switch(condition, then(pt.switch(condition, x, safe[0])), otherwise(pt.switch(condition, safe[1], x)))
 

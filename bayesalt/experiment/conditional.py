@@ -59,12 +59,22 @@ class Conditional:
     def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
         """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
         if self.observed.count.sum() > limits.SIMULATED_UNITS:
-            raise Unavailable("too_large", f"Irregular censoring is resampled unit by unit, for up to {limits.SIMULATED_UNITS:,} units; use the profile interval.")
-        lower, upper, entry, _, history = (np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed)
+            raise Unavailable(
+                "too_large",
+                f"Irregular censoring is resampled unit by unit, for up to {limits.SIMULATED_UNITS:,} units; use the"
+                " profile interval.",
+            )
+        lower, upper, entry, _, history = (
+            np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed
+        )
         aged = hazard_by(timeline, theta, history[None], entry[None]) if entry.any() else 0.0
-        time = np.maximum(lives_at(timeline, theta, history[None], aged + rng.standard_exponential((count, len(lower)))), entry)
+        time = np.maximum(
+            lives_at(timeline, theta, history[None], aged + rng.standard_exponential((count, len(lower)))), entry
+        )
         start, end, stop = time.copy(), time.copy(), np.empty(time.shape)
-        for mine in [np.arange(len(lower))] if self.pooled else [np.flatnonzero(history == own) for own in np.unique(history)]:
+        for mine in (
+            [np.arange(len(lower))] if self.pooled else [np.flatnonzero(history == own) for own in np.unique(history)]
+        ):
             stop[:, mine] = _censoring_times(lower[mine], upper[mine], entry[mine], count, rng)
             failed = mine[np.isfinite(upper[mine])]
             failed = failed if len(failed) else np.flatnonzero(np.isfinite(upper))

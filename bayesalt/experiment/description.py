@@ -42,9 +42,12 @@ class Experiment:
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """Simulate the test."""
-        units = sum(group.units for group in self.design.groups if not group.inspected)
+        units = count * sum(2 * len(group.edges) if group.inspected else group.units for group in self.design.groups)
         if units > limits.SIMULATED_UNITS:
-            raise InputError(f"the test has {units:,.0f} units; up to {limits.SIMULATED_UNITS:,} can be simulated")
+            raise InputError(
+                f"that makes {units:,.0f} units, and up to {limits.SIMULATED_UNITS:,} can be simulated at once; ask for"
+                " fewer"
+            )
         return self.design.draw(self.timeline, self.theta[None], count, rng)
 
 
@@ -78,7 +81,9 @@ def read_group(settings: Settings, history: int, units: float) -> Group:
     if not stops and ("withdrawals" in settings or "share" in settings):
         raise settings.refuse("withdraw_at", "give the times at which units are withdrawn")
     counts = settings.numbers("withdrawals", [], above=-1)
-    if counts and (len(counts) not in (len(stops), sum(time < end for time in stops)) or any(count % 1 for count in counts)):
+    if counts and (
+        len(counts) not in (len(stops), sum(time < end for time in stops)) or any(count % 1 for count in counts)
+    ):
         raise settings.refuse("withdrawals", f"give {len(stops)} whole numbers, one for each time")
     share, leaving = read_share(settings), dict(zip(stops, counts, strict=False))
     shares = tuple(share * (time in stops) for time in times) if share else ()
@@ -113,7 +118,9 @@ def read_history(settings: Settings, spec: ModelSpec) -> Stresses | Profile:
     stress = settings.table("stress").only(*needed)
     if missing := [name for name in needed if name not in stress]:
         raise stress.refuse(missing[0], "give each group a value for every stress")
-    values = {name: label_of(stress.values[name]) if name in spec.factors else float(stress.number(name)) for name in needed}
+    values = {
+        name: label_of(stress.values[name]) if name in spec.factors else float(stress.number(name)) for name in needed
+    }
     return profile.holding(values) if profile else values
 
 
@@ -130,8 +137,13 @@ def _group_settings(test: Settings) -> list[Settings]:
     count, units = lengths.pop(), test.numbers("units")
     if len(units) not in (1, count):
         raise test.refuse("units", f"give one number, or {count}")
-    stresses = [test.table("stress").values | {name: values[i] for name, values in columns.items()} for i in range(count)]
-    return [Settings(shared | {"stress": own, "units": units[i % len(units)]}, test.where, test.folder) for i, own in enumerate(stresses)]
+    stresses = [
+        test.table("stress").values | {name: values[i] for name, values in columns.items()} for i in range(count)
+    ]
+    return [
+        Settings(shared | {"stress": own, "units": units[i % len(units)]}, test.where, test.folder)
+        for i, own in enumerate(stresses)
+    ]
 
 
 def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile], Design]:
@@ -142,9 +154,14 @@ def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile]
         groups.append(group := read_group(settings, number, settings.whole("units")))
         if isinstance(history, Profile) and not history.repeats and group.end > history.knots[-1] * (1 + 1e-12):
             if "end" in settings or "inspections" in settings:
-                raise settings.refuse("end" if "end" in settings else "inspections", f"the profile ends sooner, at {history.knots[-1]:g}; extend it")
+                raise settings.refuse(
+                    "end" if "end" in settings else "inspections",
+                    f"the profile ends sooner, at {history.knots[-1]:g}; extend it",
+                )
             # A test ends with its profile.
-            groups[-1] = read_group(Settings(settings.values | {"end": history.knots[-1].item()}, settings.where), number, group.units)
+            groups[-1] = read_group(
+                Settings(settings.values | {"end": history.knots[-1].item()}, settings.where), number, group.units
+            )
     return histories, Design(tuple(groups))
 
 
@@ -154,7 +171,9 @@ def lay_out(spec: ModelSpec, items: Sequence[Stresses | Profile], time: float = 
     spec = settle_terms(spec, {name: [level for p in profiles for level in p.start[name]] for name in spec.factors})
     for profile in profiles:
         check_profile(spec.terms, profile)
-    return scaled_to(spec, Histories.of(items), Samples.of(np.full(len(items), time), time, 0.0, 1.0, np.arange(len(items))))
+    return scaled_to(
+        spec, Histories.of(items), Samples.of(np.full(len(items), time), time, 0.0, 1.0, np.arange(len(items)))
+    )
 
 
 def read_theta(values: Settings, model: LifeModel) -> Array:
@@ -218,5 +237,7 @@ def centred(timeline: Timeline, design: Design, theta: Array) -> Experiment:
 def read_experiment(spec: ModelSpec, test: Settings, truth: Settings) -> Experiment:
     """Read a [test] and its [truth]."""
     histories, design = read_test(test, spec)
-    timeline = lay_out(spec, histories, max((group.end for group in design.groups if group.end < math.inf), default=1.0))
+    timeline = lay_out(
+        spec, histories, max((group.end for group in design.groups if group.end < math.inf), default=1.0)
+    )
     return centred(timeline, design, read_theta(truth, timeline.model))

@@ -1,5 +1,6 @@
 """The one description of a test that serves simulation, the bootstrap, studies and plans."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -46,8 +47,8 @@ class Group:
     def __post_init__(self) -> None:
         if self.removals and len(self.removals) + sum(self.removals) != self.units:
             raise InputError(
-                f"{len(self.removals)} failures and {sum(self.removals)} removals do not add up to {self.units:g} units; "
-                "the removals must sum to the units less the failures"
+                f"{len(self.removals)} failures and {sum(self.removals)} removals do not add up to {self.units:g}"
+                " units; the removals must sum to the units less the failures"
             )
 
     @property
@@ -84,12 +85,15 @@ def lives_at(timeline: Timeline, theta: Array, history: Array | int, hazard: Arr
 
 
 def _by_failures(group: Group, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> list[Samples]:
-    # Balakrishnan and Sandhu's algorithm on the hazard scale: the spacings are exponential, at the rate of those at risk.
+    # Balakrishnan and Sandhu's algorithm on the hazard scale: spacings are exponential, at the rate of those at risk.
     hazard = np.cumsum(rng.standard_exponential((count, len(group.removals))) / group.at_risk, axis=1)
     time = lives_at(timeline, theta, group.history, hazard)
     seen, removals = (time <= group.end).astype(float), np.array(group.removals)
     some = removals > 0
-    parts = [Samples.of(time, time, 0.0, seen, group.history), Samples.of(time[:, some], np.inf, 0.0, (seen * removals)[:, some], group.history)]
+    parts = [
+        Samples.of(time, time, 0.0, seen, group.history),
+        Samples.of(time[:, some], np.inf, 0.0, (seen * removals)[:, some], group.history),
+    ]
     if group.end < math.inf:
         left = group.units - seen @ (1 + removals)
         parts.append(Samples.of(np.array(group.end), np.inf, 0.0, left[:, None], group.history))
@@ -102,7 +106,7 @@ def _by_times(group: Group, timeline: Timeline, theta: Array, count: int, rng: n
     with np.errstate(invalid="ignore"):
         chances = np.clip(np.nan_to_num(-np.expm1(-np.diff(hazards, axis=1)), nan=1.0), 0, 1)
     at_risk, parts = np.full(count, int(group.units)), []
-    for period, (start, end) in enumerate(zip(edges, edges[1:], strict=False)):
+    for period, (start, end) in enumerate(itertools.pairwise(edges)):
         failed = rng.binomial(at_risk, chances[:, period])
         if group.inspected:
             parts.append(Samples.of(start, end, 0.0, failed[:, None].astype(float), group.history))

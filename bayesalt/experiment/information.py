@@ -42,7 +42,9 @@ def _hazard_nodes(cuts: Array) -> tuple[Array, Array]:
         chance = -np.expm1(-width)
         further = np.where(below * chance < 0.5, -np.log1p(-below * chance), -np.log(np.exp(-width) + above * chance))
         mass = np.nan_to_num(np.exp(cuts[:, :1] - cuts[:, :-1]))[..., None] * chance * weights
-    return (cuts[:, :-1, None] + further).reshape(len(cuts), -1), np.where(mass > 1e-200, mass, 0).reshape(len(cuts), -1)
+    return (cuts[:, :-1, None] + further).reshape(len(cuts), -1), np.where(mass > 1e-200, mass, 0).reshape(
+        len(cuts), -1
+    )
 
 
 def failures_between(timeline: Timeline, theta: Array, history: int, start: float, end: float) -> Samples:
@@ -63,7 +65,9 @@ def _expected_by_times(group: Group, timeline: Timeline, theta: Array) -> list[S
     at_risk, parts = np.full((len(theta), 1), float(group.units)), []
     for period, (start, end) in enumerate(pairwise(group.edges)):
         with np.errstate(invalid="ignore"):
-            failed = at_risk * np.nan_to_num(-np.expm1(hazards[:, period, None] - hazards[:, period + 1, None]), nan=1.0)
+            failed = at_risk * np.nan_to_num(
+                -np.expm1(hazards[:, period, None] - hazards[:, period + 1, None]), nan=1.0
+            )
         if group.inspected:
             parts.append(Samples.of(start, end, 0.0, np.where(failed > 1e-100, failed, 0), group.history))
         else:
@@ -85,13 +89,18 @@ def _death_process(at_risk: tuple[float, ...], reach: float) -> Callable[[Array]
     def flow(_: float, chances: Array) -> Array:
         return -np.diff(rates * chances, prepend=0.0)
 
-    path: Callable[[Array], Array] = solve_ivp(flow, (0, reach), np.eye(1, len(rates))[0], "DOP853", dense_output=True, rtol=1e-8, atol=1e-12).sol
+    path: Callable[[Array], Array] = solve_ivp(
+        flow, (0, reach), np.eye(1, len(rates))[0], "DOP853", dense_output=True, rtol=1e-8, atol=1e-12
+    ).sol
     return path
 
 
 def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> list[Samples]:
     if group.units > _MOST_ORDERED_UNITS:
-        raise InputError(f"expected values under removals at failures are limited to {_MOST_ORDERED_UNITS:,} units a group; give an end time")
+        raise InputError(
+            f"expected values under removals at failures are limited to {_MOST_ORDERED_UNITS:,} units a group; give an"
+            " end time"
+        )
     rates, removals = group.at_risk, np.array(group.removals)
     mean, sd = np.sum(1 / rates), np.sqrt(np.sum(rates**-2.0))
     reach = mean + 25 * sd
@@ -105,7 +114,11 @@ def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> lis
     hazard, mass = _hazard_nodes(cuts)
     distinct, index = np.unique(np.append(hazard, stop), return_inverse=True)
     failing, leaving = np.concatenate(
-        [np.stack([rates, rates * removals]) @ path(chunk) for chunk in np.array_split(distinct, 1 + len(distinct) // 5000)], axis=1
+        [
+            np.stack([rates, rates * removals]) @ path(chunk)
+            for chunk in np.array_split(distinct, 1 + len(distinct) // 5000)
+        ],
+        axis=1,
     ).clip(0)[:, index]
     time, measure = lives_at(timeline, theta, group.history, hazard), mass * np.exp(hazard)
     parts = [
@@ -113,7 +126,9 @@ def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> lis
         for upper, rate in ((time, failing), (np.inf, leaving))
     ]
     if group.end < math.inf:
-        parts.append(Samples.of(np.array(group.end), np.inf, 0.0, failing[hazard.size :, None] * (stop < reach), group.history))
+        parts.append(
+            Samples.of(np.array(group.end), np.inf, 0.0, failing[hazard.size :, None] * (stop < reach), group.history)
+        )
     return parts
 
 
@@ -142,12 +157,24 @@ def failure_cells(design: Design | Conditional, timeline: Timeline) -> Cells | N
         if len(present) > _MOST_CELLS or not np.isinf(upper).any():
             return None
         ends = [lower[(history == own) & np.isinf(upper)] for own in present]
-        design = Design(tuple(Group(own, count[history == own].sum(), end.max() if len(end) else lower.max()) for own, end in zip(present, ends, strict=True)))
+        design = Design(
+            tuple(
+                Group(own, count[history == own].sum(), end.max() if len(end) else lower.max())
+                for own, end in zip(present, ends, strict=True)
+            )
+        )
     model, cells = timeline.model, []
     certain = np.zeros((1 + model.slopes, 1 + model.slopes))
     for group in design.groups:
         if timeline.exposure == "constant" or timeline.histories.profiles[group.history].repeats:
-            row = np.append(1.0, timeline.design[group.history, :-1] if timeline.exposure == "constant" else _mean_design(timeline, group.history))
+            row = np.append(
+                1.0,
+                (
+                    timeline.design[group.history, :-1]
+                    if timeline.exposure == "constant"
+                    else _mean_design(timeline, group.history)
+                ),
+            )
             if group.end == math.inf or group.removals:
                 certain += (len(group.removals) or group.units) * np.outer(row, row)
             else:
@@ -156,7 +183,9 @@ def failure_cells(design: Design | Conditional, timeline: Timeline) -> Cells | N
         panels = timeline.panels
         for panel in np.flatnonzero((panels.history == group.history) & (panels.start < group.end)):
             end = min(panels.end[panel], group.end)
-            cells.append((panels.start[panel], end, group.units, group.history, np.append(1.0, timeline.design[panel, :-1])))
+            cells.append(
+                (panels.start[panel], end, group.units, group.history, np.append(1.0, timeline.design[panel, :-1]))
+            )
     if not cells or len(cells) > _MOST_CELLS:
         return None
     start, end, units, history, rows = map(np.array, zip(*cells, strict=True))

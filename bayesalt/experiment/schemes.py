@@ -53,7 +53,9 @@ def _readings(history: int, lower: Array, upper: Array, count: Array) -> dict[st
         times = np.union1d(grid[1:], left_at)
         leaving = np.zeros(len(times))
         leaving[np.searchsorted(times, left_at)] = left
-        return {"inspections": Group(history, units, times[-1], (), tuple(times[:-1]), tuple(leaving[:-1]), inspected=True)}
+        return {
+            "inspections": Group(history, units, times[-1], (), tuple(times[:-1]), tuple(leaving[:-1]), inspected=True)
+        }
     failed_at, failures = _totals(lower[failed & live], count[failed & live])
     found = {} if len(left) else {"complete": Group(history, units)}
     if len(failed_at) and np.isin(left_at, failed_at).all() and failures.sum() <= _MOST_ORDERED_FAILURES:
@@ -71,7 +73,9 @@ def _readings(history: int, lower: Array, upper: Array, count: Array) -> dict[st
 def _forced(scheme: str, readings: dict[str, Group], lower: Array, upper: Array, count: Array, longest: float) -> Group:
     broader = {"progressive1": "type1", "progressive2": "type2"}
     if not readings:
-        raise InputError(f"--scheme {scheme} does not describe these data, whose inspections are irregular; leave it out")
+        raise InputError(
+            f"--scheme {scheme} does not describe these data, whose inspections are irregular; leave it out"
+        )
     own = next(iter(readings.values()))
     if scheme in ("type1", "progressive1") and "complete" in readings:
         return replace(readings["complete"], end=longest)
@@ -86,7 +90,9 @@ def _forced(scheme: str, readings: dict[str, Group], lower: Array, upper: Array,
         return replace(ordered, end=longest)
     if scheme == "hybrid" and "type1" in readings:
         return readings["type1"]
-    raise InputError(f"--scheme {scheme} does not describe these data, which read as {own.scheme}; leave it out, or give conditional")
+    raise InputError(
+        f"--scheme {scheme} does not describe these data, which read as {own.scheme}; leave it out, or give conditional"
+    )
 
 
 def infer_design(observed: Samples, scheme: str | None = None) -> Design | Conditional:
@@ -97,7 +103,9 @@ def infer_design(observed: Samples, scheme: str | None = None) -> Design | Condi
     scattered = len(present) > _MOST_GROUPS or (len(present) > 5 and count.sum() < 2 * len(present))
     if scheme == "conditional" or entry.any() or scattered:
         if scheme not in (None, "conditional"):
-            raise InputError(f"--scheme {scheme} cannot describe late entry or a stress of its own for each unit; leave it out")
+            raise InputError(
+                f"--scheme {scheme} cannot describe late entry or a stress of its own for each unit; leave it out"
+            )
         return Conditional(observed, scattered)
     rows = [(lower[mine], upper[mine], count[mine]) for mine in (history == own for own in present)]
     readings = [_readings(int(own), *fields) for own, fields in zip(present, rows, strict=True)]
@@ -107,7 +115,10 @@ def infer_design(observed: Samples, scheme: str | None = None) -> Design | Condi
         if scheme == "hybrid" and (most := max(len(group.removals) for group in groups)):
             # A group that reached the time limit had the same target of failures as the others.
             target = [(0,) * (most - 1) + (int(group.units) - most,) for group in groups]
-            groups = [g if g.removals or g.units < most else replace(g, removals=own) for g, own in zip(groups, target, strict=True)]
+            groups = [
+                g if g.removals or g.units < most else replace(g, removals=own)
+                for g, own in zip(groups, target, strict=True)
+            ]
         return Design(tuple(groups))
     groups = [next(iter(found.values())) for found in readings if found]
     # Survivors that leave one by one, each at a time of its own, are random censoring and no plan.

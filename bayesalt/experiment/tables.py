@@ -7,17 +7,23 @@ from bayesalt.model.histories import Histories
 from bayesalt.model.likelihood import Samples
 
 
-def lives_table(histories: Histories, sample: Samples) -> pd.DataFrame:
-    """Give one sample's rows, in order of group and time."""
-    lower, upper, _, count, history = (field[0] for field in sample)
+def lives_table(histories: Histories, samples: Samples, numbered: bool = False) -> pd.DataFrame:
+    """Give the rows in order of sample, group and time. With ``numbered``, a column tells the samples apart."""
+    # An inspection that found no failure is kept, as it shows the scheme.
+    kept = (samples.count > 0) | (np.isfinite(samples.upper) & (samples.lower < samples.upper))
+    lower, upper, _, count, history = (field[kept] for field in samples)
+    replicate = np.nonzero(kept)[0] + 1
     if (np.isfinite(upper) & (lower < upper)).any():
         columns = {"lower": lower, "upper": np.where(np.isinf(upper), np.nan, upper)}
     else:
         columns = {"time": lower, "status": np.where(np.isinf(upper), "censored", "failed")}
-    columns |= {"count": count.astype(np.int64)} | {name: values[history] for name, values in histories.constant.items()}
+    columns |= {"count": count.astype(np.int64)} | {
+        name: values[history] for name, values in histories.constant.items()
+    }
     if len(histories.profiles) > 1:
         columns["profile"] = history + 1
-    return pd.DataFrame(columns).iloc[np.lexsort((upper, lower, history))].reset_index(drop=True)
+    columns |= {"replicate": replicate} if numbered else {}
+    return pd.DataFrame(columns).iloc[np.lexsort((upper, lower, history, replicate))].reset_index(drop=True)
 
 
 def profile_table(histories: Histories) -> pd.DataFrame | None:
@@ -26,5 +32,7 @@ def profile_table(histories: Histories) -> pd.DataFrame | None:
     for number, profile in enumerate(histories.profiles, 1):
         ramps = {f"{name}_end": end for name, end in profile.end.items() if (end != profile.start[name]).any()}
         named = {"profile": number} if len(histories.profiles) > 1 else {}
-        tables.append(pd.DataFrame({**named, "start": profile.knots[:-1], "end": profile.knots[1:], **profile.start, **ramps}))
+        tables.append(
+            pd.DataFrame({**named, "start": profile.knots[:-1], "end": profile.knots[1:], **profile.start, **ramps})
+        )
     return pd.concat(tables, ignore_index=True) if tables else None

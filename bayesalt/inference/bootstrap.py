@@ -13,7 +13,7 @@ from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.inference.mle import Mle, Refits, refit
 from bayesalt.inference.newton import Optima
 from bayesalt.inference.wald import working_estimate
-from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.model.quantities import Quantity
 
 _ROWS_AT_ONCE = 100_000
@@ -27,12 +27,18 @@ class Resampler:
     count: int
     seed: np.random.SeedSequence
 
+    def rows(self, observed: Samples) -> int:
+        """Give about the number of rows in one resample."""
+        if isinstance(self.design, Conditional):
+            return int(observed.count.sum())
+        return int(observed.count[observed.lower == observed.upper].sum()) + sum(
+            2 + 2 * len(group.times) for group in self.design.groups
+        )
+
     def batches(self, observed: Likelihood, point: Array) -> Iterator[Likelihood]:
         """Yield the likelihoods of the resamples at a point, in batches of bounded size."""
         rng, timeline, samples = np.random.default_rng(self.seed), observed.timeline, observed.samples
-        exact = samples.count[samples.lower == samples.upper].sum()
-        rows = samples.count.sum() if isinstance(self.design, Conditional) else samples.count.shape[1] + exact
-        size = max(1, int(_ROWS_AT_ONCE // rows))
+        size = max(1, _ROWS_AT_ONCE // self.rows(samples))
         theta = observed.model.theta(point[None])
         for done in range(0, self.count, size):
             yield Likelihood(timeline, self.design.draw(timeline, theta, min(size, self.count - done), rng))
@@ -41,9 +47,15 @@ class Resampler:
 def require_enough(usable: int, count: int, level: float) -> None:
     """Refuse to read a tail from too few resamples."""
     if 2 * usable < count:
-        raise Unavailable("resamples_failed", f"{count - usable:,} of {count:,} resamples have no MLE, too many for a bootstrap; use the profile or the posterior.")
+        raise Unavailable(
+            "resamples_failed",
+            f"{count - usable:,} of {count:,} resamples have no MLE, too many for a bootstrap; use the profile or the"
+            " posterior.",
+        )
     if (usable + 1) * (1 - level) / 2 < 1 - 1e-9:
-        raise Unavailable("too_few_resamples", f"{usable:,} resamples cannot show a tail of {(1 - level) / 2:.3%}; raise --resamples.")
+        raise Unavailable(
+            "too_few_resamples", f"{usable:,} resamples cannot show a tail of {(1 - level) / 2:.3%}; raise --resamples."
+        )
 
 
 class Bootstrap:
@@ -52,7 +64,12 @@ class Bootstrap:
     def __init__(self, mle: Mle, resampler: Resampler) -> None:
         mle.require()
         parts = [refit(batch, mle.point) for batch in resampler.batches(mle.likelihood, mle.point)]
-        optima = Optima(*(np.concatenate([getattr(p.optima, key) for p in parts]) for key in ("point", "value", "hessian", "interior")))
+        optima = Optima(
+            *(
+                np.concatenate([getattr(p.optima, key) for p in parts])
+                for key in ("point", "value", "hessian", "interior")
+            )
+        )
         every = Refits(optima, np.concatenate([part.at_limit for part in parts]))
         self.mle, self.count = mle, resampler.count
         self.refits = Refits(optima[every.usable], every.at_limit[every.usable])
@@ -69,7 +86,11 @@ class Bootstrap:
         estimate, _ = working_estimate(self.mle, quantity)
         values, errors = self._draws(quantity, level)
         # At the family's limit a parameter that runs off is infinite, wherever the optimiser left it.
-        values = np.where(self.refits.at_limit & ~(errors < 30) & (not quantity.of_life), np.copysign(np.inf, values - estimate), values)
+        values = np.where(
+            self.refits.at_limit & ~(errors < 30) & (not quantity.of_life),
+            np.copysign(np.inf, values - estimate),
+            values,
+        )
         values = values[~np.isnan(values)]
         require_enough(len(values), self.count, level)
         with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from bayesalt.inference.constrained import maximise_held
 from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.interval import Interval, normal_quantile, quantiles, tails
 from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, has_ridges, refit
-from bayesalt.inference.profile import ProfileCurve, describe_bounds
+from bayesalt.inference.profile import ProfileCurve, described
 from bayesalt.model.quantities import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
@@ -30,7 +30,11 @@ def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resam
             start[:, shape_places(model)] = np.clip(free.optima.point[kept][:, shape_places(model)], -9, 7)
         held = maximise_held(batch, quantity, np.repeat(truth, len(kept)), start, kept, RESAMPLE_TOLERANCE)
         # The generating point meets the constraint too, so the constrained maximum is no lower.
-        height = np.maximum(held.value, batch.value(np.tile(point, (len(kept), 1)), kept)) if has_ridges(model) else held.value
+        height = (
+            np.maximum(held.value, batch.value(np.tile(point, (len(kept), 1)), kept))
+            if has_ridges(model)
+            else held.value
+        )
         with np.errstate(invalid="ignore"):
             side = np.sign(quantity(free.optima.point[kept]) - truth)
             roots.append(side * np.sqrt(2 * np.maximum(free.optima.value[kept] - height, 0)))
@@ -38,8 +42,8 @@ def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resam
     return found[np.isfinite(found)]
 
 
-def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler) -> Interval:
-    """Give the values at which the observed root is within the central share of its simulated distribution."""
+def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Resampler) -> tuple[Array, str]:
+    """Bound the working values at which the observed root is within the central share of its simulated distribution."""
     curve = ProfileCurve(mle, quantity)
     require_enough(resampler.count, resampler.count, level)
     critical = normal_quantile(level) * np.array([1.0, -1.0])
@@ -51,18 +55,25 @@ def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler)
                 break
             roots = simulated_roots(mle, quantity, points[side], resampler)
             if (len(roots) + 1) * (1 - level) / 2 < 1:
-                raise Unavailable("resamples_failed", "Almost no test simulated at a bound has an MLE; use the profile or the posterior.")
+                raise Unavailable(
+                    "resamples_failed",
+                    "Almost no test simulated at a bound has an MLE; use the profile or the posterior.",
+                )
             lost = max(lost, resampler.count - len(roots))
             previous, critical[side] = critical[side], quantiles(roots, np.array([probability]))[0]
             (bounds[side],), (points[side],) = curve.solve(critical[side : side + 1])
             if abs(critical[side] - previous) < _SETTLED:
                 break
-    notes = [describe_bounds(bounds), f"{lost:,} of {resampler.count:,} resamples at a bound had no MLE" if lost else ""]
-    return Interval.of(quantity, curve.estimate, bounds, note="; ".join(filter(None, notes)))
+    return bounds, f"{lost:,} of {resampler.count:,} resamples at a bound had no MLE" if lost else ""
+
+
+def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler) -> Interval:
+    """Give the calibrated interval."""
+    return described(quantity, float(quantity(mle.point[None])[0]), *calibrated_bounds(mle, quantity, level, resampler))
 
 
 def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resampler, truth: float) -> int:
-    """Test one working value: +1 if it lies below the interval, -1 if above, else 0. This needs no search for bounds."""
+    """Test one working value: +1 if it lies below the interval, -1 if above, else 0. No bound is searched for."""
     curve = ProfileCurve(mle, quantity)
     held = curve.at(np.array([truth]))
     root = float(np.sign(curve.estimate - truth) * curve.root(held)[0])

@@ -43,7 +43,9 @@ def rhat_and_ess(draws: Array) -> tuple[Array, Array]:
     """Give the rank R-hat and the bulk ESS of draws shaped (chains, draws, variables)."""
     source = arviz() if is_legacy() else _arrays()
     with quietly():
-        rhat, ess = np.array([(source.rhat(each), source.ess(each, method="bulk")) for each in np.moveaxis(draws, -1, 0)], float).T
+        rhat, ess = np.array(
+            [(source.rhat(each), source.ess(each, method="bulk")) for each in np.moveaxis(draws, -1, 0)], float
+        ).T
     return rhat, ess
 
 
@@ -55,10 +57,32 @@ def pareto_smoothed(log_weights: Array) -> tuple[Array, Array]:
         for row in np.flatnonzero(varying):
             try:
                 # ArviZ 1.x takes log-likelihoods, which are minus the log weights.
-                smoothed[row], k[row] = arviz().psislw(smoothed[row]) if is_legacy() else _arrays().psislw(-smoothed[row])
+                smoothed[row], k[row] = (
+                    arviz().psislw(smoothed[row]) if is_legacy() else _arrays().psislw(-smoothed[row])
+                )
             except ValueError:  # a tail too short or too even to fit
                 k[row] = 0.0 if log_weights.shape[1] > 100 else np.inf
     return smoothed - np.logaddexp.reduce(smoothed, axis=1, keepdims=True), k
+
+
+def power_sensitivity(draws: Array, component: Array) -> float:
+    """Give how fast draws' distribution moves as a log density, the ``component``, is scaled."""
+    import xarray as xr
+
+    groups = {
+        name: xr.Dataset({"x": (("chain", "draw"), own[None])})
+        for name, own in (("posterior", draws), ("log_prior", component))
+    }
+    with quietly():
+        data = inference_data(groups)
+        found = arviz().psens(data, component="prior") if is_legacy() else arviz().psense(data, group="prior")
+    return float(found["x"])
+
+
+def diagnostics_table(data: Any) -> Any:
+    """Give ArviZ's MCSE, ESS and R-hat, a row for each variable."""
+    with quietly():
+        return arviz().summary(data, kind="diagnostics", round_to="none")
 
 
 def inference_data(groups: Mapping[str, Any]) -> Any:
@@ -80,19 +104,36 @@ def compile_for_nutpie(model: Any) -> Any:
 def diagnostic_figure(kind: str, data: Any, names: list[str]) -> Any:
     """Draw ArviZ's "trace", "energy" or "pair" plot, and give the Matplotlib figure."""
     az, count = arviz(), len(names)
-    size = {"trace": (8, 0.4 + 1.25 * count), "energy": (6, 3), "pair": (min(8, 2.4 * count), min(7, 2.0 * count))}[kind]
+    size = {"trace": (8, 0.4 + 1.25 * count), "energy": (6, 3), "pair": (min(8, 2.4 * count), min(7, 2.0 * count))}[
+        kind
+    ]
     with quietly():
         if is_legacy():
             axes = {
-                "trace": lambda: az.plot_trace(data, var_names=names, figsize=size, backend_kwargs={"layout": "constrained"}),
+                "trace": lambda: az.plot_trace(
+                    data, var_names=names, figsize=size, backend_kwargs={"layout": "constrained"}
+                ),
                 "energy": lambda: az.plot_energy(data, figsize=size, fill_color=("#0072B2", "#E69F00")),
-                "pair": lambda: az.plot_pair(data, var_names=names, divergences=True, figsize=size, textsize=9, scatter_kwargs={"alpha": 0.25, "markersize": 3}),
+                "pair": lambda: az.plot_pair(
+                    data,
+                    var_names=names,
+                    divergences=True,
+                    figsize=size,
+                    textsize=9,
+                    scatter_kwargs={"alpha": 0.25, "s": 6},
+                ),
             }[kind]()
             return next(each for each in np.ravel(axes) if each is not None).figure
         options = {"backend": "matplotlib", "figure_kwargs": {"figsize": size, "layout": "constrained"}}
         collection = {
             "trace": lambda: az.plot_trace_dist(data, var_names=names, **options),
             "energy": lambda: az.plot_energy(data, **options),
-            "pair": lambda: az.plot_pair(data, var_names=names, marginal=False, visuals={"divergence": True, "scatter": {"alpha": 0.25, "size": 6}}, **options),
+            "pair": lambda: az.plot_pair(
+                data,
+                var_names=names,
+                marginal=False,
+                visuals={"divergence": True, "scatter": {"alpha": 0.25, "size": 6}},
+                **options,
+            ),
         }[kind]()
         return collection.viz["figure"].item()

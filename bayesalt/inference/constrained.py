@@ -22,11 +22,17 @@ class Held:
 class _Reduced:
     """The likelihood as a function of all coordinates but the pivot."""
 
-    def __init__(self, likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None) -> None:
+    def __init__(
+        self, likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None
+    ) -> None:
         self.likelihood, self.quantity, self.targets, self.samples = likelihood, quantity, targets, samples
         slopes = np.nan_to_num(quantity.jet(start[:1]).gradient[0])
         # Life rises steadily with the intercept, so that is the pivot wherever it has a say.
-        self.pivot = 0 if likelihood.model.free[0] == 0 and abs(slopes[0]) > 1e-6 * np.abs(slopes).max() else int(np.abs(slopes).argmax())
+        self.pivot = (
+            0
+            if likelihood.model.free[0] == 0 and abs(slopes[0]) > 1e-6 * np.abs(slopes).max()
+            else int(np.abs(slopes).argmax())
+        )
         self.rest = [j for j in range(likelihood.size) if j != self.pivot]
         self.last, self.steepness = start[:, self.pivot].copy(), np.full(len(start), slopes[self.pivot] or 1.0)
 
@@ -68,7 +74,12 @@ class _Reduced:
 
 
 def maximise_held(
-    likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None = None, tolerance: float = 1e-10
+    likelihood: Likelihood,
+    quantity: Quantity,
+    targets: Array,
+    start: Array,
+    samples: Array | None = None,
+    tolerance: float = 1e-10,
 ) -> Held:
     """Maximise from each row of ``start``, with the quantity's working value at that row's target."""
     reduced = _Reduced(likelihood, quantity, targets, start, samples)

@@ -44,7 +44,9 @@ def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
     lower, upper, _, count, history = (field[0] for field in likelihood.samples)
     watched = np.where((lower == upper).any(), np.where(np.isfinite(upper), upper, lower), 0)
     times = np.concatenate([lower, upper, 0.8 * watched, 0.55 * watched, 0.3 * watched])
-    seen = np.unique(np.column_stack([times, np.tile(history, 5)])[np.isfinite(times) & (times > 0) & np.tile(count > 0, 5)], axis=0)
+    seen = np.unique(
+        np.column_stack([times, np.tile(history, 5)])[np.isfinite(times) & (times > 0) & np.tile(count > 0, 5)], axis=0
+    )
     seen = seen[np.unique(np.linspace(0, len(seen) - 1, _MOST_ROWS).astype(int))]
     survivors = Likelihood(likelihood.timeline, Samples.of(seen[:, 0], np.inf, 0.0, 1.0, seen[:, 1].astype(int)))
     size = likelihood.size
@@ -70,20 +72,25 @@ def _not_identified(likelihood: Likelihood) -> Notice | None:
         cure = "inspect twice a step, or fix " + ("δ" if model.spec.factors else "a parameter") + " with --fix"
     else:
         cure = "inspect at more times or more stresses, or fix a parameter with --fix"
-    return Notice("not_identified", f"This test cannot separate {listed(_moved_by(model, point, blind))}, so there is no MLE: {cure}.")
+    return Notice(
+        "not_identified",
+        f"This test cannot separate {listed(_moved_by(model, point, blind))}, so there is no MLE: {cure}.",
+    )
 
 
 def _limit(model: LifeModel, point: Array) -> Notice:
     family = model.spec.family
     shapes = {family.shapes[model.free[j] - 1 - model.slopes]: point[j] for j in shape_places(model)}
-    reached = [(abs(log), shape, int(np.sign(log))) for shape, log in shapes.items() if (shape, np.sign(log)) in family.limits]
+    reached = [
+        (abs(log), shape, int(np.sign(log))) for shape, log in shapes.items() if (shape, np.sign(log)) in family.limits
+    ]
     _, shape, direction = max(reached)
     simpler = family.limits[shape, direction]
     return Notice(
         "no_mle",
-        f"The likelihood is highest as {shape} tends to {'infinity' if direction > 0 else '0'}, where {family.name} becomes "
-        f"{simpler}, so there is no MLE. The profile interval for life and the posterior still hold; "
-        f"or fit the simpler family, or give {shape} a range with --prior.",
+        f"The likelihood is highest as {shape} tends to {'infinity' if direction > 0 else '0'}, where {family.name}"
+        f" becomes {simpler}, so there is no MLE. The profile interval for life and the posterior still hold; or fit"
+        f" the simpler family, or give {shape} a range with --prior.",
     )
 
 
@@ -92,7 +99,13 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
     model, samples = likelihood.model, likelihood.samples
     failures = samples.failures[0]
     if not failures.any():
-        return Notice("no_mle", "No unit failed, so there is no MLE. Test longer or harder, or state what is known with --prior."), False
+        return (
+            Notice(
+                "no_mle",
+                "No unit failed, so there is no MLE. Test longer or harder, or state what is known with --prior.",
+            ),
+            False,
+        )
     if best.interior[0] and (not likelihood.size or np.linalg.eigvalsh(-best.hessian[0])[0] > 1e-3):
         return None, False
     if blind := _not_identified(likelihood):
@@ -103,9 +116,21 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
         return _limit(model, best.point[0]), True
     cause = "The data do not bound the parameters"
     if np.isfinite(best.hessian).all():
-        cause = f"The data do not bound {listed(_moved_by(model, best.point[0], np.linalg.eigh(-best.hessian[0])[1][:, :1].T)) or 'the parameters'}"
-    if model.slopes and likelihood.timeline.exposure == "constant" and len(np.unique(samples.history[0, failures > 0])) == 1:
+        flattest = np.linalg.eigh(-best.hessian[0])[1][:, :1].T
+        cause = f"The data do not bound {listed(_moved_by(model, best.point[0], flattest)) or 'the parameters'}"
+    if (
+        model.slopes
+        and likelihood.timeline.exposure == "constant"
+        and len(np.unique(samples.history[0, failures > 0])) == 1
+    ):
         cause = "All failures are at one stress, so the effect of stress has no bound"
     elif failures.sum() == 1:
         cause = "One failure cannot show both the typical life and its spread"
-    return Notice("no_mle", f"{cause}: the likelihood has no finite maximum. Get more failures, or state what is known with --fix or --prior."), False
+    return (
+        Notice(
+            "no_mle",
+            f"{cause}: the likelihood has no finite maximum. Get more failures, or state what is known with --fix or"
+            " --prior.",
+        ),
+        False,
+    )

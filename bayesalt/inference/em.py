@@ -39,7 +39,10 @@ class _Step:
         late = entry > 0
         # The term for late entry hides nothing, so it passes through the E-step as it is.
         entered = Samples.of(entry[late], np.inf, 0.0, -count[late], history[late])
-        self.seen = [Samples.of(lower[~hidden], upper[~hidden], 0.0, (count * (lower == upper))[~hidden], history[~hidden]), entered]
+        self.seen = [
+            Samples.of(lower[~hidden], upper[~hidden], 0.0, (count * (lower == upper))[~hidden], history[~hidden]),
+            entered,
+        ]
 
     def __call__(self, point: Array) -> Array:
         timeline = self.likelihood.timeline

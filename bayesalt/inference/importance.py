@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
-from bayesalt.inference.laplace import Mode
+from bayesalt.inference.laplace import Mode, factor_of
 from bayesalt.model.priors import Posterior
 
 _DEGREES = 4
@@ -33,6 +33,6 @@ def importance_sample(posterior: Posterior, mode: Mode, draws: int, rng: np.rand
         weights /= weights.sum()
         capped = np.minimum(weights, count**-0.5)
         centre = np.average(points, axis=0, weights=capped)
-        factor = np.linalg.cholesky(np.atleast_2d(np.cov(points.T, aweights=capped)) + 1e-12 * np.eye(size))
+        factor = factor_of(points, capped)
     kept = weights > 1e-14
     return Weighted(points[kept], weights[kept], float(compat.pareto_smoothed(log_weights[None, kept])[1][0]))

@@ -33,7 +33,11 @@ class Interval:
 
 def undefined(quantity: Quantity) -> Unavailable:
     """Build the error for a quantity with no finite value."""
-    cause = "the tail is too heavy; ask for a quantile" if quantity.keys["quantity"] == "mean" else "it lies beyond what can be computed"
+    cause = (
+        "the tail is too heavy; ask for a quantile"
+        if quantity.keys["quantity"] == "mean"
+        else "it lies beyond what can be computed"
+    )
     return Unavailable("undefined", f"At the fitted values {quantity.label} is not finite: {cause}.")
 
 
@@ -57,7 +61,9 @@ def quantiles(values: Array, probabilities: Array, weights: Array | None = None)
     return np.where(np.abs(found) > 1e200, np.copysign(np.inf, found), found)
 
 
-def from_draws(quantity: Quantity, draws: Array, level: float, estimate: float | None = None, weights: Array | None = None) -> Interval:
+def from_draws(
+    quantity: Quantity, draws: Array, level: float, estimate: float | None = None, weights: Array | None = None
+) -> Interval:
     """Summarise working-scale draws by equal tails, and by their median unless an estimate is given."""
     known = ~np.isnan(draws)
     if known.mean() < 0.99:
@@ -66,4 +72,6 @@ def from_draws(quantity: Quantity, draws: Array, level: float, estimate: float |
     lower, upper, median = quantiles(draws, np.append(tails(level), 0.5), weights)
     with np.errstate(all="ignore"):
         se = float(np.sqrt(np.cov(quantity.natural(draws), aweights=weights)))
-    return Interval.of(quantity, median if estimate is None else estimate, np.array([lower, upper]), se if np.isfinite(se) else np.nan)
+    return Interval.of(
+        quantity, median if estimate is None else estimate, np.array([lower, upper]), se if np.isfinite(se) else np.nan
+    )

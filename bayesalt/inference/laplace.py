@@ -28,6 +28,11 @@ class Mode:
         return np.asarray(self.point + np.concatenate([half, -half]))
 
 
+def factor_of(points: Array, weights: Array | None = None) -> Array:
+    """Give a Cholesky factor of the covariance of draws."""
+    return np.linalg.cholesky(np.atleast_2d(np.cov(points.T, aweights=weights)) + 1e-12 * np.eye(points.shape[1]))
+
+
 def find_mode(posterior: Posterior, mle: Mle) -> Mode:
     """Maximise the posterior. Under the flat prior this is the MLE."""
     model = posterior.prior.model
@@ -38,7 +43,10 @@ def find_mode(posterior: Posterior, mle: Mle) -> Mode:
     if best is None or not best.interior[0]:
         best = search(posterior, model, has_ridges(model))
     if not best.interior[0]:
-        raise Unavailable("no_mode", "The posterior has no smooth peak, as when it presses against a bounded prior; use the posterior itself.")
+        raise Unavailable(
+            "no_mode",
+            "The posterior has no smooth peak, as when it presses against a bounded prior; use the posterior itself.",
+        )
     return Mode(best.point[0], np.linalg.cholesky(np.linalg.inv(-best.hessian[0])))
 
 

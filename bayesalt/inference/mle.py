@@ -29,7 +29,9 @@ def shape_grid(model: LifeModel) -> Array:
     if not has_ridges(model):
         axes = [np.array([0.0, -2.0, 2.0])] * len(places)
     else:
-        centres = [np.mean(np.log(family.typical_range(family.shapes[model.free[j] - 1 - model.slopes]))) for j in places]
+        centres = [
+            np.mean(np.log(family.typical_range(family.shapes[model.free[j] - 1 - model.slopes]))) for j in places
+        ]
         steps = np.array([0, -1.7, 1.7, -3.6, 4.5, -6.0]) if len(places) == 1 else np.array([0, -4.0, 4.0])
         axes = [centre + steps for centre in centres]
     combinations = list(product(*axes))[:81]
@@ -80,7 +82,14 @@ def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
     """Judge the end of a search."""
     point = best.point[0]
     fault, at_limit = diagnose(likelihood, best)
-    return Mle(likelihood, point, float(best.value[0]), best.hessian[0] if fault else likelihood(point[None]).hessian[0], fault, at_limit)
+    return Mle(
+        likelihood,
+        point,
+        float(best.value[0]),
+        best.hessian[0] if fault else likelihood(point[None]).hessian[0],
+        fault,
+        at_limit,
+    )
 
 
 def fit_mle(likelihood: Likelihood) -> Mle:
@@ -104,7 +113,7 @@ def promising_starts(objective: Objective, model: LifeModel, start: Array) -> Ar
             slope = jet.gradient[usable][:, rest]
             step = solve_definite(-jet.hessian[usable][:, rest][:, :, rest], slope)
             step = np.where((np.abs(step) < 2).all(axis=1, keepdims=True), step, 0)
-            trial[np.ix_(usable, rest)] += step
+            trial[usable[:, None], rest] += step
             reached = reached + (slope * step).sum(axis=1) / 2
         higher = reached > height[usable]
         best[usable[higher]], height[usable[higher]] = trial[usable[higher]], reached[higher]

@@ -11,7 +11,7 @@ import numpy as np
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
-from bayesalt.inference.laplace import Mode
+from bayesalt.inference.laplace import Mode, factor_of
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.priors import Posterior
 from bayesalt.native.runtime import address, entry_address
@@ -49,9 +49,24 @@ class Chains:
         """Give a warning, with advice, for each sign of ill health."""
         narrow = "give a shape or a coefficient a range with --prior"
         signs = (
-            (not self.max_rhat <= 1.01, "high_rhat", f"The chains disagree (R-hat {self.max_rhat:.3f}, above 1.01); raise --draws, or {narrow}."),
-            (not self.min_ess_bulk >= 400, "low_ess", f"The draws are worth only {self.min_ess_bulk:.0f} independent ones, under 400; raise --draws."),
-            (self.divergences, "divergences", f"{self.divergences} of {len(self.flat):,} draws diverged, so the posterior's tails may be too short; {narrow}."),
+            (
+                not self.max_rhat <= 1.01,
+                "high_rhat",
+                f"The chains disagree (R-hat {self.max_rhat:.3f}, above 1.01); raise --draws, or {narrow}.",
+            ),
+            (
+                not self.min_ess_bulk >= 400,
+                "low_ess",
+                f"The draws are worth only {self.min_ess_bulk:.0f} independent ones, under 400; raise --draws.",
+            ),
+            (
+                self.divergences,
+                "divergences",
+                (
+                    f"{self.divergences} of {len(self.flat):,} draws diverged, so the posterior's tails may be too"
+                    f" short; {narrow}."
+                ),
+            ),
         )
         return [Notice(code, message) for found, code, message in signs if found]
 
@@ -64,12 +79,18 @@ def _run(compiled: Any, variable: str, draws: int, seed: int, acceptance: float)
     try:
         trace = nutpie.sample(compiled, **options, target_accept=acceptance, progress_bar=False, return_raw_trace=True)
     except RuntimeError as error:
-        raise Unavailable("sampler_failed", f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.") from error
+        raise Unavailable(
+            "sampler_failed",
+            f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.",
+        ) from error
     values, statistics = ([pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace())
     if len(values) < CHAINS or any(len(chain) < _TUNE + draws for chain in values):
         raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns what it has
     points = np.array([chain[variable].flatten().to_numpy().reshape(len(chain), -1)[_TUNE:] for chain in values])
-    return points, {name: np.array([chain[own].to_numpy(zero_copy_only=False)[_TUNE:] for chain in statistics]) for own, name in _STATISTICS.items()}
+    return points, {
+        name: np.array([chain[own].to_numpy(zero_copy_only=False)[_TUNE:] for chain in statistics])
+        for own, name in _STATISTICS.items()
+    }
 
 
 def _from_pointer(problem: Any, size: int) -> Any:
@@ -99,7 +120,9 @@ def judged(model: LifeModel, points: Array, statistics: dict[str, Array]) -> Cha
     return Chains(points, statistics, float(rhat.max()), float(ess.min()))
 
 
-def sample(posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any], draws: int, rng: np.random.Generator) -> Chains:
+def sample(
+    posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any], draws: int, rng: np.random.Generator
+) -> Chains:
     """Draw from the posterior. A run with divergences or poor mixing is repeated with finer steps, at most twice."""
     compat.arviz()  # before nutpie imports it aloud
     size = posterior.likelihood.size
@@ -111,11 +134,13 @@ def sample(posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any
             points, statistics = _run(general, "point", draws, seed, acceptance)
         else:
             # The sampler moves in coordinates in which the posterior is about a unit ball.
-            moves, statistics = _run(_from_pointer(posterior.transformed(centre, factor), size), "point", draws, seed, acceptance)
+            moves, statistics = _run(
+                _from_pointer(posterior.transformed(centre, factor), size), "point", draws, seed, acceptance
+            )
             points = centre + moves @ factor.T
         chains = judged(posterior.prior.model, points, statistics)
         if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:
             break
         centre = np.median(chains.flat, axis=0)
-        factor = np.linalg.cholesky(np.atleast_2d(np.cov(chains.flat.T)) + 1e-12 * np.eye(size))
+        factor = factor_of(chains.flat)
     return chains

@@ -71,19 +71,26 @@ class ProfileCurve:
             ceiling = np.minimum(outside[todo], 2.5 * tried)
             fallback = np.where(np.isinf(outside[todo]), ceiling, (inside[todo] + outside[todo]) / 2)
             distance[todo] = np.where((newton > inside[todo]) & (newton < ceiling), newton, fallback)
-            found[todo[close]] = (self.estimate + side[todo] * np.where(np.abs(newton - tried) < 0.01 * tried, newton, tried))[close]
+            found[todo[close]] = (
+                self.estimate + side[todo] * np.where(np.abs(newton - tried) < 0.01 * tried, newton, tried)
+            )[close]
             found = np.where(np.isnan(found) & (inside > _OPEN * self.unit), side * np.inf, found)
         return found, near
 
 
-def describe_bounds(bounds: Array) -> str:
-    """Say which bounds are open or could not be found."""
+def described(quantity: Quantity, estimate: float, bounds: Array, note: str = "") -> Interval:
+    """Make an interval that says which bounds are open or could not be found."""
     sides = zip(("lower", "upper"), bounds, strict=True)
-    return "; ".join(f"the data set no {side} bound" if np.isinf(b) else f"the {side} bound could not be found" for side, b in sides if not np.isfinite(b))
+    notes = [
+        f"the data set no {side} bound" if np.isinf(b) else f"the {side} bound could not be found"
+        for side, b in sides
+        if not np.isfinite(b)
+    ]
+    return Interval.of(quantity, estimate, bounds, note="; ".join(filter(None, [*notes, note])))
 
 
 def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the values that a likelihood-ratio test does not reject."""
     curve = ProfileCurve(mle, quantity)
     bounds, _ = curve.solve(normal_quantile(level) * np.array([1, -1]))
-    return Interval.of(quantity, curve.estimate, bounds, note=describe_bounds(bounds))
+    return described(quantity, curve.estimate, bounds)

@@ -19,8 +19,7 @@ def wald(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the interval that is symmetric on the working scale."""
     mle.require()
     estimate, se = working_estimate(mle, quantity)
-    with np.errstate(all="ignore"):
-        slope = float(np.diff(quantity.natural(estimate + np.array([-1e-5, 1e-5])))[0]) / 2e-5
+    slope = quantity.slope(np.array([estimate])).item()
     return Interval.of(quantity, estimate, estimate + normal_quantile(level) * se * np.array([-1, 1]), se * slope)
 
 

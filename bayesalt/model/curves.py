@@ -9,7 +9,7 @@ from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.model.formulas import Formula
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Density, Rows
+from bayesalt.model.likelihood import Density, Rows, Samples
 
 
 def _row_values(timeline: Timeline, formula: Formula, theta: Array, history: Array | int, time: Array) -> Array:
@@ -87,3 +87,11 @@ def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: 
         time = np.where(ramp, solve_increasing(excess, start, top, 1e-13 * top), time)
     time = np.clip(time, start, end) + np.where(cycles > 0, cycles * timeline.period[history], 0)
     return np.where(time > timeline.known_until[history], np.inf, time)
+
+
+def row_hazards(timeline: Timeline, theta: Array, samples: Samples) -> tuple[Array, Array, Array]:
+    """Give the cumulative hazard at each row's lower end, upper end and entry: its Cox-Snell residuals."""
+    lower, upper, entry = (
+        hazard_by(timeline, theta, samples.history, time) for time in (samples.lower, samples.upper, samples.entry)
+    )
+    return lower, upper, entry

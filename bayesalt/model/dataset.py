@@ -62,11 +62,13 @@ def check_profile(terms: Sequence[Term], profile: Profile) -> None:
         for values, bad in ((start, term.outside(start) & ~from_zero), (end, term.outside(end))):
             if bad.any():
                 segment = int(np.argmax(bad))
-                where = f'profile {profile.name}'.strip() + f', segment {segment + 1}, column "{term.column}"'
+                where = f"profile {profile.name}".strip() + f', segment {segment + 1}, column "{term.column}"'
                 raise InputError(f"{where}: {term.complaint(values[segment])}")
 
 
-def read_dataset(data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False) -> Dataset:
+def read_dataset(
+    data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False
+) -> Dataset:
     """Read lives and profiles, and join them to a model."""
     wanted = [*spec.columns, *filter(None, options.columns.values())]
     sheet = open_sheet(data, wanted, options.sheet)
@@ -77,7 +79,9 @@ def read_dataset(data: Any, spec: ModelSpec, options: ReadOptions, profile: Any 
     spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
     profiles, unit = read_profiles(steps, spec.columns, spec.factors, repeat, options.decimal) if steps else ({}, "")
     varying = next(iter(profiles.values())).start if profiles else {}
-    lives = read_lives(sheet, [name for name in spec.columns if name not in varying], spec.factors, replace(options, columns=roles))
+    lives = read_lives(
+        sheet, [name for name in spec.columns if name not in varying], spec.factors, replace(options, columns=roles)
+    )
     if unit and lives.time_unit and unit != lives.time_unit:
         raise InputError(f"the lives are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
     return join(spec, lives, profiles)
@@ -92,10 +96,15 @@ def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories
     keys = [*lives.stress.values()]
     if len(profiles) > 1 or (lives.profile is not None and set(profiles) - {""}):
         if lives.profile is None:
-            raise InputError(f'there are several profiles ({listed(profiles)}); add a "profile" column that says which each unit ran')
+            raise InputError(
+                f'there are several profiles ({listed(profiles)}); add a "profile" column that says which each unit ran'
+            )
         if (missing := ~np.isin(lives.profile, list(profiles))).any():
             position, row = _first_bad(lives, missing)
-            raise InputError(f'{row}, column "profile": there is no profile "{lives.profile[position]}"; choose from {listed(profiles)}')
+            raise InputError(
+                f'{row}, column "profile": there is no profile "{lives.profile[position]}"; choose from'
+                f" {listed(profiles)}"
+            )
         keys.append(lives.profile)
     elif lives.profile is not None and profiles and len(set(lives.profile)) > 1:
         raise InputError('the lives name several profiles, but the profile file has one; add a "profile" column to it')
@@ -110,14 +119,20 @@ def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories
         return histories, history
     names = lives.profile[first] if lives.profile is not None and len(profiles) > 1 else [*profiles] * len(first)
     if sum(len(profiles[name].knots) - 1 for name in names) > 10 * limits.SEGMENTS:
-        raise InputError(f"the profiles and constant stresses make over {10 * limits.SEGMENTS:,} segments, the limit; round the stresses")
+        raise InputError(
+            f"the profiles and constant stresses make over {10 * limits.SEGMENTS:,} segments, the limit; round the"
+            " stresses"
+        )
     held = [{name: values[i] for name, values in histories.constant.items()} for i in range(len(first))]
     return Histories.of([profiles[name].holding(own) for name, own in zip(names, held, strict=True)]), history
 
 
 def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelSpec:
     """Settle each stress's unit, and each factor's levels from its values."""
-    terms = [term.with_levels(values[term.column]) if term.is_factor and not term.levels else term.with_unit() for term in spec.terms]
+    terms = [
+        term.with_levels(values[term.column]) if term.is_factor and not term.levels else term.with_unit()
+        for term in spec.terms
+    ]
     return replace(spec, terms=tuple(terms))
 
 
@@ -130,13 +145,18 @@ def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeli
     stress, owner = histories.tested()
     share = np.bincount(history, weights, histories.count)[owner] / np.bincount(owner)[owner]
     raw = regressors(spec.terms, stress, len(owner))
-    model = LifeModel.scaled(spec, raw, share, float(weights @ np.log(time) / weights.sum()), max(failures.sum(), 1) / count.sum())
+    model = LifeModel.scaled(
+        spec, raw, share, float(weights @ np.log(time) / weights.sum()), max(failures.sum(), 1) / count.sum()
+    )
     return Timeline(model, histories)
 
 
 def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Dataset:
     """Check that a model can take the data, and scale it to them."""
-    levels = {name: lives.stress[name] if name in lives.stress else np.concatenate([p.start[name] for p in profiles.values()]) for name in spec.factors}
+    levels = {
+        name: lives.stress[name] if name in lives.stress else np.concatenate([p.start[name] for p in profiles.values()])
+        for name in spec.factors
+    }
     spec = settle_terms(spec, {name: list(values) for name, values in levels.items()})
     for term in (term for term in spec.terms if term.column in lives.stress):
         if (bad := term.outside(lives.stress[term.column])).any():
@@ -148,10 +168,18 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
     samples = Samples.of(lives.lower, lives.upper, lives.entry, lives.count, history)
     timeline = scaled_to(spec, histories, samples)
     if profiles:
-        ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[history]
+        ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[
+            history
+        ]
         latest = np.where(np.isfinite(lives.upper), lives.upper, lives.lower)
         if (late := latest > ends * (1 + 1e-12)).any():
             position, row = _first_bad(lives, late)
-            cure = "use --exposure cumulative for so many cycles" if timeline.unrolled else "extend the profile, or give --repeat if it is a cycle"
-            raise InputError(f"{row}: the time {latest[position]:g} is after the profile ends, at {ends[position]:g}; {cure}")
+            cure = (
+                "use --exposure cumulative for so many cycles"
+                if timeline.unrolled
+                else "extend the profile, or give --repeat if it is a cycle"
+            )
+            raise InputError(
+                f"{row}: the time {latest[position]:g} is after the profile ends, at {ends[position]:g}; {cure}"
+            )
     return Dataset(lives, profiles, timeline, samples)

@@ -42,7 +42,11 @@ class Row:
         return self.integrals[end] if self.exposure == "cumulative" else pt.exp(self.log_times[end] - self.log_scale)
 
     def cumulative_hazard(self, end: int) -> Tensor:
-        return self.integrals[end] if self.exposure == "hazard" else self.family.cumulative_hazard(self.z(end), *self.shapes)
+        return (
+            self.integrals[end]
+            if self.exposure == "hazard"
+            else self.family.cumulative_hazard(self.z(end), *self.shapes)
+        )
 
     def log_hazard(self) -> Tensor:
         return self.family.log_hazard(self.z(0), *self.shapes) - self.log_scale

@@ -88,11 +88,20 @@ class Panels:
         if not self.ramp.any():
             return self
         singular = np.any([aging & (self.start == 0), *(values == 0 for values in self.first.values())], axis=0)
-        cuts = [(_GRADED_PANELS if low else _RAMP_PANELS) if ramp else np.zeros(1) for ramp, low in zip(self.ramp, singular, strict=True)]
+        cuts = [
+            (_GRADED_PANELS if low else _RAMP_PANELS) if ramp else np.zeros(1)
+            for ramp, low in zip(self.ramp, singular, strict=True)
+        ]
         index = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
         begin, finish = np.concatenate(cuts), np.concatenate([np.append(cut[1:], 1.0) for cut in cuts])
         start = self.start[index] + begin * np.where(self.ramp, self.end - self.start, 0)[index]
-        return Panels(self.history[index], start, np.append(start[1:], self.end[-1]), self.stress(index, begin), self.stress(index, finish))
+        return Panels(
+            self.history[index],
+            start,
+            np.append(start[1:], self.end[-1]),
+            self.stress(index, begin),
+            self.stress(index, finish),
+        )
 
     def stress(self, index: Array, share: Array) -> dict[str, Array]:
         """Give the stresses at a share of the way through panels."""
@@ -112,7 +121,9 @@ def _unrolled(profile: Profile, horizon: float) -> Profile:
             "the limit; use --exposure cumulative, or longer segments"
         )
     knots = np.append(0.0, (period * np.arange(int(cycles))[:, None] + profile.knots[1:]).ravel())
-    start, end = ({name: np.tile(values, int(cycles)) for name, values in side.items()} for side in (profile.start, profile.end))
+    start, end = (
+        {name: np.tile(values, int(cycles)) for name, values in side.items()} for side in (profile.start, profile.end)
+    )
     return replace(profile, knots=knots, start=start, end=end, repeats=False)
 
 
@@ -135,16 +146,26 @@ class Timeline:
         if self.unrolled:
             reach = [p.knots[-1] * (limits.SEGMENTS // (len(p.knots) - 1) - 0.5) for p in profiles]
             horizon = 1000 * np.exp(model.log_time)
-            profiles = [_unrolled(p, max(min(far, horizon), 0)) if p.repeats else p for p, far in zip(profiles, reach, strict=True)]
+            profiles = [
+                _unrolled(p, max(min(far, horizon), 0)) if p.repeats else p
+                for p, far in zip(profiles, reach, strict=True)
+            ]
         # Past its written cycles a history is unknown; past the end of a plain profile the last stress holds.
-        self.known_until = np.array([p.knots[-1] if own.repeats and not p.repeats else np.inf for p, own in zip(profiles, histories.profiles, strict=True)])
+        self.known_until = np.array(
+            [
+                p.knots[-1] if own.repeats and not p.repeats else np.inf
+                for p, own in zip(profiles, histories.profiles, strict=True)
+            ]
+        )
         self.period = np.array([profile.knots[-1] if profile.repeats else np.inf for profile in profiles])
         self.panels = panels = Panels.of(profiles, aging=self.exposure == "hazard")
         self.opening = np.searchsorted(panels.history, np.arange(histories.count + 1))
         self.terms_each = len(_NODES) if panels.ramp.any() else 2 if self.exposure == "hazard" else 1
         every = np.arange(len(panels.start))
         self.design = model.design(panels.stress(every, np.full(len(every), 0.5)), len(every))
-        terms, self.design = self._terms(every, np.where(np.isfinite(panels.end), panels.end, panels.start), self.design)
+        terms, self.design = self._terms(
+            every, np.where(np.isfinite(panels.end), panels.end, panels.start), self.design
+        )
         terms[self.opening[:-1], 0, at.SECOND] = 1
         kept = terms[..., at.WEIGHT] != 0
         kept[:, 0] = True
@@ -155,12 +176,17 @@ class Timeline:
 
     def _extended(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:
         """Give the condition at times within panels, adding a design row for each that is on a ramp."""
-        condition, ramp = np.array(np.broadcast_to(panel, time.shape)), np.broadcast_to(self.panels.ramp[panel], time.shape)
+        condition, ramp = (
+            np.array(np.broadcast_to(panel, time.shape)),
+            np.broadcast_to(self.panels.ramp[panel], time.shape),
+        )
         if count := int(ramp.sum()):
             index = condition[ramp]
             share = (time[ramp] - self.panels.start[index]) / (self.panels.end - self.panels.start)[index]
             condition[ramp] = len(design) + np.arange(count)
-            design = np.concatenate([design, self.model.design(self.panels.stress(index, np.maximum(share, 1e-12)), count)])
+            design = np.concatenate(
+                [design, self.model.design(self.panels.stress(index, np.maximum(share, 1e-12)), count)]
+            )
         return condition, design
 
     def _terms(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:

@@ -42,10 +42,12 @@ class Kernels:
         # A user's family may depend on anything in their script, so only our own go into the disk cache.
         self._digest = ""
         if type(family) in FAMILIES.values():
-            sources = map(inspect.getfile, (type(family), Family, symbolic, formulas, Kernels))
+            sources = [*map(inspect.getfile, (type(family), Family, Kernels)), symbolic.__file__, formulas.__file__]
             self._digest = source_digest(*map(Path, sources)) + native_digest()
 
-    def _compiled(self, name: str, formula: Callable[..., Tensor], variables: int, constants: int, derivatives: bool) -> list[int]:
+    def _compiled(
+        self, name: str, formula: Callable[..., Tensor], variables: int, constants: int, derivatives: bool
+    ) -> list[int]:
         def write() -> str:
             from bayesalt.native.lowering import lower
 
@@ -83,12 +85,21 @@ class Kernels:
         for index, argument in enumerate(arguments):
             inputs[..., index] = argument
         outputs = np.empty(inputs.shape[:-1])
-        run("apply", self._compiled(name, formula, 0, len(arguments), False)[0], outputs.size, len(arguments), inputs, outputs)
+        run(
+            "apply",
+            self._compiled(name, formula, 0, len(arguments), False)[0],
+            outputs.size,
+            len(arguments),
+            inputs,
+            outputs,
+        )
         return outputs
 
     def cumulative_hazard(self, log_z: Array | float, log_shapes: Sequence[Array | float]) -> Array:
         """Give -ln S."""
-        return self._apply("hazard", lambda *logs: self.family.cumulative_hazard(*map(pt.exp, logs)), log_z, *log_shapes)
+        return self._apply(
+            "hazard", lambda *logs: self.family.cumulative_hazard(*map(pt.exp, logs)), log_z, *log_shapes
+        )
 
     def log_quantile(self, hazard: Array | float, log_shapes: Sequence[Array | float]) -> Array:
         """Give ln z at a cumulative hazard."""
@@ -97,7 +108,9 @@ class Kernels:
         low = np.full(np.broadcast(hazard, *log_shapes).shape, -700.0)
         for step in 700.0 / 2.0 ** np.arange(11):
             low = np.where(self.cumulative_hazard(low + step, log_shapes) < hazard, low + step, low)
-        found = solve_increasing(lambda log_z: np.log(self.cumulative_hazard(log_z, log_shapes) / hazard), low, low + step, 1e-14)
+        found = solve_increasing(
+            lambda log_z: np.log(self.cumulative_hazard(log_z, log_shapes) / hazard), low, low + step, 1e-14
+        )
         return np.where(low > 699, np.inf, np.where(low < -699, -np.inf, found))
 
     def log_mean(self, log_shapes: Sequence[Array]) -> Array:

@@ -154,8 +154,12 @@ class LifeModel:
         named = [(term, name) for term in self.spec.terms for name in term.names]
         for j, (term, name) in enumerate(named):
             if name in found:
-                raise InputError(f'the stress "{name}" has the name of one of the model\'s parameters; rename the column')
-            found[name] = Parameter(name, np.eye(self.full)[1 + j] / self.spread[j], 0.0, term.rule.ratio, term.rule.symbol)
+                raise InputError(
+                    f'the stress "{name}" has the name of one of the model\'s parameters; rename the column'
+                )
+            found[name] = Parameter(
+                name, np.eye(self.full)[1 + j] / self.spread[j], 0.0, term.rule.ratio, term.rule.symbol
+            )
         return found
 
     def _targets(self, target: str, among: Mapping[str, Parameter]) -> list[Parameter]:

@@ -24,7 +24,9 @@ class Samples:
     history: Array
 
     @classmethod
-    def of(cls, lower: Array, upper: Array | float, entry: Array | float, count: Array | float, history: Array | int) -> "Samples":
+    def of(
+        cls, lower: Array, upper: Array | float, entry: Array | float, count: Array | float, history: Array | int
+    ) -> "Samples":
         """Broadcast the fields to one shape."""
         return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, entry, count, history))
 
@@ -61,7 +63,9 @@ class Jet(NamedTuple):
 class Rows:
     """Rows laid out for the compiled loops. Where a formula needs one time, it is ``first``."""
 
-    def __init__(self, timeline: Timeline, formula: Array, weight: Array, history: Array, first: Array, second: Array) -> None:
+    def __init__(
+        self, timeline: Timeline, formula: Array, weight: Array, history: Array, first: Array, second: Array
+    ) -> None:
         self.timeline, self.design = timeline, timeline.design
         self.rows = rows = np.empty((*first.shape, at.ROW_FIELDS))
         rows[..., at.FORMULA], rows[..., at.WEIGHT], rows[..., at.CONDITION] = formula, weight, history
@@ -101,7 +105,13 @@ class Density:
     With ``raw``, the points are theta itself.
     """
 
-    def __init__(self, rows: Rows, extra: Mapping[int, Array | Table | int] | None = None, more: Rows | None = None, raw: bool = False) -> None:
+    def __init__(
+        self,
+        rows: Rows,
+        extra: Mapping[int, Array | Table | int] | None = None,
+        more: Rows | None = None,
+        raw: bool = False,
+    ) -> None:
         model = rows.timeline.model
         self.rows, self.size = rows, model.full if raw else len(model.free)
         anchored = model.anchored and not raw
@@ -127,7 +137,16 @@ class Density:
         if points.shape != (count, self.size) or len(samples) != count or (count and samples.max() >= stored):
             raise ValueError("each point needs all its coordinates and one of the samples")
         results = np.empty((count, 1 + self.size * (order > 0) + self.size**2 * (order > 1)))
-        run("evaluate", self.table, count, np.ascontiguousarray(points, float), np.ascontiguousarray(samples, np.int64), order, results, each)
+        run(
+            "evaluate",
+            self.table,
+            count,
+            np.ascontiguousarray(points, float),
+            np.ascontiguousarray(samples, np.int64),
+            order,
+            results,
+            each,
+        )
         return results
 
     def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Jet:

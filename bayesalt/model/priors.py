@@ -110,7 +110,9 @@ class Prior:
         """Give the cells' design and the constant matrix, for the coefficients that have the default prior."""
         assert self.cells is not None
         kept = list(self.columns)
-        return np.ascontiguousarray(self.cells.design[:, kept]), np.ascontiguousarray(self.cells.certain[np.ix_(kept, kept)])
+        return np.ascontiguousarray(self.cells.design[:, kept]), np.ascontiguousarray(
+            self.cells.certain[np.ix_(kept, kept)]
+        )
 
 
 class Posterior:
@@ -118,7 +120,10 @@ class Posterior:
 
     def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
         if prior.lost:
-            raise Unavailable("prior_not_saved", "A PyMC prior is not kept in a saved fit; give it again with ba.load(path, prior=...).")
+            raise Unavailable(
+                "prior_not_saved",
+                "A PyMC prior is not kept in a saved fit; give it again with ba.load(path, prior=...).",
+            )
         self.likelihood, self.prior, model = likelihood, prior, prior.model
         self.slots: dict[int, Array | Table | int] = {
             at.CONSTANTS: np.array([model.anchor_hazard, model.log_time, 1 / prior.life_sd]),
@@ -136,7 +141,9 @@ class Posterior:
         affine = self.prior.model.affine
         moved = np.column_stack([affine[:, :-1] @ factor, affine @ np.append(centre, 1.0)])
         cells = self.prior.cells
-        return Density(self.likelihood.rows, self.slots | {at.AFFINE: np.ascontiguousarray(moved)}, cells.rows if cells else None)
+        return Density(
+            self.likelihood.rows, self.slots | {at.AFFINE: np.ascontiguousarray(moved)}, cells.rows if cells else None
+        )
 
     def _others(self, points: Array) -> Array:
         return sum((belief.log_density(points) for belief in self.prior.others), np.zeros(len(points)))
@@ -151,7 +158,9 @@ class Posterior:
             # The loops give the determinant's gradient and not its curvature, so the gradient is differenced.
             count, size = points.shape
             moves = 1e-5 * np.concatenate([np.eye(size), -np.eye(size)])
-            slopes = self.compiled((points[:, None] + moves).reshape(-1, size), order=1).gradient.reshape(count, 2, size, size)
+            slopes = self.compiled((points[:, None] + moves).reshape(-1, size), order=1).gradient.reshape(
+                count, 2, size, size
+            )
             with np.errstate(invalid="ignore"):
                 bends = (slopes[:, 0] - slopes[:, 1]) / 2e-5
                 jet = jet._replace(hessian=(bends + bends.transpose(0, 2, 1)) / 2)
@@ -183,7 +192,11 @@ def _quantities(model: LifeModel, name: str) -> list[tuple[Quantity, Parameter]]
 def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], list[str], set[int]]:
     """Read the user's beliefs, and find the entries of theta whose default prior they replace."""
     beliefs, lines, covered = [], [], set()
-    found = [(quantity, parameter, value) for name, value in given.items() for quantity, parameter in _quantities(model, name)]
+    found = [
+        (quantity, parameter, value)
+        for name, value in given.items()
+        for quantity, parameter in _quantities(model, name)
+    ]
     for quantity, parameter, value in sorted(found, key=lambda item: np.count_nonzero(item[1].weights)):
         involved = [place for place in model.free if abs(parameter.weights[place]) > 1e-12 and place not in covered]
         if not involved:
@@ -191,18 +204,22 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
         covered.add(involved[0] if involved[0] == 0 else involved[-1])
         if hasattr(value, "owner"):
             if value.ndim:
-                raise InputError(f'the prior for "{parameter.name}" is an array; give one distribution, as pm.Gamma.dist(2, 1)')
+                raise InputError(
+                    f'the prior for "{parameter.name}" is an array; give one distribution, as pm.Gamma.dist(2, 1)'
+                )
             beliefs.append(Belief(quantity, distribution=value))
             lines.append(f"{parameter.name}: the PyMC distribution {getattr(value.owner.op, 'name', '')}")
             continue
         ends = _range(parameter.name, value)
         low, high = (parameter.link(end, "--prior") for end in ends)
         beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95)))
-        lines.append(f"{parameter.name}: 95% from {ends[0]:g} to {ends[1]:g} ({'lognormal' if parameter.positive else 'normal'})")
+        lines.append(
+            f"{parameter.name}: 95% from {ends[0]:g} to {ends[1]:g} ({'lognormal' if parameter.positive else 'normal'})"
+        )
     return beliefs, lines, covered
 
 
-def build_prior(model: LifeModel, given: Any, cells: Cells | None) -> Prior:
+def build_prior(model: LifeModel, given: Any, cells: Cells | None, has_mle: bool = False) -> Prior:
     """Build a prior from "default", "flat", or a mapping from names to ranges or PyMC distributions."""
     if isinstance(given, str) and given == "flat":
         return Prior(model, lines=("flat in the intercept, the coefficients and the logs of the shapes",))
@@ -212,6 +229,12 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None) -> Prior:
     beliefs, lines, covered = _stated(model, stated)
     left = [place for place in model.free if place not in covered]
     family, unit, weak = model.spec.family, np.eye(model.full), []
+    columns = tuple(place for place in left if place <= model.slopes)
+    if cells is not None and 0 in left:
+        spanned = np.concatenate([cells.design[:, columns], cells.certain[np.ix_(columns, columns)]])
+        cells = cells if np.linalg.matrix_rank(spanned, 1e-8) == len(columns) else None
+    else:
+        cells = None
     for place in (place for place in left if place > 0):
         mean, sd = 0.0, EFFECT_SD
         if place > model.slopes:
@@ -219,14 +242,16 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None) -> Prior:
             ends = family.typical_range(shape)
             mean, sd = float(np.mean(np.log(ends))), float(np.ptp(np.log(ends))) / (2 * Z95)
             weak.append(f"{shape} 95% from {ends[0]:g} to {ends[1]:g}")
+            if cells is not None and has_mle and family.spread and family.spread[0] == shape:
+                # Dividing a normal in ln(spread) by the spread moves its mean. With no MLE, nothing would resist that.
+                mean -= family.spread[1] * sd**2
+                weak[-1] += f", {'over' if family.spread[1] > 0 else 'times'} {shape}"
         beliefs.append(Belief(Coefficient(model, Parameter("", unit[place])), mean, sd))
-    columns = tuple(place for place in left if place <= model.slopes)
-    if cells is not None and 0 in left:
-        spanned = np.concatenate([cells.design[:, columns], cells.certain[np.ix_(columns, columns)]])
-        cells = cells if np.linalg.matrix_rank(spanned, 1e-8) == len(columns) else None
-    else:
-        cells = None
     if left:
-        parts = [*(["near flat in log life and stress effects"] if columns else []), *(["a Jeffreys factor for the censoring"] if cells else []), *weak]
+        parts = [
+            *(["near flat in log life and stress effects"] if columns else []),
+            *(["a Jeffreys factor for the censoring"] if cells else []),
+            *weak,
+        ]
         lines.append(("the rest: " if stated else "") + f"default ({'; '.join(parts)})")
     return Prior(model, tuple(beliefs), LIFE_SD if 0 in left else np.inf, cells, columns, tuple(lines), bool(stated))

@@ -1,5 +1,6 @@
 """The model as a plain PyMC model, from the same formulas and the same rows as the compiled code."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,7 +27,9 @@ def _values(rows: Rows, table: Array, theta: Tensor, integrals: Sequence[Tensor]
         log_scale, shapes = model.local(theta, rows.design[table[mine, at.CONDITION].astype(int)])
         exposure = rows.timeline.exposure if integrals else "constant"
         times = [pt.constant(table[mine, field], dtype="float64") for field in (at.FIRST, at.SECOND)]
-        row = Row(model.spec.family, exposure, log_scale, [*map(pt.exp, shapes)], times, [side[mine] for side in integrals])
+        row = Row(
+            model.spec.family, exposure, log_scale, [*map(pt.exp, shapes)], times, [side[mine] for side in integrals]
+        )
         values = values[mine].set((ROW_FORMULAS | TERM_FORMULAS)[kind](row))
     return values
 
@@ -42,7 +45,7 @@ def row_values(rows: Rows, theta: Tensor) -> Tensor:
 
     shared = weighted(timeline.shared)
     cuts = [*np.flatnonzero(timeline.shared[:, at.SECOND]), len(timeline.shared)]
-    running = pt.concatenate([np.zeros(1), *(pt.cumsum(shared[a:b]) for a, b in zip(cuts, cuts[1:], strict=False))])
+    running = pt.concatenate([np.zeros(1), *(pt.cumsum(shared[a:b]) for a, b in itertools.pairwise(cuts))])
     integrals = []
     for side in range(2):
         ends = rows.ends[0, :, side]

@@ -75,6 +75,11 @@ class Quantity(ABC):
         """Take working values to the user's scale."""
         return np.exp(working)
 
+    def slope(self, working: Array) -> Array:
+        """Give the derivative of `natural`."""
+        with np.errstate(all="ignore"):
+            return (self.natural(working + 1e-5) - self.natural(working - 1e-5)) / 2e-5
+
     def __call__(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.of_theta(self.model.theta(points))
@@ -90,7 +95,11 @@ class Coefficient(Quantity):
     of_life = False
 
     def __init__(self, model: LifeModel, parameter: Parameter, **keys: Any) -> None:
-        super().__init__(model, parameter.name, **(keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}))
+        super().__init__(
+            model,
+            parameter.name,
+            **(keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}),
+        )
         self.parameter = parameter
 
     def of_theta(self, theta: Array) -> Array:
@@ -134,7 +143,14 @@ class Quantile(Quantity):
     """The time by which a share ``p`` fails; after ``survived``, the further time."""
 
     def __init__(self, use: Use, p: float, survived: float = 0.0) -> None:
-        super().__init__(use.model, f"B{100 * p:.6g}", quantity="quantile", p=limits.probability("--quantile", p), use=use.shown, **_age(survived))
+        super().__init__(
+            use.model,
+            f"B{100 * p:.6g}",
+            quantity="quantile",
+            p=limits.probability("--quantile", p),
+            use=use.shown,
+            **_age(survived),
+        )
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
 
     def of_theta(self, theta: Array) -> Array:
@@ -153,7 +169,9 @@ class Reliability(Quantity):
     def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
         if not 0 < time < np.inf:
             raise InputError(f"--time is {time:g}; give a time above 0")
-        super().__init__(use.model, f"R({time:,.10g})", quantity="reliability", time=float(time), use=use.shown, **_age(survived))
+        super().__init__(
+            use.model, f"R({time:,.10g})", quantity="reliability", time=float(time), use=use.shown, **_age(survived)
+        )
         self.use, self.time, self.survived = use, time, survived
         self._unit_shapes = [0.0] * len(use.model.coupling)
 
@@ -194,5 +212,7 @@ class Mean(Quantity):
 def acceleration(model: LifeModel, use: Stresses, test: Stresses) -> Coefficient:
     """Give the factor by which time runs faster at the ``test`` stresses than at ``use``."""
     slow, fast = (model.parameters_at(model.design_at(stresses))["scale"] for stresses in (use, test))
-    ratio = Parameter(f"acceleration at {Use(model, test).label}", slow.weights - fast.weights, slow.offset - fast.offset, True)
+    ratio = Parameter(
+        f"acceleration at {Use(model, test).label}", slow.weights - fast.weights, slow.offset - fast.offset, True
+    )
     return Coefficient(model, ratio, quantity="acceleration", use=use, test=test)

@@ -71,7 +71,9 @@ class Term:
     def with_unit(self) -> "Term":
         """Settle the unit from what was stated or from the header, and never from the values."""
         if not self.rule.temperature:
-            percent = self.relation == "logit" and ("%" in self.column or "percent" in folded(f"{self.column} {self.unit}"))
+            percent = self.relation == "logit" and (
+                "%" in self.column or "percent" in folded(f"{self.column} {self.unit}")
+            )
             return replace(self, unit="%") if percent else self
         named = temperature_unit(self.column)
         stated = temperature_unit(f"unit {self.unit}") if self.unit else named
@@ -81,14 +83,18 @@ class Term:
                 f'as in --stress "{self.column}:{self.relation}:C"'
             )
         if named not in (None, stated):
-            raise InputError(f'the header "{self.column}" says {named}, but the unit given is {stated}; make them agree')
+            raise InputError(
+                f'the header "{self.column}" says {named}, but the unit given is {stated}; make them agree'
+            )
         return replace(self, unit=stated)
 
     def with_levels(self, values: Sequence[str]) -> "Term":
         """Take a factor's levels from the data: numbers in rising order, names in order of appearance."""
         levels = list(dict.fromkeys(values))
         if len(levels) > limits.COEFFICIENTS:
-            raise InputError(f'the factor "{self.column}" has over {limits.COEFFICIENTS} levels; choose another relation')
+            raise InputError(
+                f'the factor "{self.column}" has over {limits.COEFFICIENTS} levels; choose another relation'
+            )
         if len({folded(level) for level in levels}) < len(levels):
             raise InputError(f'levels of "{self.column}" differ only in case: {listed(levels)}; spell each one way')
         try:
@@ -126,7 +132,10 @@ class Term:
             return f"{value:g} {self.unit} is not above absolute zero; correct it, or the unit"
         if self.relation == "logit":
             return f'{value:g} is not a share between 0 and 1; for per cent, give --stress "{self.column}:logit:%"'
-        return f"the {self.relation} relation needs a stress above 0, and {value:g} is not; correct it, or choose another relation"
+        return (
+            f"the {self.relation} relation needs a stress above 0, and {value:g} is not; correct it, or choose another"
+            " relation"
+        )
 
     def regressors(self, values: Array) -> tuple[Array, Array]:
         """Give the columns that this term's coefficients multiply, and its offset."""

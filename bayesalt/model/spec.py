@@ -95,7 +95,9 @@ def read_model(source: Any) -> ModelSpec:
     symbols, at_use, fix = (settings.table(key) for key in ("parameters", "at_use", "fix"))
     return ModelSpec(
         family,
-        tuple(Term.parse(table.text("column"), f"{table.text('relation')}:{table.text('unit', '')}") for table in stresses),
+        tuple(
+            Term.parse(table.text("column"), f"{table.text('relation')}:{table.text('unit', '')}") for table in stresses
+        ),
         settings.text("exposure", _usual_exposure(family), EXPOSURES),
         {name: fix.number(name) for name in fix.values},
         path.stem,
@@ -119,7 +121,9 @@ def build_spec(
 ) -> ModelSpec:
     """Combine a family or a named model with the user's stresses and fixed values."""
     if (dist is None) == (model is None):
-        raise InputError(f"give either a distribution (--dist: {', '.join(FAMILIES)}) or a model (--model), but not both")
+        raise InputError(
+            f"give either a distribution (--dist: {', '.join(FAMILIES)}) or a model (--model), but not both"
+        )
     if not isinstance(stress, Mapping | None):
         raise InputError(f'stress is {stress!r}; give a dictionary such as {{"celsius": "arrhenius"}}')
     spec = read_model(model) if dist is None else ModelSpec(family := family_of(dist), exposure=_usual_exposure(family))
@@ -127,7 +131,9 @@ def build_spec(
     own = [term for term in spec.terms if term.column not in (stress or {})]
     for term in given:
         # A stress given beside a model takes the place of the model's with that name, or else with that relation.
-        twins = [old for old in spec.terms if old.column == term.column] or [old for old in own if old.relation == term.relation]
+        twins = [old for old in spec.terms if old.column == term.column] or [
+            old for old in own if old.relation == term.relation
+        ]
         own = [old for old in own if old not in twins[:1]]
         spec = spec.replacing(twins[0].column, term) if twins else replace(spec, terms=(*spec.terms, term))
     if len(spec.terms) > limits.STRESSES:

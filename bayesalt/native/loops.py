@@ -113,7 +113,9 @@ def _evaluate(
     slope = shifted(small, 3)
     for j in range(count):
         slope[j] = constants[at.ANCHOR_PRECISION] * jacobian[j]
-    _add_penalty(result, constants[at.ANCHOR_PRECISION] * (theta[0] - constants[at.ANCHOR_MEAN]), slope, count, order, small)
+    _add_penalty(
+        result, constants[at.ANCHOR_PRECISION] * (theta[0] - constants[at.ANCHOR_MEAN]), slope, count, order, small
+    )
     shape_rows = shifted(jacobian, (full - shapes) * count)
     if problem[at.ANCHOR] >= 0:
         theta[full] = constants[at.ANCHOR_HAZARD]
@@ -144,7 +146,9 @@ def evaluate(problem: int, count: int, points: int, samples: int, order: int, re
     size, rows = jet_size(table[at.FREE], order), integers(table[at.DATA])[at.ROW_COUNT]
     for i in range(count):
         point, result = shifted(floats(points), i * table[at.FREE]), shifted(floats(results), i * size)
-        _evaluate(table, point, integers(samples)[i], order, result, shifted(floats(each), i * rows), each != 0, floats(space))
+        _evaluate(
+            table, point, integers(samples)[i], order, result, shifted(floats(each), i * rows), each != 0, floats(space)
+        )
     free(space)
     return 0
 

@@ -26,7 +26,9 @@ def add_scaled(target: Floats, weight: float, source: Floats, size: int) -> None
 
 
 @loop
-def add_chained(target: Floats, weight: float, jet: Floats, jacobian: Floats, inner: int, outer: int, order: int) -> None:
+def add_chained(
+    target: Floats, weight: float, jet: Floats, jacobian: Floats, inner: int, outer: int, order: int
+) -> None:
     """Add a jet in ``inner`` variables to one in ``outer`` variables, on which the first depend linearly."""
     target[0] += weight * jet[0]
     if order == 0:
@@ -42,7 +44,9 @@ def add_chained(target: Floats, weight: float, jet: Floats, jacobian: Floats, in
 
 
 @loop
-def _set_condition(problem: Integers, table: Integers, condition: int, theta: Floats, inputs: Floats, jacobian: Floats) -> None:
+def _set_condition(
+    problem: Integers, table: Integers, condition: int, theta: Floats, inputs: Floats, jacobian: Floats
+) -> None:
     slopes, shapes = problem[at.SLOPES], problem[at.SHAPES]
     full = 1 + slopes + shapes
     stress = shifted(floats(table[at.DESIGN]), condition * (slopes + 1))
@@ -72,8 +76,8 @@ def work_size(problem: Integers, table: Integers) -> int:
 
 @loop
 def _add_constant(
-    problem: Integers, table: Integers, rows: Floats, count: int, theta: Floats, order: int, total: Floats, each: Floats,
-    keep: bool, work: Floats,
+    problem: Integers, table: Integers, rows: Floats, count: int, theta: Floats, order: int, total: Floats,
+    each: Floats, keep: bool, work: Floats,
 ) -> None:  # fmt: skip
     """Add rows at constant stress. Neighbours at one condition share one pass of the chain rule."""
     full, variables = 1 + problem[at.SLOPES] + problem[at.SHAPES], 1 + problem[at.SHAPES]
@@ -102,8 +106,8 @@ def _add_constant(
 
 @loop
 def add_rows(
-    problem: Integers, table: Integers, sample: int, rows: Floats, theta: Floats, order: int, total: Floats, each: Floats,
-    keep: bool, work: Floats,
+    problem: Integers, table: Integers, sample: int, rows: Floats, theta: Floats, order: int, total: Floats,
+    each: Floats, keep: bool, work: Floats,
 ) -> None:  # fmt: skip
     """Add one sample's weighted rows to the jet ``total``; with ``keep``, store each row's own value in ``each``."""
     count, shared = table[at.ROW_COUNT], table[at.SHARED_COUNT]

@@ -69,14 +69,25 @@ class Goal:
         """Read [goal]."""
         settings.only("criterion", "use", "quantile", "time", "mean", "precision", "level")
         criterion = settings.text("criterion", "V", CRITERIA)
-        quantile, time, mean = settings.number("quantile", None, 0, 1), settings.number("time", None, above=0), settings.flag("mean")
+        quantile, time, mean = (
+            settings.number("quantile", None, 0, 1),
+            settings.number("time", None, above=0),
+            settings.flag("mean"),
+        )
         asked = sum(map(bool, (quantile, time, mean)))
         if asked > 1 or (not asked and (criterion == "V" or "precision" in settings)):
-            raise settings.refuse("quantile", 'give exactly one of "quantile", "time" and "mean": what must be precise at use')
-        use = knowledge.model.conditions(settings.table("use").values, "goal.use") if asked or "use" in settings else None
+            raise settings.refuse(
+                "quantile", 'give exactly one of "quantile", "time" and "mean": what must be precise at use'
+            )
+        use = (
+            knowledge.model.conditions(settings.table("use").values, "goal.use") if asked or "use" in settings else None
+        )
         goal = cls(knowledge, criterion, Questions(use, (quantile,) * bool(quantile), (time,) * bool(time), mean))
         if asked and not np.isfinite(goal.gradients).all():
-            raise settings.refuse("mean" if mean else "time" if time else "quantile", "it is not finite under the planning values; ask for a quantile")
+            raise settings.refuse(
+                "mean" if mean else "time" if time else "quantile",
+                "it is not finite under the planning values; ask for a quantile",
+            )
         return goal
 
     @cached_property
@@ -95,8 +106,7 @@ class Goal:
         """The derivatives of the parameters that users see, shaped (points, parameters, coordinates)."""
         points = self.knowledge.points
         jets = [(q, q.jet(points)) for q in Questions(parameters=True).quantities(self.knowledge.model)]
-        slopes = [(q.natural(jet.value + 1e-5) - q.natural(jet.value - 1e-5)) / 2e-5 for q, jet in jets]
-        return np.stack([jet.gradient * slope[:, None] for (_, jet), slope in zip(jets, slopes, strict=True)], axis=1)
+        return np.stack([jet.gradient * q.slope(jet.value)[:, None] for q, jet in jets], axis=1)
 
     def timeline(self, layout: Layout) -> Timeline:
         """Lay a test's histories out for the model."""
@@ -121,7 +131,11 @@ class Goal:
     def variance(self, information: Array) -> float:
         """Give the mean variance of the quantity's working value."""
         covariance = self.covariance(information)
-        return np.inf if covariance is None else float(np.einsum("bi,bij,bj->b", self.gradients, covariance, self.gradients).mean())
+        return (
+            np.inf
+            if covariance is None
+            else float(np.einsum("bi,bij,bj->b", self.gradients, covariance, self.gradients).mean())
+        )
 
     def loss_of(self, information: Array, criterion: str | None = None) -> float:
         """Score information; lower is better."""
@@ -135,7 +149,9 @@ class Goal:
         if criterion == "A":
             return float(np.log(np.einsum("bpi,bij,bpj->b", self._jacobians, covariance, self._jacobians).mean()))
         inverse = np.linalg.pinv(self._jacobians)
-        return -float(np.log(np.einsum("bip,bij,bjp->b", inverse, information + self.knowledge.information, inverse).mean()))
+        return -float(
+            np.log(np.einsum("bip,bij,bjp->b", inverse, information + self.knowledge.information, inverse).mean())
+        )
 
     def loss(self, layout: Layout) -> float:
         """Score a layout; lower is better."""

@@ -45,10 +45,18 @@ def _ends(table: Settings, key: str, above: float = -np.inf) -> Sequence[float]:
 def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int, seed: int) -> Knowledge:
     from scipy.stats import norm, qmc
 
-    named = [(name, parameter) for name in prior.values if name not in ("draws", "life") for parameter in model.lookup(name)]
+    named = [
+        (name, parameter) for name in prior.values if name not in ("draws", "life") for parameter in model.lookup(name)
+    ]
     lives = [life.only("p", "time", "stress") for life in prior.tables("life")]
     quantities: list[Quantity] = [Coefficient(model, parameter) for _, parameter in named]
-    quantities += [Quantile(Use(model, model.conditions(life.table("stress").values, life.name("stress"))), life.number("p", above=0, below=1)) for life in lives]
+    quantities += [
+        Quantile(
+            Use(model, model.conditions(life.table("stress").values, life.name("stress"))),
+            life.number("p", above=0, below=1),
+        )
+        for life in lives
+    ]
     ends = [[parameter.link(end, prior.name(name)) for end in _ends(prior, name)] for name, parameter in named]
     ranges = np.array([*ends, *(np.log(_ends(life, "time", 0)) for life in lives)])
     if not len(ranges):
@@ -60,7 +68,9 @@ def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int
         natural = [float(q.natural(w)) for q, w in zip(quantities, working, strict=True)]
         drawn = {parameter.name: value for (_, parameter), value in zip(named, natural, strict=False)}
         stated = [life.values | {"time": time} for life, time in zip(lives, natural[len(named) :], strict=True)]
-        return model.point(read_theta(Settings(plain | drawn | ({"life": stated} if stated else {}), values.where), model))
+        return model.point(
+            read_theta(Settings(plain | drawn | ({"life": stated} if stated else {}), values.where), model)
+        )
 
     scores = norm.ppf(qmc.LatinHypercube(len(mean), rng=seed).random(draws))
     centre = point(mean)
@@ -70,7 +80,10 @@ def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int
 
 def read_knowledge(settings: Settings, model: LifeModel, earlier: Analysis | None, seed: int) -> Knowledge:
     """Read [values] and [prior]. An earlier fit gives its MLE, or with a [prior] table its posterior."""
-    values, prior = settings.table("values", required=earlier is None and "prior" not in settings), settings.table("prior")
+    values, prior = (
+        settings.table("values", required=earlier is None and "prior" not in settings),
+        settings.table("prior"),
+    )
     draws = prior.whole("draws", 1000, 10, 20_000)
     if earlier is None:
         if "prior" in settings:
@@ -83,7 +96,9 @@ def read_knowledge(settings: Settings, model: LifeModel, earlier: Analysis | Non
             earlier.mle.require()
         own = earlier.chains.flat if "prior" in settings else earlier.mle.point[None]
     except Unavailable as error:
-        raise InputError(f"the earlier fit gives no planning values: {error} To plan from its posterior, name it under [prior]") from None
+        raise InputError(
+            f"the earlier fit gives no planning values: {error} To plan from its posterior, name it under [prior]"
+        ) from None
     points = model.point(earlier.model.rescaled(earlier.model.theta(own), model))
     if "prior" not in settings:
         return Knowledge.exact(model, points[0])

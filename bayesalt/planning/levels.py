@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import permutations, product
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,19 @@ from bayesalt.experiment.design import Design
 from bayesalt.model.relations import Term
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout, on_limit
 
-KEYS = ("units", "end", "inspections", "withdraw_at", "share", "highest", "lowest", "levels", "layout", "middle_share", "min_failures")
+KEYS = (
+    "units",
+    "end",
+    "inspections",
+    "withdraw_at",
+    "share",
+    "highest",
+    "lowest",
+    "levels",
+    "layout",
+    "middle_share",
+    "min_failures",
+)
 _LAYOUTS = ("optimum", "compromise", "4:2:1")
 # With two stresses many plans tie on V, some of them singular. This much of D breaks the tie.
 _TIE_BREAK = 0.005
@@ -29,11 +42,17 @@ class Region:
         model, use = goal.knowledge.model, goal.questions.use
         self.terms = model.spec.terms
         if not 1 <= len(self.terms) <= 2 or model.spec.factors:
-            raise search.refuse("levels", "stress levels are chosen for one or two numeric stresses; otherwise list the levels to share the units among")
+            raise search.refuse(
+                "levels",
+                "stress levels are chosen for one or two numeric stresses; otherwise list the levels to share the units"
+                " among",
+            )
         if "lowest" not in search and not isinstance(use, dict):
             raise search.refuse("lowest", "give the lowest stress that may be used, or goal.use")
         self.highest = model.conditions(search.table("highest", required=True).values, "search.highest")
-        self.lowest = model.conditions((use if isinstance(use, dict) else {}) | search.table("lowest").values, "search.lowest")
+        self.lowest = model.conditions(
+            (use if isinstance(use, dict) else {}) | search.table("lowest").values, "search.lowest"
+        )
         if not all(self.lowest[name] < self.highest[name] for name in self.highest):
             raise search.refuse("highest", f"each stress must be above its lowest value, {self.lowest}")
 
@@ -74,7 +93,7 @@ class _Problem:
         return information, float(failures[0])
 
     def loss(self, conditions: list[Stresses], units: Array) -> float:
-        information = sum(count * self.one(tuple(own.items()))[0] for own, count in zip(conditions, units, strict=True))
+        information = np.tensordot(units, [self.one(tuple(own.items()))[0] for own in conditions], 1)
         tie_break = _TIE_BREAK * self.goal.loss_of(information, "D") if len(conditions[0]) > 1 else 0.0
         return self.goal.loss_of(information) + tie_break
 
@@ -96,10 +115,17 @@ class _Problem:
         ranked = sorted(starts, key=lambda x: loss(x) + 10 * shortfall(x))[:tries]
         if len(ranked[0]):
             options = {"ftol": 1e-12, "eps": 1e-7, "maxiter": 150}
-            ranked += [minimize(loss, x, method="SLSQP", bounds=[(0, 1)] * len(x), constraints=floor, options=options).x.clip(0, 1) for x in ranked]
+            ranked += [
+                minimize(loss, x, method="SLSQP", bounds=[(0, 1)] * len(x), constraints=floor, options=options).x.clip(
+                    0, 1
+                )
+                for x in ranked
+            ]
         feasible = [x for x in ranked if shortfall(x) <= 1e-7]
         if not feasible:
-            raise self.search.refuse("min_failures", "no plan expects that many failures at every level; lower it, or add units or time")
+            raise self.search.refuse(
+                "min_failures", "no plan expects that many failures at every level; lower it, or add units or time"
+            )
         return min(feasible, key=loss)
 
     def whole(self, conditions: list[Stresses], units: Array, movable: list[int]) -> Array:
@@ -111,7 +137,11 @@ class _Problem:
             return self.loss(conditions, counts) + 100 * float(np.maximum(-self.spare(conditions, counts), 0).sum())
 
         while True:
-            moves = [whole + np.eye(len(whole))[to] - np.eye(len(whole))[source] for source, to in permutations(movable, 2) if whole[source] > 0]
+            moves = [
+                whole + np.eye(len(whole))[to] - np.eye(len(whole))[source]
+                for source, to in permutations(movable, 2)
+                if whole[source] > 0
+            ]
             best = min(moves, key=score, default=whole)
             if score(best) >= score(whole) - 1e-12:
                 return np.asarray(whole)
@@ -142,8 +172,17 @@ def _among(search: Settings, problem: _Problem) -> Choice:
     cuts = problem.best(lambda x: (conditions, problem.units * _shares(x)), [_even_cuts(len(conditions))], 1)
     units = problem.whole(conditions, problem.units * _shares(cuts), list(range(len(conditions))))
     counts = np.unique(np.linspace(0, units[0] + units[-1], 41).round())
-    losses = np.array([problem.loss(conditions, units + (count - units[0]) * (np.eye(len(units))[0] - np.eye(len(units))[-1])) for count in counts])
-    return Choice(problem.layout(conditions, units), {}, ("units at the first level, taken from the last", counts, losses, float(units[0])))
+    losses = np.array(
+        [
+            problem.loss(conditions, units + (count - units[0]) * (np.eye(len(units))[0] - np.eye(len(units))[-1]))
+            for count in counts
+        ]
+    )
+    return Choice(
+        problem.layout(conditions, units),
+        {},
+        ("units at the first level, taken from the last", counts, losses, float(units[0])),
+    )
 
 
 def search_levels(search: Settings, goal: Goal) -> Choice:
@@ -174,7 +213,11 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
         return conditions(x), np.append(units, middle) if middle else units
 
     lows = np.linspace(0, 0.9, 10) if size == 1 else np.linspace(0, 0.9, 4)
-    shapes = [[[low], [1]] for low in lows] if size == 1 else [[[a, b], [b, a], [1, 1], [a, a]][:corners] for a, b in product(lows, (0.6, 1.0)) if a < b]
+    shapes: list[Any] = (
+        [[[low], [1]] for low in lows]
+        if size == 1
+        else [[[a, b], [b, a], [1, 1], [a, a]][:corners] for a, b in product(lows, (0.6, 1.0)) if a < b]
+    )
     starts = [np.append(shape, [] if kind == "4:2:1" else _even_cuts(corners)) for shape in shapes]
     x = problem.best(decode, starts, 1 if size == 1 else 4)
     units = problem.whole(*decode(x), [] if kind == "4:2:1" else list(range(corners)))
@@ -184,14 +227,34 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
     chosen, positions = conditions(x), x[: corners * size]
     notices = []
     if problem.loss(chosen, units) < SINGULAR:
-        limits = [("the highest stress allowed is used, as is usual", (positions == 1).any()), ("the lowest stress allowed is used", (positions == 0).any())]
-        limits.append(("a level expects just search.min_failures", bool(problem.floor and problem.spare(chosen, units).min() < 0.02 * problem.floor)))
+        limits = [
+            ("the highest stress allowed is used, as is usual", (positions == 1).any()),
+            ("the lowest stress allowed is used", (positions == 0).any()),
+        ]
+        limits.append(
+            (
+                "a level expects just search.min_failures",
+                bool(problem.floor and problem.spare(chosen, units).min() < 0.02 * problem.floor),
+            )
+        )
         notices = [on_limit("; ".join(what for what, met in limits if met))] if any(met for _, met in limits) else []
     name, grid = region.terms[0].column, np.linspace(0, 0.95, 30)
     varied = [conditions(np.append(position, x[1:])) for position in grid]
-    curve = f"{name} at the low level", np.array([own[0][name] for own in varied]), np.array([problem.loss(own, units) for own in varied]), chosen[0][name]
+    curve = (
+        f"{name} at the low level",
+        np.array([own[0][name] for own in varied]),
+        np.array([problem.loss(own, units) for own in varied]),
+        chosen[0][name],
+    )
     merged: dict[tuple[float, ...], float] = {}
     for own, count in sorted(zip(chosen, units, strict=True), key=lambda pair: tuple(pair[0].values())):
         merged[tuple(own.values())] = merged.get(tuple(own.values()), 0) + count
-    layout = problem.layout([dict(zip(chosen[0], values, strict=True)) for values in merged], np.array(list(merged.values())))
-    return Choice(layout, {}, (curve[0], curve[1], curve[2] - problem.loss(chosen, units) + goal.loss(layout), curve[3]), tuple(notices))
+    layout = problem.layout(
+        [dict(zip(chosen[0], values, strict=True)) for values in merged], np.array(list(merged.values()))
+    )
+    return Choice(
+        layout,
+        {},
+        (curve[0], curve[1], curve[2] - problem.loss(chosen, units) + goal.loss(layout), curve[3]),
+        tuple(notices),
+    )

@@ -52,7 +52,12 @@ def _span(search: Settings, goal: Settings, spec: ModelSpec) -> list[Stresses]:
         table = Settings(values, "search").only(*spec.columns)
         if missing := [name for name in spec.columns if name not in table]:
             raise InputError(f'"search" or "goal.use" gives no value for the stress "{missing[0]}"; add one')
-        found.append({name: label_of(values[name]) if name in spec.factors else float(table.number(name)) for name in spec.columns})
+        found.append(
+            {
+                name: label_of(values[name]) if name in spec.factors else float(table.number(name))
+                for name in spec.columns
+            }
+        )
     return found
 
 
@@ -84,13 +89,20 @@ def _sized(kind: str, search: Settings, goal: Goal, se: float, rng: np.random.Ge
 
 def _describe(goal: Goal, layout: Layout) -> dict[str, Any]:
     information, failures = goal.expect(layout)
-    found: dict[str, Any] = {"units": [int(group.units) for group in layout.design.groups], "expected_failures": failures.tolist()}
+    found: dict[str, Any] = {
+        "units": [int(group.units) for group in layout.design.groups],
+        "expected_failures": failures.tolist(),
+    }
     constant = [own for own in layout.histories if not isinstance(own, Profile)]
     if len(constant) == len(layout.histories):
         columns = goal.knowledge.model.spec.columns
-        found = {"levels": [own[columns[0]] if len(columns) == 1 else [own[name] for name in columns] for own in constant]} | found
+        found = {
+            "levels": [own[columns[0]] if len(columns) == 1 else [own[name] for name in columns] for own in constant]
+        } | found
     if goal.quantity is not None:
-        name = {"quantile": "se_log_quantile", "mean": "se_log_mean", "reliability": "se_reliability_score"}[goal.quantity.keys["quantity"]]
+        name = {"quantile": "se_log_quantile", "mean": "se_log_mean", "reliability": "se_reliability_score"}[
+            goal.quantity.keys["quantity"]
+        ]
         found["se"] = found[name] = math.sqrt(goal.variance(information))
     return found
 
@@ -106,7 +118,11 @@ def _earlier_fit(settings: Settings, fit: Analysis | None) -> Analysis | None:
 def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None) -> Planned:
     """Choose a plan, or evaluate the one given, or both."""
     settings = Settings.read(source).only(*MODEL_KEYS, "values", "prior", "goal", "search", "test", "check")
-    check, search, wishes = settings.table("check").only("samples", "seed"), settings.table("search"), settings.table("goal", required=True)
+    check, search, wishes = (
+        settings.table("check").only("samples", "seed"),
+        settings.table("search"),
+        settings.table("goal", required=True),
+    )
     seed = check.whole("seed", 1, 0, 2**63 - 1) if seed is None else limits.whole_number("the seed", seed, 0, 2**63 - 1)
     samples, rng = check.whole("samples", 1000, 10, limits.SAMPLES), np.random.default_rng(seed)
     if "search" not in settings and "test" not in settings:
@@ -118,10 +134,15 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
     given = Layout(*read_test(settings.table("test"), spec)) if "test" in settings else None
     span = [*(given.histories if given else ()), *_span(search, wishes, spec)]
     if not span:
-        raise search.refuse({"steps": "steps"}.get(kind, "highest"), "give the stresses that may be used" if kind in ("levels", "steps", "spacing") else "add a [test] table")
+        raise search.refuse(
+            {"steps": "steps"}.get(kind, "highest"),
+            "give the stresses that may be used" if kind in ("levels", "steps", "spacing") else "add a [test] table",
+        )
     goal = Goal.read(wishes, read_knowledge(settings, lay_out(spec, span).model, fit, seed))
     level = wishes.number("level", 0.95, 0, 1)
-    wanted_se = math.log(wishes.number("precision", above=1)) / normal_quantile(level) if "precision" in wishes else None
+    wanted_se = (
+        math.log(wishes.number("precision", above=1)) / normal_quantile(level) if "precision" in wishes else None
+    )
     if "search" not in settings:
         assert given is not None
         choice = Choice(given, {})
@@ -129,10 +150,29 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
         choice = _sized(kind, search, goal, wanted_se, rng)
     else:
         choice = _search(kind, search, goal, given, rng)
-    results: dict[str, Any] = {"criterion": goal.criterion, "stresses": spec.columns, "bayesian": goal.knowledge.bayesian, "seed": seed}
+    results: dict[str, Any] = {
+        "criterion": goal.criterion,
+        "stresses": spec.columns,
+        "bayesian": goal.knowledge.bayesian,
+        "seed": seed,
+    }
     if (loss := goal.loss(choice.layout)) >= SINGULAR:
-        cure = "inspect twice a step, or fix δ" if kind == "steps" else "add stress levels or inspections, test longer, or fix a parameter"
-        return Planned(goal, replace(choice, curve=None), results, (Notice("not_identified", f"This design cannot separate the parameters, as its information is singular: {cure}."),))
+        cure = (
+            "inspect twice a step, or fix δ"
+            if kind == "steps"
+            else "add stress levels or inspections, test longer, or fix a parameter"
+        )
+        return Planned(
+            goal,
+            replace(choice, curve=None),
+            results,
+            (
+                Notice(
+                    "not_identified",
+                    f"This design cannot separate the parameters, as its information is singular: {cure}.",
+                ),
+            ),
+        )
     results |= _describe(goal, choice.layout) | choice.details
     notices = list(choice.notices)
     if wanted_se:
@@ -142,12 +182,29 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
         own = goal.loss_of(goal.expect(given)[0] * choice.layout.units / given.units)
         results["given"] = _describe(goal, given) | {"efficiency": math.exp(loss - own)}
         if own >= SINGULAR:
-            notices.append(Notice("not_identified", "The plan in [test] cannot separate the parameters; add stress levels or inspections."))
+            notices.append(
+                Notice(
+                    "not_identified",
+                    "The plan in [test] cannot separate the parameters; add stress levels or inspections.",
+                )
+            )
     results["simulation"] = trial = simulate_plan(goal, choice.layout, samples, rng)
     results["sensitivity"] = sensitivity(goal, choice.layout)
     if not goal.knowledge.bayesian:
         if trial["no_mle"] > 0.02:
-            notices.append(Notice("risk_of_no_mle", f"{trial['no_mle']:.0%} of simulated tests have no MLE; add units or time, or set search.min_failures."))
+            notices.append(
+                Notice(
+                    "risk_of_no_mle",
+                    f"{trial['no_mle']:.0%} of simulated tests have no MLE; add units or time, or set"
+                    " search.min_failures.",
+                )
+            )
         if trial["sd"] and trial["sd"] > 1.25 * results["se"]:
-            notices.append(Notice("asymptotics_optimistic", f"Simulated estimates spread {trial['sd'] / results['se']:.1f} times as widely as the large-sample figure; trust the simulation."))
+            notices.append(
+                Notice(
+                    "asymptotics_optimistic",
+                    f"Simulated estimates spread {trial['sd'] / results['se']:.1f} times as widely as the large-sample"
+                    " figure; trust the simulation.",
+                )
+            )
     return Planned(goal, choice, results, tuple(notices))

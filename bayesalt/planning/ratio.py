@@ -29,7 +29,10 @@ def search_spacing(search: Settings, goal: Goal) -> Choice:
         raise search.refuse("kind", 'even spacing is for one stress; choose "levels"')
 
     def layout(low: float) -> Layout:
-        return Layout([region.at(np.array([own])) for own in np.linspace(low, 1, count)], Design(tuple(replace(group, history=i) for i in range(count))))
+        return Layout(
+            [region.at(np.array([own])) for own in np.linspace(low, 1, count)],
+            Design(tuple(replace(group, history=i) for i in range(count))),
+        )
 
     def ratio(low: float) -> float:
         theta = model.theta(goal.knowledge.centre[None])[0]
@@ -38,8 +41,23 @@ def search_spacing(search: Settings, goal: Goal) -> Choice:
 
     grid = np.linspace(0, 0.95, 24)
     low, losses = scan(lambda own: goal.loss(layout(own)), grid)
-    notices = (on_limit("the levels are spread as widely as allowed" if low == 0 else "the levels are as close as the search goes"),) if low in grid[[0, -1]] else ()
-    return Choice(layout(low), {"ratio": ratio(low)}, ("ratio λ between neighbouring levels", np.array([*map(ratio, grid)]), losses, ratio(low)), notices)
+    notices = (
+        (
+            on_limit(
+                "the levels are spread as widely as allowed"
+                if low == 0
+                else "the levels are as close as the search goes"
+            ),
+        )
+        if low in grid[[0, -1]]
+        else ()
+    )
+    return Choice(
+        layout(low),
+        {"ratio": ratio(low)},
+        ("ratio λ between neighbouring levels", np.array([*map(ratio, grid)]), losses, ratio(low)),
+        notices,
+    )
 
 
 def published_ratio(search: Settings, goal: Goal, given: Layout, rng: np.random.Generator) -> Choice:
@@ -61,12 +79,23 @@ def published_ratio(search: Settings, goal: Goal, given: Layout, rng: np.random.
         linear = np.where(varied, log_ratios[:, None], theta @ weights.T + offsets)
         jet = likelihood((linear - offsets) @ back.T)
         bend = np.einsum("ip,bij,jp->bp", back, jet.hessian, back)
-        return np.asarray(-np.where(positive, (bend - jet.gradient @ back) * np.exp(-2 * linear), bend)[:, free].sum(axis=1))
+        return np.asarray(
+            -np.where(positive, (bend - jet.gradient @ back) * np.exp(-2 * linear), bend)[:, free].sum(axis=1)
+        )
 
     grid = np.linspace(0, np.log(search.number("highest_ratio", 10.0, above=1)), 400)
     rises = np.diff(trace(grid)) > 0
     turns = np.flatnonzero(rises[1:] != rises[:-1]) + 1
-    found = [float(np.exp(scan(lambda x, sign=(-1 if rises[i - 1] else 1): sign * trace(np.array([x]))[0], grid[i - 1 : i + 2])[0])) for i in turns]  # type: ignore[misc]
-    caution = Notice("sample_rule", "The published rule depends on the one sample, and the expected trace has no such point; to choose a spacing, use kind = \"spacing\".")
+
+    def refined(turn: int) -> float:
+        sign = -1 if rises[turn - 1] else 1
+        return float(np.exp(scan(lambda x: sign * trace(np.array([x]))[0], grid[turn - 1 : turn + 2])[0]))
+
+    found = [*map(refined, turns)]
+    caution = Notice(
+        "sample_rule",
+        "The published rule depends on the one sample, and the expected trace has no such point; to choose a spacing,"
+        ' use kind = "spacing".',
+    )
     missing = (on_limit("the observed trace has no stationary point up to search.highest_ratio"),) if not found else ()
     return Choice(given, {"ratio": found[0] if found else None, "stationary_ratios": found}, None, (caution, *missing))

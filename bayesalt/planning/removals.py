@@ -25,7 +25,7 @@ def _every_scheme(failures: int, spare: int) -> list[tuple[int, ...]]:
 def _neighbours(scheme: tuple[int, ...]) -> list[tuple[int, ...]]:
     """Move one, half or all of one failure's removals to a neighbouring failure, the first or the last."""
     found, last = [], len(scheme) - 1
-    for source in np.flatnonzero(scheme):
+    for source in (place for place, count in enumerate(scheme) if count):
         for target in sorted({0, max(source - 1, 0), min(source + 1, last), last} - {source}):
             for count in sorted({1, (scheme[source] + 1) // 2, scheme[source]}):
                 moved = list(scheme)
@@ -38,8 +38,13 @@ def _neighbours(scheme: tuple[int, ...]) -> list[tuple[int, ...]]:
 def search_removals(search: Settings, goal: Goal, given: Layout) -> Choice:
     """Choose one scheme for all groups of the given test: among all schemes if they are few, else by local search."""
     groups = given.design.groups
-    if len({(group.units, len(group.removals)) for group in groups}) > 1 or not 0 < len(groups[0].removals) <= _MOST_FAILURES:
-        raise search.refuse("kind", f'give every group of [test] the same "units" and "failures" (at most {_MOST_FAILURES})')
+    if (
+        len({(group.units, len(group.removals)) for group in groups}) > 1
+        or not 0 < len(groups[0].removals) <= _MOST_FAILURES
+    ):
+        raise search.refuse(
+            "kind", f'give every group of [test] the same "units" and "failures" (at most {_MOST_FAILURES})'
+        )
     failures, spare = len(groups[0].removals), sum(groups[0].removals)
     limit, timeline = search.number("max_duration", math.inf, above=0), goal.timeline(given)
     theta = timeline.model.theta(goal.knowledge.centre[None])
@@ -57,13 +62,24 @@ def search_removals(search: Settings, goal: Goal, given: Layout) -> Choice:
 
     single = [tuple(spare * (place == own) for place in range(failures)) for own in range(failures)]
     if length(single[-1]) > limit:
-        raise search.refuse("max_duration", f"even the quickest scheme is expected to take {length(single[-1]):.4g}; allow more, or stop at fewer failures")
+        raise search.refuse(
+            "max_duration",
+            f"even the quickest scheme is expected to take {length(single[-1]):.4g}; allow more, or stop at fewer"
+            " failures",
+        )
     exhaustive = math.comb(spare + failures - 1, failures - 1) <= _EXHAUSTIVE
     best = min(_every_scheme(failures, spare) if exhaustive else single, key=loss)
     while not exhaustive and loss(moved := min(_neighbours(best), key=loss)) < loss(best) - 1e-9:
         best = moved
     binding = any(loss(own) > SINGULAR for own in _neighbours(best))
     shown = sorted({*single, best}, key=length)
-    curve = "expected length of the test", np.array([*map(length, shown)]), np.array([goal.loss(layout(own)) for own in shown]), length(best)
+    curve = (
+        "expected length of the test",
+        np.array([*map(length, shown)]),
+        np.array([goal.loss(layout(own)) for own in shown]),
+        length(best),
+    )
     details: dict[str, object] = {"removals": list(best), "search": "exhaustive" if exhaustive else "local"}
-    return Choice(layout(best), details, curve, (on_limit("search.max_duration rules out schemes next to this one"),) * binding)
+    return Choice(
+        layout(best), details, curve, (on_limit("search.max_duration rules out schemes next to this one"),) * binding
+    )

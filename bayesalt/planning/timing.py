@@ -1,5 +1,6 @@
 """Choose times: the lengths of steps, and inspection times."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,15 +26,29 @@ def scan(loss: Callable[[float], float], grid: Array) -> tuple[float, Array]:
 
     losses = np.array([loss(x) for x in grid])
     best = int(losses.argmin())
-    refined = minimize_scalar(loss, bounds=(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]), method="bounded", options={"xatol": 1e-8})
+    refined = minimize_scalar(
+        loss,
+        bounds=(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]),
+        method="bounded",
+        options={"xatol": 1e-8},
+    )
     return float(refined.x if refined.fun < losses[best] - 1e-12 else grid[best]), losses
 
 
-def _polished(loss: Callable[[Array], float], start: Array, low: float, high: float, limit: Callable[[Array], float] | None = None) -> Array:
+def _polished(
+    loss: Callable[[Array], float], start: Array, low: float, high: float, limit: Callable[[Array], float] | None = None
+) -> Array:
     from scipy.optimize import minimize
 
     constraints = [{"type": "ineq", "fun": limit}] if limit else []
-    found = minimize(loss, start, method="SLSQP", bounds=[(low, high)] * len(start), constraints=constraints, options={"ftol": 1e-13, "eps": 1e-6, "maxiter": 200})
+    found = minimize(
+        loss,
+        start,
+        method="SLSQP",
+        bounds=[(low, high)] * len(start),
+        constraints=constraints,
+        options={"ftol": 1e-13, "eps": 1e-6, "maxiter": 200},
+    )
     return np.asarray(found.x if found.fun <= loss(start) and (not limit or limit(found.x) > -1e-8) else start)
 
 
@@ -46,13 +61,15 @@ def search_steps(search: Settings, goal: Goal) -> Choice:
     if len(steps) < 2:
         raise search.refuse("steps", "give at least two steps")
     if open_ended and (looks or "end" in search):
-        raise search.refuse("run_to_failure", 'the last step then has no end; leave out "end" and "inspections_per_step"')
+        raise search.refuse(
+            "run_to_failure", 'the last step then has no end; leave out "end" and "inspections_per_step"'
+        )
     stress = {name: stress_array([step[name] for step in steps]) for name in steps[0]}
     count = len(steps) - open_ended
 
     def layout(log_lengths: Array) -> Layout:
         knots = np.concatenate([[0.0], np.cumsum(np.exp(log_lengths)), [np.inf] * open_ended])
-        inside = [np.linspace(a, b, looks + 1)[1:-1] for a, b in zip(knots, knots[1:], strict=False) if looks]
+        inside = [np.linspace(a, b, looks + 1)[1:-1] for a, b in itertools.pairwise(knots) if looks]
         times = np.sort(np.concatenate([knots[1:-1], *inside]))
         group = Group(0, units, knots[-1], (), tuple(times), (), tuple(share * np.isin(times, knots)), bool(looks))
         return Layout([Profile("", knots, stress, stress)], Design((group,)))
@@ -66,7 +83,13 @@ def search_steps(search: Settings, goal: Goal) -> Choice:
     best, losses = scan(lambda log: loss(np.full(count, log)), grid)
     chosen, equal = np.full(count, best), search.flag("equal", True) or count == 1
     if not equal and losses.min() < SINGULAR:
-        chosen = _polished(loss, chosen, grid[0] - 2, min(max(lives), math.log(end)), (lambda x: 1 - np.exp(x).sum() / end) if end < math.inf else None)
+        chosen = _polished(
+            loss,
+            chosen,
+            grid[0] - 2,
+            min(max(lives), math.log(end)),
+            (lambda x: 1 - np.exp(x).sum() / end) if end < math.inf else None,
+        )
     reasons = [
         ("the steps fill the time allowed", np.exp(chosen).sum() > end * (1 - 1e-5)),
         ("a step is best run until nearly all units fail; give search.end", chosen.max() > max(lives) - 1e-4),
@@ -75,7 +98,12 @@ def search_steps(search: Settings, goal: Goal) -> Choice:
     notices = tuple(on_limit(what) for what, met in reasons if met and losses.min() < SINGULAR)
     tau = np.exp(chosen).tolist()
     near = np.linspace(best - 2, min(best + 2, longest), 40)
-    curve = "step length τ" + " (if all were equal)" * (not equal), np.exp(near), np.array([loss(np.full(count, log)) for log in near]), float(np.exp(best))
+    curve = (
+        "step length τ" + " (if all were equal)" * (not equal),
+        np.exp(near),
+        np.array([loss(np.full(count, log)) for log in near]),
+        float(np.exp(best)),
+    )
     return Choice(layout(chosen), {"tau": tau[0] if equal else tau, "steps": steps}, curve, notices)
 
 
@@ -83,7 +111,9 @@ def search_inspections(search: Settings, goal: Goal, given: Layout) -> Choice:
     """Choose when to inspect the given test; the last inspection is at each group's end."""
     count, groups = search.whole("count", least=2, most=50), given.design.groups
     if any(group.end == math.inf or group.removals or any(group.withdrawals) or any(group.shares) for group in groups):
-        raise search.refuse("kind", "inspection times are chosen for a [test] with an end and no removals; describe one")
+        raise search.refuse(
+            "kind", "inspection times are chosen for a [test] with an end and no removals; describe one"
+        )
     end = max(group.end for group in groups)
 
     def times(log_gaps: Array) -> Array:
@@ -92,7 +122,9 @@ def search_inspections(search: Settings, goal: Goal, given: Layout) -> Choice:
 
     def layout(log_gaps: Array) -> Layout:
         looks = times(log_gaps)[:-1]
-        inspected = (replace(g, times=tuple(looks[looks < g.end]), withdrawals=(), shares=(), inspected=True) for g in groups)
+        inspected = (
+            replace(g, times=tuple(looks[looks < g.end]), withdrawals=(), shares=(), inspected=True) for g in groups
+        )
         return Layout(given.histories, Design(tuple(inspected)))
 
     def loss(log_gaps: Array) -> float:
@@ -104,5 +136,10 @@ def search_inspections(search: Settings, goal: Goal, given: Layout) -> Choice:
     looks = times(chosen)
     firsts = np.linspace(0.03, 0.97, 30) * looks[1]
     gaps = [np.diff([0, first, *looks[1:]]) for first in firsts]
-    curve = "time of the first inspection", firsts, np.array([loss(np.log(gap[:-1] / gap[-1])) for gap in gaps]), float(looks[0])
+    curve = (
+        "time of the first inspection",
+        firsts,
+        np.array([loss(np.log(gap[:-1] / gap[-1])) for gap in gaps]),
+        float(looks[0]),
+    )
     return Choice(layout(chosen), {"inspections": looks.tolist()}, curve)

@@ -19,7 +19,9 @@ _OFF = 1.25
 
 def durations(samples: Samples) -> Array:
     """Give the time at which each simulated test ends."""
-    return np.asarray(np.where(samples.count > 0, np.where(np.isfinite(samples.upper), samples.upper, samples.lower), 0).max(axis=1))
+    return np.asarray(
+        np.where(samples.count > 0, np.where(np.isfinite(samples.upper), samples.upper, samples.lower), 0).max(axis=1)
+    )
 
 
 def simulate_plan(goal: Goal, layout: Layout, count: int, rng: np.random.Generator) -> dict[str, Any]:
@@ -33,7 +35,11 @@ def simulate_plan(goal: Goal, layout: Layout, count: int, rng: np.random.Generat
     for done in range(0, count, size):
         samples = experiment.draw(min(size, count - done), rng)
         fits = refit(Likelihood(experiment.timeline, samples), point)
-        empty.append(np.column_stack([(samples.failures * (samples.history == g)).sum(axis=1) == 0 for g in range(len(layout.histories))]))
+        empty.append(
+            np.column_stack(
+                [(samples.failures * (samples.history == g)).sum(axis=1) == 0 for g in range(len(layout.histories))]
+            )
+        )
         lengths.append(durations(samples))
         interior.append(fits.optima.interior)
         estimates.append(quantity(fits.optima.point[fits.usable]) if quantity else np.empty(0))
@@ -53,20 +59,28 @@ def sensitivity(goal: Goal, layout: Layout) -> list[dict[str, Any]]:
     knowledge, quantity = goal.knowledge, goal.quantity
     model = knowledge.model
     theta = model.theta(knowledge.centre[None])[0]
-    cases = [(f"life × {factor:g}", theta + np.log(factor) * np.eye(model.full)[0]) for factor in (0.5, 2) if 0 in model.free]
+    cases = [
+        (f"life × {factor:g}", theta + np.log(factor) * np.eye(model.full)[0]) for factor in (0.5, 2) if 0 in model.free
+    ]
     for place in (place for place in model.free if place > 0):
         parameter = min((p for p in model.parameters if p.weights[place]), key=lambda p: np.count_nonzero(p.weights))
         for factor in (1 / _OFF, _OFF):
             moved = theta.copy()
-            moved[place] += np.log(factor) / parameter.weights[place] if parameter.positive else (factor - 1) * theta[place]
+            moved[place] += (
+                np.log(factor) / parameter.weights[place] if parameter.positive else (factor - 1) * theta[place]
+            )
             if quantity is not None and 0 in model.free:
                 for _ in range(20):
-                    here, ahead, wanted = quantity.of_theta(np.array([moved, moved + 1e-4 * np.eye(model.full)[0], theta]))
+                    here, ahead, wanted = quantity.of_theta(
+                        np.array([moved, moved + 1e-4 * np.eye(model.full)[0], theta])
+                    )
                     moved[0] += np.clip(np.nan_to_num((wanted - here) * 1e-4 / (ahead - here)), -3, 3)
             cases.append((f"{parameter.name} × {factor:g}", moved))
 
     def scored(own: Array) -> tuple[Goal, Array, Array]:
-        local = replace(goal, knowledge=replace(Knowledge.exact(model, model.point(own)), information=knowledge.information))
+        local = replace(
+            goal, knowledge=replace(Knowledge.exact(model, model.point(own)), information=knowledge.information)
+        )
         return local, *local.expect(layout)
 
     local, information, _ = scored(theta)
@@ -74,5 +88,12 @@ def sensitivity(goal: Goal, layout: Layout) -> list[dict[str, Any]]:
     for name, moved in cases:
         local, information, failures = scored(moved)
         se = float(np.sqrt(local.variance(information))) if quantity else None
-        rows.append({"change": name, "se": se, "units_factor": float(np.exp(min(local.loss_of(information) - planned, 700))), "failures": float(failures.sum())})
+        rows.append(
+            {
+                "change": name,
+                "se": se,
+                "units_factor": float(np.exp(min(local.loss_of(information) - planned, 700))),
+                "failures": float(failures.sum()),
+            }
+        )
     return rows

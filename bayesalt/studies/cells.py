@@ -63,11 +63,15 @@ class Cell:
         if "posterior" in self.methods and not self.nuts:
             with suppress(Unavailable):
                 analysis.require_proper()
-                weighted = importance_sample(analysis.posterior, analysis.mode, _IMPORTANCE_DRAWS, analysis.options.rng("importance"))
+                weighted = importance_sample(
+                    analysis.posterior, analysis.mode, _IMPORTANCE_DRAWS, analysis.options.rng("importance")
+                )
                 return weighted if weighted.pareto_k <= TRUSTED_K else None
         return None
 
-    def _judge(self, analysis: Analysis, quantity: Quantity, method: str, truth: float, weighted: Weighted | None) -> list[float]:
+    def _judge(
+        self, analysis: Analysis, quantity: Quantity, method: str, truth: float, weighted: Weighted | None
+    ) -> list[float]:
         if method == "calibrated" and not self.widths:
             miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, truth)
             return [quantity.natural(quantity(analysis.mle.point[None]))[0], np.nan, np.nan, miss]
@@ -79,12 +83,15 @@ class Cell:
         return [found.estimate, found.lower, found.upper, int(found.lower > value) - int(found.upper < value)]
 
     def run(self, numbers: Array) -> Array:
-        """Give the records of some samples, shaped (samples, quantities, methods, fields); NaN where there is no answer."""
+        """Give records shaped (samples, quantities, methods, fields), with NaN where there is no answer."""
         truths = self.truths
         records = np.full((len(numbers), len(truths), len(self.methods), FIELDS), np.nan)
         for record, number in zip(records, numbers, strict=True):
             analysis = self.analysis(int(number))
-            record[..., NO_MLE], record[..., FAILURES] = bool(analysis.mle.fault), analysis.likelihood.samples.failures.sum()
+            record[..., NO_MLE], record[..., FAILURES] = (
+                bool(analysis.mle.fault),
+                analysis.likelihood.samples.failures.sum(),
+            )
             weighted = self._weighted(analysis)
             for own, quantity, truth in zip(record, self.questions.quantities(analysis.model), truths, strict=True):
                 for fields, method in zip(own, self.methods, strict=True):

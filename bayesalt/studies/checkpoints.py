@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesalt.common.errors import InputError
-from bayesalt.common.files import check_outputs, whole_file
+from bayesalt.common.files import whole_file, writable_folder
 from bayesalt.common.types import Array, FilePath
 from bayesalt.experiment.conditional import Conditional
 from bayesalt.studies.cells import Cell
@@ -20,7 +19,8 @@ def _fingerprint(cell: Cell) -> str:
     """Hash all that decides a sample's record. The number of samples does not, so a study can be extended."""
     spec, histories, design = cell.timeline.model.spec, cell.timeline.histories, cell.design
     parts = [
-        __version__, spec.family.name, spec.terms, spec.exposure, spec.fix, cell.theta.tolist(), cell.timeline.design.tolist(),
+        __version__, spec.family.name, spec.terms, spec.exposure, spec.fix, cell.theta.tolist(),
+        cell.timeline.design.tolist(),
         [profile.to_dict() for profile in histories.profiles], [quantity.keys for quantity in cell.quantities],
         [field.tolist() for field in design.observed] if isinstance(design, Conditional) else design,
         cell.methods, cell.options, cell.level, cell.widths, cell.nuts,
@@ -32,12 +32,7 @@ class Checkpoints:
     """A folder of chunks. Each is written whole, and a damaged one is computed again."""
 
     def __init__(self, folder: FilePath) -> None:
-        self.folder = Path(folder)
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f'cannot keep chunks in "{folder}": {error.strerror}; choose another --checkpoint folder') from error
-        check_outputs([self.folder / "probe"])
+        self.folder = writable_folder(folder)
 
     def _files(self, cell: Cell) -> list[Path]:
         return sorted(self.folder.glob(f"{_fingerprint(cell)}-*.npz"))
@@ -53,10 +48,3 @@ class Checkpoints:
         """Keep a finished chunk."""
         with whole_file(self.folder / f"{_fingerprint(cell)}-{numbers[0]}.npz") as draft:
             np.savez(draft, numbers=numbers, records=records)
-
-    def discard(self, cells: list[Cell]) -> None:
-        """Delete these cells' chunks, and the folder if that leaves it empty."""
-        for path in (path for cell in cells for path in self._files(cell)):
-            path.unlink()
-        with suppress(OSError):
-            self.folder.rmdir()

@@ -42,8 +42,15 @@ class _InProcess(Executor):
 
 
 @contextmanager
-def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    """Give a Dask cluster's executor, or a pool of processes: by default one for each core."""
+def open_executor(
+    workers: int | None = None, scheduler: str | None = None, executor: Executor | None = None
+) -> Iterator[Executor]:
+    """Give the user's executor, a Dask cluster's, or a pool of processes: by default one for each core."""
+    if sum(own is not None for own in (workers, scheduler, executor)) > 1:
+        raise InputError("give only one of --workers, --scheduler and an executor")
+    if executor is not None:
+        yield executor
+        return
     if scheduler is not None:
         try:
             from distributed import Client
@@ -78,7 +85,13 @@ class _Tally:
     missing: Array
 
 
-def run_cells(cells: list[Cell], executor: Executor, chunk: int = 25, checkpoints: Checkpoints | None = None, progress: Progress | None = None) -> pd.DataFrame:
+def run_cells(
+    cells: list[Cell],
+    executor: Executor,
+    chunk: int = 25,
+    checkpoints: Checkpoints | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
     """Run cells, and give their summary. The result does not depend on the executor or the chunks."""
     limits.whole_number("chunk", chunk, 1, limits.SAMPLES)
     tallies: dict[int, _Tally] = {}

@@ -18,19 +18,37 @@ from bayesalt.model.spec import MODEL_KEYS, spec_from_settings
 from bayesalt.studies.cells import Cell
 
 _CELL_KEYS = (*MODEL_KEYS, "truth", "test", "study")
-_STUDY_KEYS = ("samples", "resamples", "methods", "level", "seed", "use", "quantile", "time", "mean", "parameters", "widths", "prior", "posterior")
+_STUDY_KEYS = (
+    "samples",
+    "resamples",
+    "methods",
+    "level",
+    "seed",
+    "use",
+    "quantile",
+    "time",
+    "mean",
+    "parameters",
+    "widths",
+    "prior",
+    "posterior",
+)
 _MOST_CELLS = 10_000
 _USUAL_METHODS = ["wald", "profile", "percentile", "bootstrap-t", "posterior"]
 
 
 def _merged(base: dict[str, Any], case: dict[str, Any]) -> dict[str, Any]:
     """A case adds to or changes the keys of [truth], [test] and [study], and replaces any other."""
-    tables = {key: base[key] | case[key] for key in ("truth", "test", "study") if isinstance(base.get(key), dict) and isinstance(case.get(key), dict)}
+    tables = {
+        key: base[key] | case[key]
+        for key in ("truth", "test", "study")
+        if isinstance(base.get(key), dict) and isinstance(case.get(key), dict)
+    }
     return copy.deepcopy(base | case | tables)
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in table.items():
         found |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
     return found
@@ -66,18 +84,27 @@ def _variants(settings: Settings) -> list[tuple[str, dict[str, Any]]]:
 def _cell(name: str, settings: Settings, overrides: dict[str, Any]) -> Cell:
     settings.only(*_CELL_KEYS)
     study = Settings(settings.table("study").values | overrides, "study").only(*_STUDY_KEYS)
-    experiment = read_experiment(spec_from_settings(settings), settings.table("test", True), settings.table("truth", True))
+    experiment = read_experiment(
+        spec_from_settings(settings), settings.table("test", True), settings.table("truth", True)
+    )
     experiment.draw(1, np.random.default_rng(0))  # refuses a test too large to simulate
     model = experiment.model
     quantiles, times = study.numbers("quantile", [], 0, 1), study.numbers("time", [], above=0)
     wanted = bool(quantiles or times or study.flag("mean") or "use" in study)
     use = model.conditions(study.table("use").values, "study.use") if wanted else None
-    questions = Questions(use, tuple(quantiles), tuple(times), study.flag("mean"), parameters=study.flag("parameters", True))
+    questions = Questions(
+        use, tuple(quantiles), tuple(times), study.flag("mean"), parameters=study.flag("parameters", True)
+    )
     if not questions.quantities(model):
         raise study.refuse("quantile", "nothing is asked for; give a quantile or a time, or set parameters = true")
     build_prior(model, study.values.get("prior"), None)
     # The stream follows the name, so a cell's results do not change when other cells are added.
-    options = Options(study.whole("seed", 1, 0, 2**63 - 1), study.values.get("prior"), resamples=study.whole("resamples", 1000, 20, limits.RESAMPLES), stream=(zlib.crc32(name.encode()),))
+    options = Options(
+        study.whole("seed", 1, 0, 2**63 - 1),
+        study.values.get("prior"),
+        resamples=study.whole("resamples", 1000, 20, limits.RESAMPLES),
+        stream=(zlib.crc32(name.encode()),),
+    )
     return Cell(
         name,
         experiment.timeline,

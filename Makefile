@@ -1,0 +1,44 @@
+# `make demo` and `make test` need only Python 3.11 or later. PYTHON and VENV choose another interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PYTEST_ARGS ?=
+
+.PHONY: demo test lint wheel-check coverage studies benchmarks
+
+demo: $(VENV)/.installed
+	$(BIN)/bayesalt fit examples/data/motorettes.csv --dist lognormal --stress celsius:arrhenius \
+		--use celsius=130 --quantile 0.1 --time 20000 --report report.html
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n 2 $(PYTEST_ARGS)
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(VENV)/.installed-test
+	$(BIN)/python tests/try_installs.py
+
+# These three rewrite the measured tables in docs/.
+coverage: $(VENV)/.installed
+	$(BIN)/python benchmarks/coverage_table.py
+
+studies: $(VENV)/.installed
+	$(BIN)/python benchmarks/paper_tables.py
+
+benchmarks: $(VENV)/.installed-benchmarks
+	$(BIN)/python benchmarks/speed.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,6 @@
+"""``python -m bayesalt``."""
+
+from bayesalt.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,176 @@
+"""Ask every method about a quantity, choose the interval to quote, and say when the methods disagree."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis, chosen_methods
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
+from bayesalt.inference.interval import Interval
+from bayesalt.model.quantities import Quantity
+
+BOUNDS = ("both", "lower", "upper")
+BAYESIAN = ("posterior", "laplace")
+# In order of their measured coverage; see docs/intervals.md.
+_PREFERENCE = (
+    "calibrated",
+    "posterior",
+    "profile",
+    "laplace",
+    "wald",
+    "symmetric-t",
+    "percentile",
+    "bootstrap-t",
+    "wald-linear",
+)
+# Past this many simulated rows a method takes minutes, and runs only when it is named.
+_MOST_ROWS = {"calibrated": 1_000, "percentile": 10_000, "bootstrap-t": 10_000, "symmetric-t": 10_000}
+# Bounds disagree when they spread over this share of the quoted interval's width.
+_DISAGREEMENT = 0.2
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to answer. ``methods`` of None stands for the default ones."""
+
+    methods: Sequence[str] | str | None = None
+    level: float = 0.95
+    bound: str = "both"
+
+    def __post_init__(self) -> None:
+        chosen_methods(self.methods)
+        limits.probability("--level", self.level)
+        if self.bound not in BOUNDS:
+            raise unknown("bound", self.bound, BOUNDS)
+        if self.bound != "both" and self.level <= 0.5:
+            raise InputError(f"--level is {self.level:g}; a one-sided bound needs a level above 0.5")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The methods to run."""
+        return chosen_methods(self.methods)
+
+    @property
+    def two_sided_level(self) -> float:
+        """The level of the two-sided interval that has the wanted bounds."""
+        return self.level if self.bound == "both" else 2 * self.level - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Every method's interval for one quantity. A method that could not run has a reason in place of numbers."""
+
+    quantity: Quantity
+    intervals: Mapping[str, Interval]
+    reasons: Mapping[str, Notice]
+    quoted: str | None
+    disagreement: str = ""
+
+
+def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
+    try:
+        if (
+            request.methods is None
+            and method in _MOST_ROWS
+            and analysis.simulated_rows > _MOST_ROWS[method]
+            and not analysis.mle.fault
+        ):
+            return Notice(
+                "skipped",
+                f"With over {_MOST_ROWS[method]:,} rows to simulate, resampling is slow and adds little to the profile;"
+                " name a method with --method to run it.",
+            )
+        return analysis.interval(quantity, method, request.two_sided_level)
+    except Unavailable as error:
+        return error.notice
+
+
+def _to_quote(analysis: Analysis, found: Mapping[str, Interval]) -> str | None:
+    order: Sequence[str] = _PREFERENCE
+    if isinstance(analysis.options.prior, str) and analysis.options.prior == "flat":
+        order = sorted(order, key=lambda method: method in BAYESIAN)
+    elif set(found) & set(BAYESIAN) and analysis.prior.informed:
+        order = sorted(order, key=lambda method: method not in BAYESIAN)
+    usable = [method for method in order if method in found]
+    return next(
+        (method for method in usable if "could not be found" not in found[method].note), next(iter(usable), None)
+    )
+
+
+def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, Interval], quoted: str, side: str) -> str:
+    def scaled(value: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(-np.log(-np.log(value)) if quantity.keys["quantity"] == "reliability" else np.log(value))
+
+    ends = {method: scaled(getattr(own, side)) for method, own in found.items() if method != "wald-linear"}
+    ends = {method: end for method, end in ends.items() if np.isfinite(end)}
+    width = 2 * abs(scaled(getattr(found[quoted], side)) - scaled(found[quoted].estimate))
+    if len(ends) < 2 or not np.ptp(list(ends.values())) > _DISAGREEMENT * width:
+        return ""
+    lowest, highest = min(ends, key=ends.__getitem__), max(ends, key=ends.__getitem__)
+    failures = int(analysis.likelihood.samples.failures.sum())
+    if {lowest, highest} & set(BAYESIAN) and analysis.prior.informed:
+        cause = "the Bayesian methods use your prior and the others do not"
+    elif analysis.mle.fault:
+        cause = "the data alone say little, so the prior matters"
+    else:
+        cause = (
+            f"with {failures:,} failure{'s' * (failures != 1)} the likelihood is skewed, and the simpler methods allow"
+            " too little for that"
+        )
+    return (
+        f"The methods disagree on the {side} bound of {quantity.label} ({lowest} is lowest, {highest} highest), because"
+        f" {cause}; quote {quoted}."
+    )
+
+
+def _collect(analysis: Analysis, quantity: Quantity, results: Mapping[str, Interval | Notice], bound: str) -> Answer:
+    found = {method: own for method, own in results.items() if isinstance(own, Interval)}
+    quoted, remark = _to_quote(analysis, found), ""
+    if quoted and quantity.of_life:
+        remark = _disagreement(analysis, quantity, found, quoted, "upper" if bound == "upper" else "lower")
+    if bound != "both":
+        found = {
+            method: replace(own, upper=np.nan) if bound == "lower" else replace(own, lower=np.nan)
+            for method, own in found.items()
+        }
+    reasons = {method: own for method, own in results.items() if isinstance(own, Notice)}
+    intervals = {
+        method: found[method] if method in found else Interval(note=reasons[method].message) for method in results
+    }
+    return Answer(quantity, intervals, reasons, quoted, remark)
+
+
+def answer(
+    analysis: Analysis,
+    quantities: Sequence[Quantity],
+    request: Request,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Answer]:
+    """Run the methods on each quantity."""
+    jobs: dict[tuple[int, str], Callable[[], Interval | Notice]] = {
+        (index, method): partial(_attempt, analysis, quantity, method, request)
+        for method in sorted(request.names, key=lambda name: name == "calibrated")
+        for index, quantity in enumerate(quantities)
+    }
+    results = {}
+    # Calibration is the slow part and runs mostly in compiled code, so threads share it out while the rest goes on.
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        if len(jobs) > 1:
+            jobs |= {key: pool.submit(job).result for key, job in jobs.items() if key[1] == "calibrated"}
+        for key, job in jobs.items():
+            results[key] = job()
+            if progress:
+                progress(len(results), len(jobs))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return [
+        _collect(analysis, q, {method: results[index, method] for method in request.names}, request.bound)
+        for index, q in enumerate(quantities)
+    ]

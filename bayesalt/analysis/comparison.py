@@ -1,0 +1,163 @@
+"""Fit several models to one data set, rank them, and set their predictions side by side."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis, Options
+from bayesalt.analysis.answers import Answer, Request, answer
+from bayesalt.analysis.loo import leave_one_out
+from bayesalt.analysis.questions import Questions
+from bayesalt.common.errors import InputError, Notice, Unavailable
+from bayesalt.common.settings import as_list
+from bayesalt.common.types import Array
+from bayesalt.distributions import FAMILIES
+from bayesalt.inference.interval import Interval, quantiles, tails
+from bayesalt.model.dataset import Dataset
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.spec import ModelSpec, build_spec
+
+_MOST_MODELS = 200
+SCORES = ("parameters", "loglik", "aicc", "bic", "elpd_loo", "elpd_loo_se", "weight")
+
+
+@dataclass(eq=False)
+class Candidate:
+    """One model's scores and predictions, or the reason that it has none."""
+
+    spec: ModelSpec
+    scores: dict[str, float] = field(default_factory=lambda: dict.fromkeys(SCORES, np.nan))
+    answers: list[Answer] = field(default_factory=list)
+    draws: list[Array] = field(default_factory=list)
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        """The family and the relations."""
+        return ", ".join([self.spec.family.name, *(term.relation for term in self.spec.terms)])
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    """Candidates in order of AICc, and for each quantity the prediction averaged over them."""
+
+    dataset: Dataset
+    candidates: list[Candidate]
+    averaged: list[Interval]
+    notices: list[Notice]
+    level: float
+    seed: int
+
+    @property
+    def asked(self) -> list[Answer]:
+        """One model's answers, which name the quantities."""
+        return next((own.answers for own in self.candidates if own.answers), [])
+
+
+def candidate_specs(
+    dists: Any, stress: Mapping[str, Any] | None, exposure: str | None, fix: Mapping[str, float] | None
+) -> list[ModelSpec]:
+    """Cross the families with each stress's relations."""
+    choices = {column: as_list(relations) for column, relations in (stress or {}).items()}
+    families = list(dict.fromkeys(as_list(dists or list(FAMILIES))))
+    if not 0 < len(families) * np.prod([float(len(own)) for own in choices.values()]) <= _MOST_MODELS:
+        raise InputError(f"give from 1 to {_MOST_MODELS} combinations of families and relations")
+    return [
+        build_spec(dist, None, dict(zip(choices, own, strict=True)), exposure, fix)
+        for dist in families
+        for own in product(*choices.values())
+    ]
+
+
+def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level: float) -> None:
+    mle, size, units = analysis.mle, analysis.likelihood.size, analysis.likelihood.samples.count.sum()
+    quantities, notes = questions.quantities(analysis.model), [mle.fault.message] if mle.fault else []
+    candidate.scores["parameters"] = size
+    if not mle.fault or mle.at_limit:
+        correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else np.nan
+        candidate.scores |= {
+            "loglik": mle.loglik,
+            "aicc": 2 * size - 2 * mle.loglik + correction,
+            "bic": size * np.log(units) - 2 * mle.loglik,
+        }
+    candidate.answers = answer(analysis, quantities, Request(("profile", "posterior"), level))
+    try:
+        loo = leave_one_out(analysis)
+        candidate.scores |= {"elpd_loo": loo.elpd, "elpd_loo_se": loo.se}
+        with np.errstate(over="ignore"):
+            candidate.draws = [quantity.natural(quantity(analysis.chains.flat)) for quantity in quantities]
+        notes += [f"LOO is unreliable for {loo.unreliable} row(s)."] * bool(loo.unreliable) + [
+            own.message for own in analysis.chains.notices()
+        ]
+    except Unavailable as error:
+        notes.append(str(error))
+    candidate.note = " ".join(notes)
+
+
+def _average(candidates: Sequence[Candidate], level: float) -> list[Interval]:
+    """Mix the posteriors, each in proportion to exp(elpd)."""
+    if not (usable := [own for own in candidates if np.isfinite(own.scores["elpd_loo"])]):
+        return []
+    elpd, averaged = np.array([own.scores["elpd_loo"] for own in usable]), []
+    weights = np.exp(elpd - np.logaddexp.reduce(elpd))
+    for own, weight in zip(usable, weights, strict=True):
+        own.scores["weight"] = float(weight)
+    for draws in zip(*(own.draws for own in usable), strict=True):
+        values, shares = np.concatenate(draws), np.repeat(weights, len(draws[0]))
+        found = quantiles(values[~np.isnan(values)], np.append(tails(level), 0.5), shares[~np.isnan(values)])
+        lower, upper, median = np.where(np.isfinite(found), found, np.nan).tolist()
+        averaged.append(Interval(median, np.nan, lower, upper))
+    return averaged
+
+
+def _spread_notice(candidates: Sequence[Candidate]) -> list[Notice]:
+    close = [own for own in candidates if own.scores["aicc"] < candidates[0].scores["aicc"] + 4 and own.answers]
+    for answers in zip(*(own.answers for own in close), strict=True):
+        estimates = np.array([own.intervals["profile"].estimate for own in answers])
+        estimates = 1 - estimates if answers[0].quantity.keys["quantity"] == "reliability" else estimates
+        if len(estimates := estimates[estimates > 0]) > 1 and (ratio := estimates.max() / estimates.min()) > 2:
+            return [
+                Notice(
+                    "models_disagree",
+                    f"Models that fit about as well differ by a factor of {ratio:.2g} on {answers[0].quantity.label};"
+                    " choose by the physics of failure, or quote the average.",
+                )
+            ]
+    return []
+
+
+def compare_models(
+    specs: Sequence[ModelSpec],
+    read: Callable[[ModelSpec], Dataset],
+    ask: Callable[[LifeModel], Questions],
+    options: Options,
+    level: float,
+    progress: Callable[[int, int], None] | None = None,
+) -> Compared:
+    """Fit each model. One that fails keeps its row; input that suits no model is refused."""
+    candidates, refusals = [Candidate(spec) for spec in specs], []
+    datasets: list[Dataset] = []
+    for number, candidate in enumerate(candidates, 1):
+        try:
+            dataset = read(candidate.spec)
+            _score(candidate, Analysis(dataset.timeline, dataset.samples, options), ask(dataset.timeline.model), level)
+            datasets = datasets or [dataset]
+        except (InputError, Unavailable, np.linalg.LinAlgError, ArithmeticError) as error:
+            candidate.note = str(error)
+            refusals.append(error)
+        if progress:
+            progress(number, len(candidates))
+    if not datasets:
+        raise refusals[0]
+    candidates.sort(key=lambda own: tuple(np.nan_to_num([own.scores["aicc"], -own.scores["elpd_loo"]], nan=np.inf)))
+    notices = [*datasets[0].lives.notices, *_spread_notice(candidates)]
+    if np.isnan([own.scores["loglik"] for own in candidates]).all():
+        notices.append(
+            Notice(
+                "no_mle", "No model has an MLE, so the data cannot rank them, and the prior is driving the predictions."
+            )
+        )
+    return Compared(datasets[0], candidates, _average(candidates, level), notices, level, options.seed)

@@ -1,0 +1,161 @@
+"""A data set, the questions put to it and their answers: all that a summary, the JSON or a report needs."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
+from bayesalt.analysis.predictive import prior_draws
+from bayesalt.analysis.questions import Questions
+from bayesalt.analysis.sensitivity import Sensitivity, power_scaling
+from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.common.types import Array, Stresses
+from bayesalt.model.dataset import Dataset
+from bayesalt.model.quantities import Quantity, Use
+
+_MOST_ACCELERATIONS = 12
+_BAND_DRAWS = 1000
+
+
+def tested_conditions(dataset: Dataset) -> tuple[Stresses, ...]:
+    """List the constant conditions or the steps of a test, if they are few."""
+    histories = dataset.timeline.histories
+    if (
+        not dataset.timeline.model.slopes
+        or histories.count > _MOST_ACCELERATIONS
+        or (histories.profiles and dataset.timeline.panels.ramp.any())
+    ):
+        return ()
+    stresses, _ = histories.tested()
+    distinct = dict.fromkeys(zip(*(values.tolist() for values in stresses.values()), strict=True))
+    return (
+        tuple(dict(zip(stresses, own, strict=True)) for own in distinct) if len(distinct) <= _MOST_ACCELERATIONS else ()
+    )
+
+
+def natural_covariance(analysis: Analysis) -> tuple[list[str], Array]:
+    """Give the names and the covariance of the parameters as users see them, from the observed information."""
+    analysis.mle.require()
+    quantities = Questions(parameters=True).quantities(analysis.model)
+    jets = [quantity.jet(analysis.mle.point[None]) for quantity in quantities]
+    slopes = np.array(
+        [jet.gradient[0] * quantity.slope(jet.value)[0] for quantity, jet in zip(quantities, jets, strict=True)]
+    )
+    with np.errstate(all="ignore"):
+        return [quantity.label for quantity in quantities], slopes @ analysis.mle.covariance @ slopes.T
+
+
+def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
+    """Give the observed Fisher information of the same parameters."""
+    names, covariance = natural_covariance(analysis)
+    with np.errstate(all="ignore"):
+        scales = np.outer(*[np.sqrt(np.diag(covariance))] * 2)
+        return names, np.linalg.pinv(np.nan_to_num(covariance / scales, posinf=0, neginf=0), hermitian=True) / scales
+
+
+def answer_notices(analysis: Analysis, answers: Sequence[Answer]) -> list[Notice]:
+    """Give the warnings about an analysis and some of its answers, each once."""
+    return list(dict.fromkeys([*analysis.notices(), *(reason for own in answers for reason in own.reasons.values())]))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What was asked and found. Each part is computed on first use."""
+
+    dataset: Dataset
+    analysis: Analysis
+    questions: Questions
+    request: Request
+    source: str = ""
+    progress: Callable[[int, int], None] | None = None
+
+    @cached_property
+    def use(self) -> Use | None:
+        """The conditions of use."""
+        return None if self.questions.use is None else Use(self.analysis.model, self.questions.use)
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        """All that is asked for, with the acceleration at each tested condition."""
+        use = self.questions.use
+        tests = tuple(own for own in tested_conditions(self.dataset) if own != use) if isinstance(use, dict) else ()
+        return replace(self.questions, accelerations=tests).quantities(self.analysis.model)
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        """The answers."""
+        return answer(self.analysis, self.quantities, self.request, self.progress)
+
+    def of_kind(self, *kinds: str) -> list[Answer]:
+        """Give the answers about some kinds of quantity."""
+        return [own for own in self.answers if own.quantity.keys["quantity"] in kinds]
+
+    @property
+    def life(self) -> list[Answer]:
+        """The answers about life at use."""
+        return self.of_kind("quantile", "reliability", "mean")
+
+    @property
+    def answered(self) -> bool:
+        """Whether any method gave any of what was asked."""
+        return any(own.quoted for own in self.life or self.answers)
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the posterior was asked for and drawn."""
+        return any("posterior" in own.intervals and "posterior" not in own.reasons for own in self.answers)
+
+    @cached_property
+    def sensitivity(self) -> list[Sensitivity]:
+        """How far each answer rests on the prior."""
+        if not self.sampled or self.analysis.prior.flat or self.analysis.prior.lost:
+            return []
+        return power_scaling(self.analysis, [own.quantity for own in self.life or self.of_kind("parameter")])
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """All warnings."""
+        found = [*self.dataset.lives.notices, *answer_notices(self.analysis, self.answers)]
+        if resting := [own.label for own in self.sensitivity if own.rests_on_prior]:
+            found.append(
+                Notice(
+                    "prior_sensitive",
+                    f"The posterior of {' and '.join(resting)} rests on the prior; make sure that the prior says what"
+                    " you know.",
+                )
+            )
+        return found
+
+    @cached_property
+    def prior_draws(self) -> Array:
+        """Points drawn from the prior."""
+        return prior_draws(self.analysis)
+
+    @cached_property
+    def fitted(self) -> tuple[Array, Array, str]:
+        """For figures: one row of theta for the lines, rows of theta for the bands, and where those come from."""
+        analysis, mle = self.analysis, self.analysis.mle
+        draws, name = None, "posterior"
+        if "posterior" in self.request.names:
+            with suppress(Unavailable):
+                draws = analysis.chains.flat
+        if draws is None and "laplace" in self.request.names:
+            with suppress(Unavailable):
+                draws, name = analysis.laplace_draws, "Laplace"
+        if draws is None:
+            mle.require()
+            draws, name = (
+                analysis.options.rng("bands").multivariate_normal(mle.point, mle.covariance, _BAND_DRAWS),
+                "normal-approximation",
+            )
+        bayesian = mle.fault or (set(self.request.names) & set(BAYESIAN) and analysis.prior.informed)
+        centre = np.median(draws, axis=0) if bayesian else mle.point
+        return (
+            analysis.model.theta(centre[None]),
+            analysis.model.theta(draws[:: max(1, len(draws) // _BAND_DRAWS)]),
+            name,
+        )

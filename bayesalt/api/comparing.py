@@ -1,0 +1,131 @@
+"""Compare families and relations on one data set."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayesalt.analysis.analysis import Options, fresh_seed
+from bayesalt.analysis.comparison import Compared, candidate_specs, compare_models
+from bayesalt.analysis.questions import read_questions
+from bayesalt.api.fitting import carried_profile
+from bayesalt.api.result import Result, absolute, drawn, name_of, warn
+from bayesalt.common import limits
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import FilePath, Stresses
+from bayesalt.data.sheet import ReadOptions
+from bayesalt.data.sources import open_sheet
+from bayesalt.model.dataset import read_dataset
+from bayesalt.reporting.blocks import Section
+from bayesalt.reporting.documents import comparison_document
+from bayesalt.reporting.other_reports import comparison_report
+from bayesalt.reporting.other_summaries import comparison_summary
+
+
+class Comparison(Result):
+    """What `compare` gives."""
+
+    def __init__(self, compared: Compared, source: str, inputs: tuple[Path, ...]) -> None:
+        self._compared, self._source, self._inputs = compared, source, inputs
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, in order of AICc: its scores, its prediction of each quantity, and a note."""
+        rows = []
+        for own in self._compared.candidates:
+            row: dict[str, Any] = {"model": own.name, **own.scores}
+            for answer in own.answers:
+                label, posterior = answer.quantity.label, answer.intervals["posterior"]
+                row |= {
+                    f"{label} mle": answer.intervals["profile"].estimate,
+                    label: posterior.estimate,
+                    f"{label} lower": posterior.lower,
+                    f"{label} upper": posterior.upper,
+                }
+            rows.append(row)
+        return pd.DataFrame(rows).assign(note=[own.note for own in self._compared.candidates])
+
+    @property
+    def averaged(self) -> pd.DataFrame:
+        """A row for each quantity: the median and the interval of the posteriors, mixed by their LOO weights."""
+        return pd.DataFrame(self.to_dict()["averaged"])
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The warnings, each with a ``code`` and a ``message``."""
+        return list(self._compared.notices)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give what ``--json`` writes."""
+        return comparison_document(self._compared)
+
+    def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
+        """Draw each model's prediction of the first quantity on ``ax``, save it to ``path``, and return the axes."""
+        from bayesalt.reporting.figures.others import predictions
+
+        return drawn(lambda own: predictions(self._compared, own), ax, path)
+
+    def _sections(self) -> list[Section]:
+        return comparison_summary(self._compared, self._source)
+
+    def _page(self, command: str) -> str:
+        return comparison_report(self._compared, self._source, command)
+
+
+def compare(
+    data: Any,
+    dist: Any = None,
+    stress: Mapping[str, str | Sequence[str]] | None = None,
+    *,
+    use: Stresses | None = None,
+    quantile: float | Sequence[float] = (),
+    time: float | Sequence[float] = (),
+    level: float = 0.95,
+    profile: Any = None,
+    repeat: bool = False,
+    exposure: str | None = None,
+    prior: Any = None,
+    fix: Mapping[str, float] | None = None,
+    draws: int = 1000,
+    seed: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    failed: object = None,
+    all_failed: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Rank models by AICc, BIC and LOO, each with its prediction in use.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        As in `fit`.
+    dist : list, optional
+        The families; by default all nine.
+    stress : dict, optional
+        For each stress column, a relation or a list of relations to try.
+    use, quantile, time, level, progress
+        As in `Fit.predict`. The other arguments are as in `fit`.
+
+    Returns
+    -------
+    Comparison
+    """
+    specs, reading = (
+        candidate_specs(dist, stress, exposure, fix),
+        ReadOptions(columns or {}, failed, all_failed, sheet, decimal),
+    )
+    wanted, (steps, repeats) = [*specs[0].columns, *reading.columns.values()], carried_profile(data, profile, repeat)
+    lives, steps = open_sheet(data, wanted, sheet), None if steps is None else open_sheet(steps, wanted)
+    compared = compare_models(
+        specs,
+        lambda spec: read_dataset(lives, spec, reading, steps, repeats),
+        lambda model: read_questions(model, use, None, quantile, time, optional=True),
+        Options(fresh_seed(seed), prior, draws=draws),
+        limits.probability("--level", level),
+        progress,
+    )
+    warn(compared.notices)
+    return Comparison(compared, name_of(data), absolute(data, profile))

@@ -1,0 +1,139 @@
+"""Fit a model to data, or open a saved fit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bayesalt.analysis import storage
+from bayesalt.analysis.analysis import Analysis, Options, fresh_seed
+from bayesalt.api.fitted import Fit
+from bayesalt.api.result import absolute, name_of
+from bayesalt.common.types import FilePath
+from bayesalt.data.sheet import ReadOptions
+from bayesalt.model.dataset import read_dataset
+from bayesalt.model.spec import build_spec
+
+
+def carried_profile(data: Any, profile: Any, repeat: bool) -> tuple[Any, bool]:
+    """Give the profile that was stated, or else the one that simulated data carry."""
+    carried = getattr(data, "attrs", {})
+    return (
+        (carried["profile"], repeat or carried.get("repeat", False))
+        if profile is None and "profile" in carried
+        else (profile, repeat)
+    )
+
+
+def fit(
+    data: Any,
+    dist: Any = None,
+    stress: Mapping[str, str] | None = None,
+    *,
+    model: FilePath | None = None,
+    profile: Any = None,
+    repeat: bool = False,
+    exposure: str | None = None,
+    prior: Any = None,
+    fix: Mapping[str, float] | None = None,
+    scheme: str | None = None,
+    resamples: int = 2000,
+    draws: int = 1000,
+    optimizer: str = "newton",
+    seed: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    failed: object = None,
+    all_failed: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    time_unit: str | None = None,
+) -> Fit:
+    """Fit a life model. The MLE is computed at once, and all else on first use.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        A text file, a workbook or a Parquet file, or a pandas or Polars frame.
+    dist : str or Family, optional
+        A family's name, such as "weibull", or your own `Family`.
+    stress : dict, optional
+        ``RELATION[:UNIT]`` for each stress column, such as ``{"celsius": "arrhenius"}``.
+    model : str or path, optional
+        In place of ``dist``: a named model or a model file.
+    profile : path or DataFrame, optional
+        Stress that changes with time.
+    repeat : bool
+        The profile is one cycle of many.
+    exposure : {"cumulative", "hazard"}, optional
+        How changing stress acts.
+    prior : "flat" or dict, optional
+        For a parameter or a life such as ``"B10(celsius=130)"``, a 95% range ``(low, high)`` or a PyMC distribution
+        made with ``.dist``. The rest get the default prior.
+    fix : dict, optional
+        Known values of parameters.
+    scheme : str, optional
+        The censoring scheme to resample under; by default it is inferred.
+    resamples : int
+        The number of bootstrap resamples.
+    draws : int
+        The draws in each of four chains.
+    optimizer : {"newton", "em"}
+        How the MLE is found.
+    seed : int, optional
+        Makes every result repeatable.
+    columns : dict, optional
+        The column's name for each role that is not found unaided, such as ``{"time": "Zeit"}``.
+    failed : optional
+        The status that marks a failure.
+    all_failed : bool
+        Every row is a failure, whatever unused columns suggest.
+    sheet : str, optional
+        The sheet of a workbook.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    time_unit : str, optional
+        The unit of time to show, if the header names none.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the input is bad. The message names the cure.
+    """
+    spec, options = (
+        build_spec(dist, model, stress, exposure, fix),
+        Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer),
+    )
+    dataset = read_dataset(
+        data,
+        spec,
+        ReadOptions(columns or {}, failed, all_failed, sheet, decimal),
+        *carried_profile(data, profile, repeat),
+    )
+    if time_unit and not dataset.lives.time_unit:
+        dataset = replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
+    return Fit(
+        dataset, Analysis(dataset.timeline, dataset.samples, options), name_of(data), absolute(data, profile, model)
+    )
+
+
+def load(path: FilePath, *, dist: Any = None, prior: Any = None) -> Fit:
+    """Open a saved fit. Its posterior draws are used as they are.
+
+    Parameters
+    ----------
+    path : path
+        A file from `Fit.save` or ``--save``.
+    dist : Family, optional
+        Your own family, if the fit used one; a saved fit holds no code.
+    prior : dict, optional
+        The fit's prior, if it held PyMC distributions and you need more than the draws.
+
+    Returns
+    -------
+    Fit
+    """
+    saved = storage.load(path, dist, prior)
+    return Fit(saved.dataset, saved.analysis, saved.source, absolute(path))

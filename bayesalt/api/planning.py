@@ -1,0 +1,66 @@
+"""Design a test before running it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayesalt.api.fitted import Fit
+from bayesalt.api.result import Result, absolute, drawn, name_of
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import FilePath
+from bayesalt.planning.planner import Planned, make_plan
+from bayesalt.reporting.blocks import Section
+from bayesalt.reporting.documents import document
+from bayesalt.reporting.other_reports import plan_report
+from bayesalt.reporting.other_summaries import plan_summary
+
+
+class Plan(Result):
+    """What `plan` gives. Each key of its JSON is an attribute too: ``levels``, ``units``, ``tau``, ``se`` and so on."""
+
+    def __init__(self, planned: Planned, source: object) -> None:
+        self._planned, self._source, self._inputs = planned, name_of(source), absolute(source)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._planned.results:
+            raise AttributeError(f"this plan has no {name!r}")
+        return self._planned.results[name]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The warnings, each with a ``code`` and a ``message``."""
+        return list(self._planned.notices)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give what ``--json`` writes."""
+        return document(self._planned.notices, self._planned.results)
+
+    def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
+        """Draw the criterion against what was chosen on ``ax``, save it to ``path``, and return the axes."""
+        from bayesalt.reporting.figures.others import criterion
+
+        return drawn(lambda own: criterion(self._planned, own), ax, path)
+
+    def _sections(self) -> list[Section]:
+        return plan_summary(self._planned)
+
+    def _page(self, command: str) -> str:
+        return plan_report(self._planned, self._source, command)
+
+
+def plan(spec: FilePath | Mapping[str, Any], *, fit: Fit | None = None, seed: int | None = None) -> Plan:
+    """Choose or evaluate a test plan, and try it by simulation.
+
+    Parameters
+    ----------
+    spec : path or dict
+        A plan file, or its content.
+    fit : Fit, optional
+        An earlier fit. Its MLE gives the planning values; with a ``prior`` table in the spec, its posterior does.
+    seed : int, optional
+        Replaces the spec's ``check.seed``.
+
+    Returns
+    -------
+    Plan
+    """
+    return Plan(make_plan(spec, None if fit is None else fit._analysis, seed), spec)

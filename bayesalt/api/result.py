@@ -1,0 +1,88 @@
+"""What every result can do: show itself, and be written as JSON, a report or a figure."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from bayesalt.common.errors import BayesaltWarning, Notice
+from bayesalt.common.files import check_outputs, figure_format, write_text
+from bayesalt.common.types import FilePath
+from bayesalt.inference.compat import quietly
+from bayesalt.reporting.blocks import Section, as_text
+from bayesalt.reporting.page import fragment
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    """Pass notices on as Python warnings."""
+    for notice in notices:
+        warnings.warn(f"{notice.code}: {notice.message}", BayesaltWarning, stacklevel=3)
+
+
+def name_of(source: object) -> str:
+    """Name a file without its folder; data in memory have no name."""
+    return ("standard input" if source == "-" else Path(source).name) if isinstance(source, str | Path) else ""
+
+
+def absolute(*sources: object) -> tuple[Path, ...]:
+    """Keep the sources that are files, so that no output is written over them."""
+    return tuple(Path(source).resolve() for source in sources if isinstance(source, str | Path) and source != "-")
+
+
+def drawn(draw: Callable[[Any], Any], ax: Any, path: FilePath | None) -> Any:
+    """Draw on the axes given, or on new ones, and save the figure if a path is given."""
+    from bayesalt.reporting.figures.style import SIZE, new_figure, save_figure
+
+    if path is not None:
+        figure_format(path)
+    if ax is None and path is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
+    ax = new_figure().add_subplot() if ax is None else ax
+    with quietly():
+        draw(ax)
+    if path is not None:
+        save_figure(ax.figure, path)
+    return ax
+
+
+class Result(ABC):
+    """A result. ``print`` gives the command line's summary, and a notebook shows the same as tables."""
+
+    _inputs: tuple[Path, ...] = ()
+
+    @property
+    @abstractmethod
+    def warnings(self) -> list[Notice]:
+        """The warnings, each with a ``code`` and a ``message``."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """Give what ``--json`` writes."""
+
+    @abstractmethod
+    def _sections(self) -> list[Section]: ...
+
+    @abstractmethod
+    def _page(self, command: str) -> str: ...
+
+    def report(self, path: FilePath, *, command: str = "") -> None:
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        command : str, optional
+            The command to state as the one that repeats the result.
+        """
+        check_outputs([path], self._inputs)
+        write_text(path, self._page(command))
+
+    def __str__(self) -> str:
+        return as_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return fragment(self._sections(), self.warnings)

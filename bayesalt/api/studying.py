@@ -1,0 +1,112 @@
+"""Monte Carlo studies of the methods."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import pandas as pd
+
+from bayesalt.api.result import Result, absolute, drawn, name_of
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import FilePath
+from bayesalt.reporting.blocks import Section
+from bayesalt.reporting.documents import document
+from bayesalt.reporting.other_reports import study_report
+from bayesalt.reporting.other_summaries import study_summary
+from bayesalt.studies.checkpoints import Checkpoints
+from bayesalt.studies.runner import open_executor, run_cells
+from bayesalt.studies.spec import read_cells
+
+
+class Study(Result):
+    """What `study` gives.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each case, quantity and method. Each figure has its Monte Carlo error beside it, as ``*_se``.
+    """
+
+    def __init__(self, table: pd.DataFrame, source: object, level: float, seed: int) -> None:
+        self.table, self._source, self._inputs, self._level, self._seed = (
+            table,
+            name_of(source),
+            absolute(source),
+            level,
+            seed,
+        )
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The warnings, each with a ``code`` and a ``message``."""
+        silent = self.table[self.table["answered"] < 0.9 * self.table["samples"]]
+        return [
+            Notice(
+                "often_unanswered",
+                f'In "{case}", {", ".join(dict.fromkeys(rows["method"]))} gave no answer in over 10% of the samples;'
+                " their figures describe the rest.",
+            )
+            for case, rows in silent.groupby("case", sort=False)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give what ``--json`` writes."""
+        return document(self.warnings, {"seed": self._seed, "results": self.table.to_dict("records")})
+
+    def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
+        """Draw how often each method misses on ``ax``, save it to ``path``, and return the axes."""
+        from bayesalt.reporting.figures.others import misses
+
+        return drawn(lambda own: misses(self.table, own, self._level), ax, path)
+
+    def _sections(self) -> list[Section]:
+        return study_summary(self.table, self._level)
+
+    def _page(self, command: str) -> str:
+        return study_report(
+            self.table, self._level, self.warnings, self._source, {"Command": command, "Seed": str(self._seed)}
+        )
+
+
+def study(
+    spec: FilePath | Mapping[str, Any],
+    *,
+    samples: int | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    chunk: int = 25,
+    checkpoint: FilePath | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Measure each method's bias, error and coverage. A seed gives the same result whatever the workers or chunks.
+
+    Parameters
+    ----------
+    spec : path or dict
+        A study file, or its content.
+    samples, resamples, seed : int, optional
+        Replace those of the spec.
+    workers : int, optional
+        The number of processes; by default one for each core.
+    executor : concurrent.futures.Executor, optional
+        Run the chunks here instead.
+    scheduler : str, optional
+        Or on the Dask cluster at this address.
+    chunk : int
+        The samples in one task.
+    checkpoint : path, optional
+        A folder that keeps finished chunks. A study that is run again resumes from them.
+    progress : callable, optional
+        Is called with the samples done and the samples in all.
+
+    Returns
+    -------
+    Study
+    """
+    cells = read_cells(spec, samples=samples, resamples=resamples, seed=seed)
+    checkpoints = None if checkpoint is None else Checkpoints(checkpoint)
+    with open_executor(workers, scheduler, executor) as pool:
+        return Study(run_cells(cells, pool, chunk, checkpoints, progress), spec, cells[0].level, cells[0].options.seed)

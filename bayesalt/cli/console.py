@@ -1,0 +1,83 @@
+"""Write to the console and to the output files."""
+
+import codecs
+import shlex
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from bayesalt.common.errors import Notice
+
+if TYPE_CHECKING:
+    from bayesalt.api.result import Result
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "")
+    greek = name.split()[-1].lower().replace("lamda", "lambda") if name.startswith("GREEK") else ""
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return {"°": "deg", "±": "+/-"}.get(letter) or greek or bare or "?", error.start + 1
+
+
+def forgive_encodings() -> None:
+    """Spell out what a console that is not UTF-8 cannot show."""
+    codecs.register_error("bayesalt.spelled", _spelled)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="bayesalt.spelled")
+
+
+def complain(message: str) -> None:
+    """Write a line to standard error, with no control character from a file in it."""
+    print("".join(letter if letter.isprintable() else " " for letter in message), file=sys.stderr)
+
+
+def show_warnings(notices: Iterable[Notice]) -> None:
+    """Write warnings to standard error."""
+    for notice in notices:
+        complain(f"warning ({notice.code}): {notice.message}")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Show progress on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def write(path: str, text: str) -> None:
+    """Write text to a file, or for "-" to standard output."""
+    from bayesalt.common.files import write_text
+
+    if path == "-":
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        write_text(path, text)
+
+
+def deliver(result: "Result", json: str | None, report: str | None, quiet: bool = False) -> None:
+    """Print a result's summary and warnings, and write its JSON and its report."""
+    from bayesalt.reporting.documents import as_json
+
+    show_warnings(result.warnings)
+    if json:
+        write(json, as_json(result.to_dict()))
+    if json != "-" and not quiet:
+        write("-", f"{result}\n")
+    if report:
+        result.report(report, command=shlex.join(["bayesalt", *click.get_current_context().obj]))
+        complain(f"wrote {report}")

@@ -1,0 +1,21 @@
+"""``bayesalt models``."""
+
+import click
+
+from bayesalt.cli.console import write
+from bayesalt.common.errors import unknown
+
+
+@click.command()
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """List the named models, or print one's file to start your own from."""
+    from bayesalt.model.spec import named_models, read_model
+
+    known = named_models()
+    if name is None:
+        write("-", "".join(f"{own:<{max(map(len, known))}}  {read_model(own).description}\n" for own in known))
+    elif name in known:
+        write("-", known[name].read_text("utf-8"))
+    else:
+        raise unknown("named model", name, known)

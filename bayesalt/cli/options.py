@@ -1,0 +1,155 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from bayesalt.common.errors import InputError
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*options: Decorator) -> Decorator:
+    """Apply several options as one."""
+
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def pairs(
+    flag: str, items: Iterable[str], form: str, split: Callable[[str, str], tuple[str, str, str]] = str.rpartition
+) -> dict[str, str]:
+    """Read repeated NAME=VALUE."""
+    found: dict[str, str] = {}
+    for item in items:
+        name, sign, value = (part.strip() for part in split(item, "="))
+        if not name or not sign:
+            raise InputError(f'{flag} is "{item}"; write {form}')
+        if name in found:
+            raise InputError(f'{flag} gives "{name}" twice; give it once')
+        found[name] = value
+    return found
+
+
+def _use(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, str] | None:
+    return pairs("--use", items, "COLUMN=VALUE, such as celsius=130") or None
+
+
+def _columns(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
+    return pairs("--column", items, "ROLE=NAME, such as time=Hours", str.partition)
+
+
+def _fix(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
+    fixed = {}
+    for name, text in pairs("--fix", items, "NAME=VALUE, such as celsius=0.8").items():
+        try:
+            fixed[name] = float(text)
+        except ValueError:
+            fixed[name] = math.nan
+        if not math.isfinite(fixed[name]):
+            raise InputError(f'--fix {name}: "{text}" is not a number; write one such as 0.8')
+    return fixed
+
+
+def _prior(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> str | dict[str, str] | None:
+    if set(items) in ({"flat"}, {"default"}):
+        return items[0]
+    return pairs("--prior", items, "NAME=LO..HI, such as celsius=0.5..0.9, or else flat alone") or None
+
+
+def stresses(items: Iterable[str]) -> dict[str, list[str]]:
+    """Read repeated COLUMN:RELATION[,RELATION][:UNIT], in which the column's name may hold a colon."""
+    from bayesalt.model.relations import RELATIONS
+
+    found: dict[str, list[str]] = {}
+    for item in items:
+        parts = item.split(":")
+        if len(parts) < 2 or not parts[0]:
+            raise InputError(f'--stress is "{item}"; write COLUMN:RELATION, with one of {", ".join(RELATIONS)}')
+        place = len(parts) - 1 - (len(parts) > 2 and parts[-1].split(",")[0].strip().lower() not in RELATIONS)
+        found.setdefault(":".join(parts[:place]).strip(), []).extend(
+            ":".join([own, *parts[place + 1 :]]) for own in parts[place].split(",")
+        )
+    return found
+
+
+seed = click.option("--seed", type=int, help="Makes the result repeatable.")
+level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals.")
+figure = click.option("--figure", metavar="FILE", help="Save the figure as .png, .svg or .pdf.")
+outputs = together(
+    click.option("--json", metavar="FILE|-", help="Write the result as JSON; - is standard output."),
+    click.option("--report", metavar="FILE", help="Write one self-contained HTML page."),
+)
+modelling = together(
+    click.option("--profile", metavar="FILE", help="Stress that changes with time."),
+    click.option("--repeat", is_flag=True, help="The profile is one cycle of many."),
+    click.option("--exposure", type=click.Choice(["cumulative", "hazard"]), help="How changing stress acts."),
+    click.option(
+        "--prior",
+        multiple=True,
+        metavar="flat|NAME=LO..HI",
+        callback=_prior,
+        help="A 95% range for a parameter or a life.",
+    ),
+    click.option("--fix", multiple=True, metavar="NAME=VALUE", callback=_fix, help="A known parameter."),
+    click.option("--draws", type=int, default=1000, show_default=True, help="Posterior draws in each of 4 chains."),
+    seed,
+)
+reading = together(
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=NAME",
+        callback=_columns,
+        help="Say which column plays a role.",
+    ),
+    click.option("--failed", metavar="VALUE", help="The status that marks a failure."),
+    click.option("--all-failed", is_flag=True, help="Every row is a failure."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+life = together(
+    click.option("--use", multiple=True, metavar="COLUMN=VALUE", callback=_use, help="A stress in use."),
+    click.option(
+        "--quantile", multiple=True, type=float, metavar="P", help="The time by which this share fails; 0.1 is B10."
+    ),
+    click.option("--time", multiple=True, type=float, metavar="T", help="The reliability at this time."),
+    level,
+)
+questions = together(
+    life,
+    click.option("--mean", is_flag=True, help="The mean life."),
+    click.option(
+        "--survived", type=float, default=0.0, metavar="AGE", help="Ask about units that have reached this age."
+    ),
+    click.option("--use-profile", metavar="FILE", help="A duty cycle in use."),
+    click.option(
+        "--method",
+        "methods",
+        multiple=True,
+        metavar="NAME",
+        help=(
+            "wald, wald-linear, profile, percentile, bootstrap-t, symmetric-t, calibrated, laplace or posterior; by"
+            " default all but wald-linear."
+        ),
+    ),
+    click.option(
+        "--bound", type=click.Choice(["both", "lower", "upper"]), default="both", help="Give one one-sided bound."
+    ),
+    click.option("--check-coverage", is_flag=True, help="Simulate this test, and count each method's misses."),
+    click.option("--coverage-samples", type=int, default=500, show_default=True, help="The tests to simulate."),
+    outputs,
+    click.option("--figures", metavar="FOLDER", help="Save each figure in this folder."),
+    click.option(
+        "--figure-format", type=click.Choice(["png", "svg", "pdf"]), default="png", help="The format of those files."
+    ),
+)
+QUESTION_KEYS = ("use", "quantile", "time", "level", "mean", "survived", "use_profile", "methods", "bound")
+OUTPUT_KEYS = ("check_coverage", "coverage_samples", "json", "report", "figures", "figure_format")

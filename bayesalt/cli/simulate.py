@@ -1,0 +1,40 @@
+"""``bayesalt simulate``."""
+
+from pathlib import Path
+
+import click
+
+from bayesalt.cli import options
+from bayesalt.cli.console import complain, write
+from bayesalt.common.errors import InputError
+
+
+@click.command()
+@click.argument("spec", metavar="SPEC.toml")
+@click.option(
+    "--out", "-o", metavar="FILE|-", default="-", help="Where to write the lives; by default standard output."
+)
+@click.option("--profile-out", metavar="FILE", help="Where to write the stress profile; by default beside the lives.")
+@click.option("--replicates", type=int, help="Simulate this many tests, numbered in a column.")
+@options.seed
+def simulate(spec: str, out: str, profile_out: str | None, replicates: int | None, seed: int | None) -> None:
+    """Simulate a test, and write data that fit reads."""
+    import pandas as pd
+
+    from bayesalt.api import simulating
+    from bayesalt.common.files import check_outputs, csv_text
+    from bayesalt.common.settings import named_files
+
+    check_outputs([profile_out], named_files(spec), streams=[out])
+    table = simulating.simulate(spec, seed=seed, replicates=replicates)
+    if "profile" in table.attrs:
+        if out == "-" and profile_out is None:
+            raise InputError(
+                "this test has a stress profile, which needs a file; give --out FILE or --profile-out FILE"
+            )
+        profile_out = profile_out or str(Path(out).with_name(f"{Path(out).stem}_profile.csv"))
+        check_outputs([profile_out], named_files(spec), streams=[out])
+        write(profile_out, csv_text(pd.DataFrame(table.attrs["profile"])))
+        complain(f"fit these data with --profile {profile_out}" + " --repeat" * table.attrs["repeat"])
+    write(out, csv_text(table))
+    complain(f"simulated {table['count'].sum():,} units with seed {table.attrs['seed']}")

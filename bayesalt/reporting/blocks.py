@@ -1,0 +1,108 @@
+"""The pieces of which the console's summaries and the reports are both made, and how numbers are written."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from bayesalt.inference.interval import Interval
+from bayesalt.model.quantities import Quantity
+
+_WIDTH = 110
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of text. The first ``labels`` columns name the rows; ``marked`` rows are the ones to quote."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+    marked: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A drawn figure as a data address, with a line on how to read it."""
+
+    title: str
+    reading: str
+    address: str
+    wide: bool = False
+
+
+Block = str | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it. ``key`` is its anchor in a report."""
+
+    key: str
+    title: str
+    blocks: Sequence[Block]
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    """Write a number as an engineer would."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def chance(value: float) -> str:
+    """Write a probability with enough digits to show its distance from 1."""
+    if 0.99 < value < 1:
+        return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}"
+    return f"{value:.4f}" if value >= 0.01 else number(value, 3)
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Write a share in per cent."""
+    return f"{100 * share:.{decimals}f}%" if math.isfinite(share) else "-"
+
+
+def value_of(quantity: Quantity, value: float) -> str:
+    """Write one of a quantity's values."""
+    kind = quantity.keys["quantity"]
+    return chance(value) if kind == "reliability" else number(value, 5 if quantity.of_life else 4)
+
+
+def bounds_of(quantity: Quantity, interval: Interval, bound: str = "both") -> str:
+    """Write an interval, or its one bound."""
+    if math.isnan(interval.estimate):
+        return "-"
+    lower, upper = ("open" if math.isnan(end) else value_of(quantity, end) for end in (interval.lower, interval.upper))
+    return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[bound]
+
+
+def _table_lines(table: Table) -> list[str]:
+    rows = [table.header, *table.rows]
+    widths = [max(len(row[column]) for row in rows) for column in range(len(table.header))]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if column < table.labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in [table.header, ["-" * width for width in widths], *table.rows]
+    ]
+    return [("* " if number - 2 in table.marked else "  ") + line.rstrip() for number, line in enumerate(lines)]
+
+
+def as_text(sections: Iterable[Section]) -> str:
+    """Lay sections out for a console."""
+    parts = []
+    for section in (section for section in sections if section.blocks):
+        lines = [section.title]
+        for previous, block in zip([None, *section.blocks], section.blocks, strict=False):
+            if isinstance(block, Table):
+                lines += [""] * isinstance(previous, Table) + _table_lines(block)
+            elif isinstance(block, str):
+                lines += textwrap.wrap(
+                    block, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+                )
+        parts.append("\n".join(lines))
+    # A name from a file must not be able to steer the terminal.
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in "\n\n".join(parts))

@@ -1,0 +1,125 @@
+"""Results as strict JSON."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.analysis.answers import BAYESIAN, Answer
+from bayesalt.analysis.comparison import Compared
+from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
+from bayesalt.common.errors import Notice
+from bayesalt.reporting.fit_summary import groups_read, sentence
+
+FORMAT = 1
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(own) for own in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def document(notices: Iterable[Notice], content: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the format and the warnings, and turn whatever is not a finite number into None."""
+    return dict(_plain({"format": FORMAT, **content, "warnings": [asdict(notice) for notice in notices]}))
+
+
+def as_json(content: Mapping[str, Any]) -> str:
+    """Write a document."""
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"
+
+
+def estimate_rows(answers: Iterable[Answer]) -> list[dict[str, Any]]:
+    """Give a row for each quantity and method."""
+    return [
+        {
+            **own.quantity.keys,
+            "method": method,
+            "estimate": found.estimate,
+            "se": found.se,
+            "lower": found.lower,
+            "upper": found.upper,
+            "quote": method == own.quoted,
+            "note": found.note,
+        }
+        for own in answers
+        for method, found in own.intervals.items()
+    ]
+
+
+def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
+    """Give those rows as a table that starts with the method and its numbers."""
+    rows = estimate_rows(answers)
+    names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
+    return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name != "use"})
+
+
+def fit_document(findings: Findings) -> dict[str, Any]:
+    """Give the JSON of ``fit`` and ``predict``."""
+    analysis, spec, notices = findings.analysis, findings.analysis.model.spec, findings.notices
+    content: dict[str, Any] = {
+        "loglik": None if analysis.mle.fault else analysis.mle.loglik,
+        "answer": sentence(findings),
+        "disagreement": next((own.disagreement for own in findings.life if own.disagreement), None),
+        "level": findings.request.level,
+        "bound": findings.request.bound,
+        "seed": analysis.options.seed,
+        "model": {"name": spec.name, "dist": spec.family.name, "exposure": analysis.timeline.exposure, "fix": spec.fix}
+        | {"stress": [{"column": term.column, "relation": term.relation, "unit": term.unit} for term in spec.terms]},
+        "prior": analysis.prior.lines if set(findings.request.names) & set(BAYESIAN) else None,
+        "data": {
+            "columns": findings.dataset.lives.understood,
+            "time_unit": findings.dataset.lives.time_unit,
+            "groups": groups_read(findings.dataset),
+        },
+        "scheme": analysis.design.scheme,
+        "estimates": estimate_rows(findings.answers),
+    }
+    content |= dict.fromkeys(("covariance", "information", "bootstrap", "diagnostics"))
+    if not analysis.mle.fault:
+        for key, (names, matrix) in (
+            ("covariance", natural_covariance(analysis)),
+            ("information", natural_information(analysis)),
+        ):
+            content[key] = {"names": names, "matrix": matrix}
+    if analysis.has("bootstrap"):
+        content["bootstrap"] = {
+            "resamples": analysis.bootstrap.count,
+            "no_mle": analysis.bootstrap.no_mle,
+            "at_limit": analysis.bootstrap.at_limit,
+        }
+    if findings.sampled:
+        content["diagnostics"] = {
+            key: getattr(analysis.chains, key) for key in ("max_rhat", "min_ess_bulk", "divergences")
+        }
+    return document(notices, content)
+
+
+def comparison_document(compared: Compared) -> dict[str, Any]:
+    """Give the JSON of ``compare``."""
+    models = [
+        {
+            "name": own.name,
+            "dist": own.spec.family.name,
+            "stress": {term.column: term.relation for term in own.spec.terms},
+        }
+        | own.scores
+        | {"estimates": estimate_rows(own.answers), "note": own.note}
+        for own in compared.candidates
+    ]
+    averaged = [
+        {**own.quantity.keys, "estimate": found.estimate, "lower": found.lower, "upper": found.upper}
+        for own, found in zip(compared.asked, compared.averaged, strict=False)
+    ]
+    return document(
+        compared.notices, {"level": compared.level, "seed": compared.seed, "models": models, "averaged": averaged}
+    )

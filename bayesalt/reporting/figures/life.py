@@ -1,0 +1,159 @@
+"""Figures of the data and of life."""
+
+import numpy as np
+
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.nonparametric import plotting_positions
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.types import Array
+from bayesalt.inference.interval import tails
+from bayesalt.model.curves import hazard_by, log_hazard_rate, log_time_at, row_hazards
+from bayesalt.model.quantities import Use
+from bayesalt.reporting.figures.style import (
+    COLOURS,
+    MARKERS,
+    Axes,
+    finish,
+    log_axis,
+    plain,
+    spaced_ticks,
+    thinned,
+    time_label,
+)
+
+_PERCENTS = (10, 50, 1, 90, 99, 0.1, 0.01, 0.001, 0.0001, 99.9, 5, 30, 70, 2, 20, 0.5, 0.2, 95)
+
+
+def require_use(findings: Findings) -> Use:
+    """Give the conditions of use, or say that the figure needs them."""
+    if findings.use is None:
+        raise Unavailable("no_use", "This figure needs the conditions of use; give them with --use.")
+    return findings.use
+
+
+def band(findings: Findings, curves: Array) -> tuple[Array, Array, str]:
+    """Give pointwise limits for curves drawn from `Findings.fitted`, and their name."""
+    low, high = np.nanquantile(curves, tails(findings.request.level), axis=0, method="nearest")
+    return low, high, f"{100 * findings.request.level:g}% {findings.fitted[2]} band"
+
+
+def _residual_points(findings: Findings) -> tuple[Array, Array]:
+    samples = findings.dataset.samples
+    lower, upper, entry = (own[0] for own in row_hazards(findings.dataset.timeline, findings.fitted[0], samples))
+    finite = np.isfinite(samples.upper[0])
+    return plotting_positions(
+        np.minimum(lower, 1e300), np.where(finite, np.minimum(upper, 1e300), np.inf), entry, samples.count[0]
+    )
+
+
+def probability(findings: Findings, ax: Axes) -> Axes:
+    """Plot the share failed at each stress on the family's paper, with the line and band at use."""
+    timeline, samples, (theta, draws, _) = findings.dataset.timeline, findings.dataset.samples, findings.fitted
+    model, use, histories = timeline.model, findings.use, timeline.histories
+    shapes = model.local(theta[0], np.zeros(model.slopes + 1))[1]
+
+    def paper(share: Array) -> Array:
+        return model.kernels.log_quantile(-np.log1p(-share), shapes)
+
+    if apart := histories.count <= len(COLOURS):
+        points = [
+            plotting_positions(*[field[0] for field in samples.rows(samples.history[0] == own)][:4])
+            for own in range(histories.count)
+        ]
+    else:
+        hazard, share = _residual_points(findings)
+        points = [(np.exp(log_time_at(require_use(findings).timeline, theta, 0, hazard[None])[0]), share)]
+    seen = np.concatenate([[0.02, 0.6], findings.questions.quantiles, *(share for _, share in points)])
+    grid = 1 / (1 + np.exp(-np.linspace(np.log(seen.min() / 2), -np.log((1 - seen.max()) / 2), 50)))
+    hazard, reach = -np.log1p(-grid)[None], [times for times, _ in points]
+    for own, (times, share) in enumerate(points):
+        item = histories.item(own)
+        label = (
+            "all units, moved to use"
+            if not apart
+            else Use(model, item).label
+            if isinstance(item, dict)
+            else f"profile {item.name}".strip()
+            if len(points) > 1
+            else "as tested"
+        )
+        kept = thinned(len(times), 600 // len(points))
+        ax.plot(
+            times[kept],
+            paper(share[kept]),
+            MARKERS[own],
+            color=COLOURS[own],
+            markersize=4.5,
+            label=plain(
+                (label or "data") + " (no failures)" * (not samples.failures[samples.history == own].any() and apart)
+            ),
+        )
+        if apart and model.slopes:
+            reach.append(np.exp(log_time_at(timeline, theta, own, hazard)[0]))
+            ax.plot(reach[-1], paper(grid), color=COLOURS[own], linewidth=1)
+    if use is not None:
+        reach.append(np.exp(log_time_at(use.timeline, theta, 0, hazard)[0]))
+        low, high, name = band(findings, np.exp(np.clip(log_time_at(use.timeline, draws, 0, hazard), -400, 400)))
+        ax.plot(reach[-1], paper(grid), color="black", label=plain(f"use: {use.label}" if use.label else "fit"))
+        ax.fill_betweenx(paper(grid), low, high, color="black", alpha=0.12, linewidth=0, label=name)
+    times = np.concatenate(reach)
+    times = times[np.isfinite(times) & (times > 0)]
+    log_axis(ax, "x", times.min() / 1.5, times.max() * 2)
+    ax.set_ylim(*paper(grid[[0, -1]]))
+    spaced_ticks(ax.yaxis, paper(np.array(_PERCENTS) / 100), [f"{own:g}" for own in _PERCENTS], 0.05)
+    return finish(
+        ax, time_label(findings.dataset.lives.time_unit), plain(f"Failed (%), {model.spec.family.name} paper")
+    )
+
+
+def _times_in_use(findings: Findings, use: Use) -> Array:
+    early, late = np.exp(
+        np.clip(log_time_at(use.timeline, findings.fitted[0], 0, np.array([[0.002, 3.0]]))[0], -200, 200)
+    )
+    return np.geomspace(min([early, *findings.questions.times]), max([late, *findings.questions.times]), 100)[None]
+
+
+def _curve(findings: Findings, ax: Axes, times: Array, line: Array, curves: Array) -> None:
+    low, high, name = band(findings, curves)
+    label = require_use(findings).label
+    ax.plot(times[0], line[0], color=COLOURS[0], label=plain(f"at {label}" if label else "fit"))
+    ax.fill_between(times[0], low, high, color=COLOURS[0], alpha=0.2, linewidth=0, label=name)
+    log_axis(ax, "x", times.min(), times.max())
+
+
+def reliability(findings: Findings, ax: Axes) -> Axes:
+    """Plot reliability at use."""
+    use = require_use(findings)
+    times = _times_in_use(findings, use)
+    line, curves = (np.exp(-hazard_by(use.timeline, theta, 0, times)) for theta in findings.fitted[:2])
+    _curve(findings, ax, times, line, curves)
+    for time in findings.questions.times:
+        ax.axvline(time, color="#666666", linestyle=":", linewidth=1)
+    ax.set_ylim(0, 1.02)
+    return finish(ax, time_label(findings.dataset.lives.time_unit), "Reliability")
+
+
+def hazard(findings: Findings, ax: Axes) -> Axes:
+    """Plot the hazard rate at use."""
+    use, unit = require_use(findings), findings.dataset.lives.time_unit
+    times = _times_in_use(findings, use)
+    line, curves = (
+        np.exp(np.clip(log_hazard_rate(use.timeline, theta, 0, times), -400, 400)) for theta in findings.fitted[:2]
+    )
+    _curve(findings, ax, times, line, curves)
+    log_axis(ax, "y", np.nanmin(line) / 10, np.nanmax(line) * 10)
+    return finish(ax, time_label(unit), plain(f"Hazard (failures per {unit or 'unit of time'})"))
+
+
+def residuals(findings: Findings, ax: Axes) -> Axes:
+    """Plot the nonparametric cumulative hazard of the Cox-Snell residuals against them."""
+    fitted, share = _residual_points(findings)
+    if not len(kept := thinned(len(fitted))):
+        raise Unavailable("no_failures", "There are too few failures to show residuals.")
+    fitted, observed = np.maximum(fitted[kept], 1e-30), -np.log1p(-share[kept])
+    ends = min(fitted.min(), observed.min()) / 1.5, max(fitted.max(), observed.max()) * 1.5
+    ax.plot(ends, ends, color="black", linewidth=1, label="a perfect fit")
+    ax.plot(fitted, observed, "o", color=COLOURS[0], markersize=4.5, label="failures")
+    log_axis(ax, "x", *ends)
+    log_axis(ax, "y", *ends)
+    return finish(ax, "Cox-Snell residual (fitted cumulative hazard)", "Observed cumulative hazard")

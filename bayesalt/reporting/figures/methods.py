@@ -1,0 +1,164 @@
+"""Figures that compare the methods, and the prior with the posterior."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from bayesalt.analysis.answers import Answer
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.predictive import predictive
+from bayesalt.common.errors import Unavailable, unknown
+from bayesalt.common.types import Array
+from bayesalt.inference.interval import Interval, quantiles
+from bayesalt.inference.profile import ProfileCurve
+from bayesalt.model.quantities import Quantity
+from bayesalt.reporting.blocks import chance, number
+from bayesalt.reporting.figures.style import COLOURS, Axes, finish, log_axis, plain, spaced_ticks, time_label
+
+_BINS = 160
+
+
+def _chosen(answers: list[Answer], label: str | None) -> Answer:
+    known = {own.quantity.label: own for own in reversed(answers)}
+    if label is not None and label not in known:
+        raise unknown("quantity", label, known)
+    if not (found := known[label] if label else answers[0]).quoted:
+        raise Unavailable("no_answer", f"No method gave {found.quantity.label}.")
+    return found
+
+
+def quantity_label(quantity: Quantity, unit: str) -> str:
+    """Label an axis that shows a quantity."""
+    return (
+        time_label(unit, quantity.label) if quantity.keys["quantity"] in ("quantile", "mean") else plain(quantity.label)
+    )
+
+
+def interval_rows(ax: Axes, rows: dict[str, Interval], marked: str | None, quantity: Quantity, unit: str) -> Axes:
+    """Draw intervals one above the other. An open end runs to an arrow at the edge."""
+    values = np.array([[own.estimate, own.lower, own.upper] for own in rows.values()])
+    ax.plot(values.ravel(), np.zeros(values.size), alpha=0)
+    if quantity.keys["quantity"] in ("quantile", "mean", "acceleration") and np.nanmin(values) > 0:
+        log_axis(ax, "x", np.nanmin(values) / 1.15, np.nanmax(values) * 1.15)
+    edges = ax.set_xlim(ax.get_xlim())
+    for y, (name, (estimate, *ends)) in enumerate(zip(rows, values, strict=True)):
+        colour = COLOURS[3] if name == marked else COLOURS[0]
+        ax.plot(np.where(np.isnan(ends), edges, ends), [y, y], color=colour, linewidth=3 if name == marked else 1.5)
+        ax.plot(estimate, y, "o", color=colour)
+        for end, edge, arrow in zip(ends, edges, "<>", strict=True):
+            if np.isnan(end):
+                ax.plot(edge, y, arrow, color=colour, clip_on=False)
+    ax.set_yticks(range(len(rows)), [plain(name) + " *" * (name == marked) for name in rows])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    return finish(ax, quantity_label(quantity, unit), "")
+
+
+def forest(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes:
+    """Plot every method's interval for one quantity."""
+    own = _chosen(findings.life + findings.answers, quantity)
+    rows = {method: found for method, found in own.intervals.items() if method not in own.reasons}
+    return interval_rows(ax, rows, own.quoted, own.quantity, findings.dataset.lives.time_unit)
+
+
+def _density(draws: Array, grid: Array) -> Array:
+    draws = draws[np.isfinite(draws)]
+    step = grid[1] - grid[0]
+    width = min(np.ptp(np.quantile(draws, [0.25, 0.75])) * len(draws) ** -0.2, 40 * step)
+    # The histogram runs past both ends, so that smoothing does not bend the curve there.
+    counts = np.histogram(draws, grid[0] + step * (np.arange(-_BINS, 2 * _BINS + 1) - 0.5))[0].astype(float)
+    smooth = gaussian_filter1d(counts, max(width / step, 0.5))
+    return np.asarray(smooth[_BINS:-_BINS] / max(smooth.max(), 1e-300))
+
+
+def _grid(draws: Array, widen: float) -> Array:
+    low, high = (
+        np.clip(quantiles(draws[~np.isnan(draws)], np.array([0.005, 0.995])), -500, 500)
+        if np.abs(np.nanmedian(draws)) < 500
+        else np.nanquantile(draws, [0.005, 0.995])
+    )
+    return np.linspace(low - widen * (high - low), high + widen * (high - low), _BINS)
+
+
+def _working_axis(ax: Axes, quantity: Quantity, grid: Array, ticks: int) -> None:
+    """Label an axis on the working scale with round values of the quantity itself."""
+    natural, probability = quantity.natural(grid), quantity.keys["quantity"] == "reliability"
+    picked = natural[np.linspace(_BINS // 16, _BINS - _BINS // 16, ticks).astype(int)]
+    for digits in range(1, 8):
+        rounded = np.array(
+            [
+                1 - float(f"{1 - own:.{digits}g}") if probability and own > 0.5 else float(f"{own:.{digits}g}")
+                for own in picked
+            ]
+        )
+        if len(set(rounded)) == len(set(picked)):
+            break
+    ax.set(xlim=grid[[0, -1]], ylim=(0, 1.05), yticks=[])
+    labels = [chance(own).rstrip("0").rstrip(".") if probability and own >= 0.01 else number(own) for own in rounded]
+    spaced_ticks(ax.xaxis, np.interp(rounded, natural, grid, -np.inf, np.inf), labels, 0.55 / ticks)
+
+
+def densities(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes:
+    """Plot one quantity's posterior against its Laplace approximation, its bootstrap and its profile likelihood."""
+    own, analysis = _chosen(findings.life + findings.answers, quantity), findings.analysis
+    ran, target = set(own.intervals) - set(own.reasons), own.quantity
+    draws = {"posterior": target(analysis.chains.flat)} if "posterior" in ran else {}
+    draws |= {"Laplace": target(analysis.laplace_draws[::2])} if "laplace" in ran else {}
+    draws |= (
+        {"bootstrap": target(analysis.bootstrap.refits.optima.point)}
+        if ran & {"percentile", "bootstrap-t", "symmetric-t"}
+        else {}
+    )
+    grid = _grid(next(iter(draws.values())) if draws else target.of_theta(findings.fitted[1]), 0.12)
+    for (name, values), colour, dashes in zip(draws.items(), COLOURS, ("-", "--", "-."), strict=False):
+        ax.plot(grid, _density(values, grid), dashes, color=colour, label=name)
+    with suppress(Unavailable):
+        curve, coarse = (
+            ProfileCurve(analysis.mle, target),
+            np.linspace(grid[0], grid[-1], 41 if analysis.simulated_rows < 5000 else 15),
+        )
+        ax.plot(
+            grid,
+            np.exp(
+                -(np.interp(grid, coarse, curve.root(curve.at(coarse)) * np.sign(coarse - curve.estimate)) ** 2) / 2
+            ),
+            ":",
+            color="black",
+            label="profile likelihood",
+        )
+    _working_axis(ax, target, grid, 6)
+    return finish(ax, quantity_label(target, findings.dataset.lives.time_unit), "Height, relative to the peak")
+
+
+def prior_posterior(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes:
+    """Plot one parameter's prior against its posterior."""
+    target = _chosen(findings.of_kind("parameter"), quantity).quantity
+    posterior = target(findings.analysis.chains.flat)
+    grid = _grid(posterior, 0.6)
+    ax.plot(grid, _density(target(findings.prior_draws), grid), "--", color=COLOURS[1], label="prior")
+    ax.fill_between(grid, _density(posterior, grid), color=COLOURS[0], alpha=0.6, linewidth=0, label="posterior")
+    _working_axis(ax, target, grid, 4)
+    return finish(ax, plain(target.label), "")
+
+
+def predictive_check(findings: Findings, ax: Axes) -> Axes:
+    """Plot the failures over time against tests simulated from the prior and from the posterior."""
+    analysis = findings.analysis
+    sources = [("posterior", analysis.chains.flat, COLOURS[0])]
+    with suppress(Unavailable):
+        sources.insert(0, ("prior", findings.prior_draws, COLOURS[1]))
+    for name, points, colour in sources:
+        found = predictive(analysis, points)
+        low, high = np.quantile(found.simulated, [0.025, 0.975], axis=0)
+        ax.fill_between(
+            np.append(0, found.times),
+            np.append(0, low),
+            np.append(0, high),
+            step="post",
+            color=colour,
+            alpha=0.2 if name == "prior" else 0.45,
+            linewidth=0,
+            label=f"{name} predictive, 95%",
+        )
+    ax.step(np.append(0, found.times), np.append(0, found.observed), where="post", color="black", label="observed")
+    return finish(ax, time_label(findings.dataset.lives.time_unit), "Failures seen so far")

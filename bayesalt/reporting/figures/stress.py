@@ -1,0 +1,193 @@
+"""Figures with stress on an axis."""
+
+import numpy as np
+from matplotlib import ticker
+
+from bayesalt.analysis.findings import Findings
+from bayesalt.common.errors import Unavailable, unknown
+from bayesalt.common.types import Array
+from bayesalt.data.profiles import stress_array
+from bayesalt.model.curves import hazard_by, log_time_at
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.relations import Term
+from bayesalt.reporting.figures.life import band
+from bayesalt.reporting.figures.style import (
+    COLOURS,
+    MARKERS,
+    Axes,
+    finish,
+    log_axis,
+    plain,
+    spaced_ticks,
+    thinned,
+    time_label,
+)
+
+
+def _term(findings: Findings, name: str | None, among: list[str]) -> Term:
+    if not among:
+        raise Unavailable("no_stress", "The model has no such stress to plot.")
+    if name is not None and name not in among:
+        raise unknown("stress", name, among)
+    return next(term for term in findings.analysis.model.spec.terms if term.column == (name or among[0]))
+
+
+def _stress_label(term: Term) -> str:
+    unit = {"C": "°C", "F": "°F"}.get(term.unit, term.unit)
+    return f"{term.column} ({unit})" if unit and not term.column.rstrip(")]").endswith(unit) else term.column
+
+
+def _stress_at(timeline: Timeline, name: str, history: Array, time: Array) -> Array:
+    if timeline.exposure == "constant":
+        return np.asarray(timeline.histories.constant[name][history])
+    _, within, panel = timeline.locate(history, time)
+    start, end = timeline.panels.start[panel], timeline.panels.end[panel]
+    return timeline.panels.stress(panel, np.nan_to_num((within - start) / (end - start)))[name]
+
+
+def _events(findings: Findings, failed: bool) -> tuple[Array, Array, Array]:
+    """Give the history, time and count of some failures or survivors. An interval stands at its middle."""
+    lower, upper, _, count, history = (field[0] for field in findings.dataset.samples)
+    rows = np.flatnonzero((np.isfinite(upper) == failed) & (count > 0))
+    time = (lower[rows] + upper[rows]) / 2 if failed else lower[rows]
+    kept = np.lexsort((time, history[rows]))[thinned(len(rows))]
+    return history[rows][kept], time[kept], count[rows][kept]
+
+
+def _sizes(count: Array) -> Array:
+    return np.asarray(18 * np.minimum(count, 100) ** 0.4)
+
+
+def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes:
+    """Plot life against one stress on its relation's axis. Times are moved to the other stresses' use."""
+    timeline, (theta, draws, _), model = findings.dataset.timeline, findings.fitted, findings.analysis.model
+    term, tested = _term(findings, stress, model.spec.columns), timeline.histories.tested()[0]
+    use = findings.questions.use if isinstance(findings.questions.use, dict) else None
+    held = use or {name: values[:1].tolist()[0] for name, values in tested.items()}
+
+    def position(values: Array) -> Array:
+        return (
+            np.array([*map(term.levels.index, values)], float) if term.is_factor else -term.regressors(values)[0][:, 0]
+        )
+
+    def lives(values: Array, theta: Array, hazard: Array | float) -> Array:
+        stresses = {name: np.repeat(stress_array([value]), len(values)) for name, value in held.items()} | {
+            term.column: values
+        }
+        index = np.arange(len(values))[None]
+        return np.exp(
+            np.clip(
+                log_time_at(Timeline(model, Histories(stresses, len(values))), theta, index, hazard + 0.0 * index),
+                -400,
+                400,
+            )
+        )
+
+    levels, shown = np.unique(tested[term.column]), []
+    marks = np.append(levels, [held[term.column]])
+    grid = (
+        np.array(term.levels, object)
+        if term.is_factor
+        else np.union1d(np.linspace(marks.min(), marks.max(), 40), [levels.min(), levels.max()])
+    )
+    x = position(grid)
+    for p, dashes in ((0.1, "-"), (0.5, "--"), (0.9, ":")):
+        shown.append(lives(grid, theta, -np.log1p(-p))[0])
+        ax.plot(x, shown[-1], dashes, color="black", linewidth=1.1, label=f"B{100 * p:g}")
+    low, high, name = band(findings, lives(grid, draws, -np.log(0.9)))
+    ax.fill_between(x, low, high, color="black", alpha=0.12, linewidth=0, label=f"B10: {name}")
+    for failed, label, marker in ((True, "failures", "o"), (False, "survivors", "^")):
+        history, time, count = _events(findings, failed)
+        if len(time):
+            values = _stress_at(timeline, term.column, history, time)
+            shown.append(lives(values, theta, hazard_by(timeline, theta, history[None], time[None]))[0])
+            ax.scatter(
+                position(values),
+                shown[-1],
+                _sizes(count),
+                marker=marker,
+                facecolors=COLOURS[0] if failed else "none",
+                edgecolors=COLOURS[0 if failed else 3],
+                label=label,
+                zorder=3,
+            )
+    if use:
+        there, inside = position(marks[-1:])[0], position(levels)
+        if not inside.min() <= there <= inside.max():
+            ax.axvspan(
+                there,
+                np.clip(there, inside.min(), inside.max()),
+                color=COLOURS[1],
+                alpha=0.13,
+                linewidth=0,
+                label="extrapolated",
+            )
+        ax.axvline(there, color=COLOURS[2], linewidth=1, label="use")
+    times = np.concatenate(shown)
+    log_axis(ax, "y", np.nanmin(times) / 2, np.nanmax(times) * 2)
+    if not term.is_factor:
+        steady = timeline.exposure == "constant" or not timeline.panels.ramp.any()
+        marks = np.concatenate(
+            [
+                marks[-1:],
+                levels if steady and len(levels) <= 8 else ticker.MaxNLocator(6).tick_values(marks.min(), marks.max()),
+            ]
+        )
+        marks = marks[~term.outside(marks)]
+    spaced_ticks(ax.xaxis, position(marks), [plain(own if term.is_factor else f"{own:.5g}") for own in marks], 0.06)
+    others = ", ".join(other.show(held[other.column]) for other in model.spec.terms if other is not term)
+    life = ("Life" if timeline.exposure == "constant" else "Equivalent life") + (f" at {others}" if others else "")
+    return finish(
+        ax,
+        plain(_stress_label(term)) + f", {term.relation} scale" * (not term.is_factor),
+        time_label(findings.dataset.lives.time_unit, life),
+    )
+
+
+def varying_stresses(findings: Findings) -> list[str]:
+    """Name the stresses that follow a profile."""
+    return [name for profile in list(findings.dataset.profiles.values())[:1] for name in profile.start]
+
+
+def stress_profile(findings: Findings, ax: Axes, stress: str | None = None) -> Axes:
+    """Plot stress against time, with the failures on it. Cycles are folded onto the first."""
+    term, timeline = _term(findings, stress, varying_stresses(findings)), findings.dataset.timeline
+    samples, profiles = findings.dataset.samples, timeline.histories.profiles
+    longest = np.where(np.isfinite(samples.upper), samples.upper, samples.lower).max()
+
+    def height(values: Array) -> Array:
+        return np.array([*map(term.levels.index, values)]) if term.is_factor else values
+
+    events = [(_events(findings, failed), failed) for failed in (True, False)]
+    for own, profile in enumerate(profiles[: len(COLOURS)]):
+        knots = np.where(np.isfinite(profile.knots), profile.knots, max(longest, profile.knots[-2]))
+        levels = np.column_stack([profile.start[term.column], profile.end[term.column]]).ravel()
+        ax.plot(
+            np.repeat(knots, 2)[1:-1],
+            height(levels),
+            color=COLOURS[own],
+            linewidth=1.2,
+            label=plain(f"profile {profile.name}".strip()),
+        )
+        for (history, time, count), failed in events:
+            mine = history == own
+            y = height(_stress_at(timeline, term.column, history[mine], time[mine]))
+            x = time[mine] % knots[-1] if profile.repeats else time[mine]
+            label = ("failures" if failed else "survivors") if own == 0 and len(time) else None
+            ax.scatter(
+                x,
+                y,
+                _sizes(count[mine]),
+                marker=MARKERS[0 if failed else 2],
+                facecolors="none",
+                edgecolors="black" if failed else COLOURS[3],
+                label=label,
+                zorder=3,
+            )
+    if term.is_factor:
+        ax.set_yticks(range(len(term.levels)), [*map(plain, term.levels)])
+    return finish(
+        ax,
+        time_label(findings.dataset.lives.time_unit, "Time within the cycle" if profiles[0].repeats else "Time"),
+        plain(_stress_label(term)),
+    )

@@ -1,0 +1,109 @@
+"""What all figures share: colours, ticks, labels and files."""
+
+import base64
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context, ticker
+from matplotlib.figure import Figure
+
+from bayesalt.common.files import figure_format, whole_file
+from bayesalt.common.types import Array, FilePath
+from bayesalt.inference.compat import quietly
+from bayesalt.reporting.blocks import number
+
+Axes = Any
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8C6D1F", "#666666")
+MARKERS = "os^Dv<>P"
+SIZE = (6.4, 4.2)
+_MOST_POINTS = 300
+
+
+def plain(text: str) -> str:
+    """Keep a name from being read as mathematics, or from being hidden in a legend."""
+    return (text if len(text) <= 60 else f"{text[:57]}...").replace("$", r"\$").lstrip("_")
+
+
+def time_label(unit: str, name: str = "Time") -> str:
+    """Label an axis of time."""
+    return plain(f"{name} ({unit or 'in the unit of the data'})")
+
+
+def thinned(count: int, most: int = _MOST_POINTS) -> Array:
+    """Choose evenly among sorted points, keeping both ends."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(int))
+
+
+def log_axis(ax: Axes, side: str, low: float | None = None, high: float | None = None) -> None:
+    """Make an axis logarithmic, with a few ticks in plain numbers."""
+    getattr(ax, f"set_{side}scale")("log")
+    if low is not None and high is not None:
+        getattr(ax, f"set_{side}lim")(max(low, 1e-200), min(high, 1e200))
+    axis = getattr(ax, f"{side}axis")
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    axis.set_major_locator(
+        ticker.MaxNLocator(5)
+        if decades < 0.8
+        else ticker.LogLocator(subs=(1, 2, 5) if decades < 2.4 else (1,), numticks=7)
+    )
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: number(value, 3) if value < 1e7 else f"{value:.2g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def spaced_ticks(axis: Any, positions: Sequence[float] | Array, labels: Sequence[str], gap: float) -> None:
+    """Set the ticks that lie in view, leaving out any within a share ``gap`` of the axis from an earlier one."""
+    low, high = sorted(axis.get_view_interval())
+    kept: dict[float, str] = {}
+    for position, label in zip(positions, labels, strict=True):
+        if low <= position <= high and all(abs(position - other) > gap * (high - low) for other in kept):
+            kept[position] = label
+    axis.set_ticks(list(kept), list(kept.values()))
+
+
+def finish(ax: Axes, x: str, y: str, legend: bool = True) -> Axes:
+    """Label the axes, and put the legend above them, where it hides nothing."""
+    ax.set(xlabel=x, ylabel=y)
+    ax.grid(color="#e4e4e4", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    if legend and (labels := ax.get_legend_handles_labels()[1]):
+        columns = max(1, min(len(labels), 70 // (max(map(len, labels)) + 6)))
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            fontsize=8.5,
+            borderaxespad=0.2,
+            columnspacing=1.2,
+        )
+    return ax
+
+
+def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """Make a figure that no window manager knows of."""
+    return Figure(figsize=size, layout="constrained")
+
+
+def save_figure(figure: Any, path: FilePath) -> None:
+    """Write a figure, whole or not at all."""
+    kind = figure_format(path)
+    with whole_file(path) as draft, quietly():
+        figure.savefig(draft, format=kind, dpi=150)
+
+
+def data_address(figure: Any, kind: str = "svg") -> str:
+    """Give a figure as an address that an image element can show, and in which no script can run."""
+    buffer = io.BytesIO()
+    with quietly(), rc_context({"svg.fonttype": "none", "svg.hashsalt": "bayesalt"}):
+        figure.savefig(
+            buffer,
+            format=kind,
+            dpi=100,
+            metadata={"Date": None, "Creator": None} if kind == "svg" else {"Software": None},
+        )
+    return f"data:image/{kind}{'+xml' * (kind == 'svg')};base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,0 +1,164 @@
+"""The report of a fit."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesalt.analysis.checks import run_checks
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.inference_data import draw_groups
+from bayesalt.analysis.loo import leave_one_out
+from bayesalt.inference import compat
+from bayesalt.model.life_model import variable_name
+from bayesalt.reporting import fit_summary as words
+from bayesalt.reporting.blocks import Block, Picture, Section, Table, number
+from bayesalt.reporting.figures.catalogue import KINDS, figures_of
+from bayesalt.reporting.figures.style import data_address, plain
+from bayesalt.reporting.page import data_hash, page, picture, repeat_section
+
+_ARVIZ = {
+    "trace": ("Trace plot", "Each chain should look like the same steady noise, with no drift and no flat stretch."),
+    "energy": ("Energy plot", "The two distributions should nearly coincide; if not, the sampler may miss the tails."),
+    "pair": (
+        "Pair plot",
+        (
+            "Shows how the parameters trade off. Divergent draws, if any, are marked; a cluster of them is a region"
+            " that the sampler cannot enter."
+        ),
+    ),
+}
+_MOST_VARIABLES = 5
+
+
+def _pictures(findings: Findings, bayesian: bool) -> list[Block]:
+    def draw(name: str, variants: list[dict[str, str]], figure: Any) -> None:
+        for place, options in enumerate(variants):
+            ax = KINDS[name].draw(
+                findings, figure.add_subplot(-(-len(variants) // 3), min(len(variants), 3), place + 1), **options
+            )
+            if place:
+                ax.get_legend().remove()
+
+    listed = list(figures_of(findings, bayesian))
+    panels = [options for name, options in listed if name == "prior-posterior"]
+    blocks = [
+        picture(KINDS[name].title, KINDS[name].reading, partial(draw, name, [options]))
+        for name, options in listed
+        if name != "prior-posterior"
+    ]
+    if panels:
+        kind = KINDS["prior-posterior"]
+        blocks.append(
+            picture(
+                kind.title,
+                kind.reading,
+                partial(draw, "prior-posterior", panels),
+                (9, 0.4 + 2.2 * -(-len(panels) // 3)),
+            )
+        )
+    return blocks
+
+
+def _arviz_blocks(findings: Findings) -> list[Block]:
+    from matplotlib import pyplot
+
+    groups, model = draw_groups(findings.analysis), findings.analysis.model
+    found = compat.diagnostics_table(compat.inference_data(groups))
+    rows = [
+        [str(name), f"{row.r_hat:.3f}", f"{row.ess_bulk:,.0f}", f"{row.ess_tail:,.0f}", number(row.mcse_mean, 2)]
+        for name, row in found.iterrows()
+    ]
+    blocks: list[Block] = [
+        Table(["parameter", "R-hat", "bulk ESS", "tail ESS", "MCSE of the mean"], rows),
+        (
+            "R-hat should be at most 1.01, and each effective sample size (ESS) at least 400. The Monte Carlo standard"
+            " error (MCSE) is the noise that more draws would remove."
+        ),
+    ]
+    # Positive parameters may span many decades, so the plots show their logs.
+    posterior, free = groups["posterior"], [p for p in model.parameters if not model.is_fixed(p)][:_MOST_VARIABLES]
+    with compat.quietly():
+        shown = {
+            plain("ln " * p.positive + variable_name(p.name)): (np.log if p.positive else np.positive)(
+                posterior[variable_name(p.name)].clip(1e-300 if p.positive else None, 1e300)
+            )
+            for p in free
+        }
+    kept = {"draw": slice(None, None, max(1, posterior.sizes["draw"] // 1000))}
+    data = compat.inference_data(
+        {"posterior": type(posterior)(shown).isel(kept), "sample_stats": groups["sample_stats"].isel(kept)}
+    )
+    for kind, (title, reading) in _ARVIZ.items():
+        if kind != "pair" or len(shown) > 1:
+            figure = compat.diagnostic_figure(kind, data, list(shown))
+            blocks.append(Picture(title, reading, data_address(figure, "png"), kind == "trace"))
+            pyplot.close(figure)
+    return blocks
+
+
+def _diagnostics(findings: Findings) -> list[Block]:
+    if not findings.sampled:
+        return ["The posterior was not sampled."]
+    blocks: list[Block] = [words.sampler_line(findings), *_arviz_blocks(findings)]
+    if not findings.analysis.prior.lost:
+        loo = leave_one_out(findings.analysis)
+        blocks += _pictures(findings, True)
+        blocks.append(
+            f"Leaving out one unit at a time: elpd {loo.elpd:,.1f} ± {loo.se:,.1f}, with {loo.p_loo:.1f} effective"
+            " parameters." + f" It is unreliable for {loo.unreliable} row(s)." * bool(loo.unreliable)
+        )
+    if findings.sensitivity:
+        rows = [
+            [own.label, f"{own.prior:.3f}", f"{own.likelihood:.3f}", "the prior" if own.rests_on_prior else "the data"]
+            for own in findings.sensitivity
+        ]
+        blocks.append(Table(["power scaling", "sensitivity to the prior", "to the likelihood", "rests on"], rows))
+        blocks.append(
+            "An answer rests on the prior when its sensitivity to the prior is above 0.05, and at least half of that to"
+            " the likelihood."
+        )
+    return blocks
+
+
+def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
+    """Give the page. The ``extra`` sections follow the model checks."""
+    analysis, request, options = findings.analysis, findings.request, findings.analysis.options
+    checks = run_checks(analysis, findings.questions.use)
+    verdicts = [
+        [own.name, {True: "passed", False: "caution", None: "not checked"}[own.passed], own.verdict] for own in checks
+    ]
+    cautions = [f"Caution: {own.verdict}" for own in checks if own.passed is False]
+    life = words.life_section(findings)
+    sections = [
+        Section("answer", "Answer", [*words.answer_lines(findings), *cautions]),
+        words.data_section(findings.dataset, findings.source, analysis.design.scheme),
+        Section("figures", "Figures", _pictures(findings, False)),
+        Section(
+            "methods",
+            f"The methods side by side: {life.title[0].lower()}{life.title[1:]}",
+            life.blocks or ["No life at use was computed."],
+        ),
+        Section(
+            "parameters",
+            "Parameters",
+            [
+                *words.model_lines(findings),
+                *words.parameter_blocks(findings),
+                *words.side_by_side(findings.of_kind("parameter"), request, 3),
+                *words.matrices(findings),
+            ],
+        ),
+        Section("checks", "Model checks", [Table(["check", "result", "verdict"], verdicts, 3)]),
+        *extra,
+        Section("diagnostics", "Sampler diagnostics", _diagnostics(findings)),
+        repeat_section(
+            {
+                "Command": command,
+                "Seed": str(options.seed),
+                "Resamples and draws": f"{options.resamples:,} and {options.draws:,} a chain",
+            }
+            | {"Prior": "; ".join(analysis.prior.lines), "Data as read": data_hash(findings.dataset)}
+        ),
+    ]
+    return page(f"Life test analysis{': ' * bool(findings.source)}{findings.source}", sections, findings.notices)

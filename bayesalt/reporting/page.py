@@ -1,0 +1,92 @@
+"""One self-contained HTML page from sections."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from importlib import metadata
+from platform import python_version
+from typing import Any
+
+from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.inference.compat import quietly
+from bayesalt.model.dataset import Dataset
+from bayesalt.reporting.blocks import Block, Picture, Section, Table
+from bayesalt.version import __version__
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+@cache
+def _template(name: str) -> Any:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("bayesalt.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests |= {
+        "table": lambda block: isinstance(block, Table),
+        "picture": lambda block: isinstance(block, Picture),
+    }
+    return environment.get_template(name)
+
+
+def picture(title: str, reading: str, draw: Callable[[Any], object], size: tuple[float, float] | None = None) -> Block:
+    """Draw on a new figure, or say why that cannot be done."""
+    from bayesalt.reporting.figures.style import SIZE, data_address, new_figure
+
+    figure = new_figure(size or SIZE)
+    try:
+        with quietly():
+            draw(figure)
+        return Picture(title, reading, data_address(figure), size is not None)
+    except Unavailable as error:
+        return f"{title} is not drawn. {error}"
+
+
+def data_hash(dataset: Dataset) -> str:
+    """Fingerprint the lives, stresses and profiles as read, whatever the file's format."""
+    lives = dataset.lives
+    digest = hashlib.sha256(repr([profile.to_dict() for profile in dataset.profiles.values()]).encode())
+    for values in (
+        lives.lower,
+        lives.upper,
+        lives.entry,
+        lives.count,
+        *lives.stress.values(),
+        *([] if lives.profile is None else [lives.profile]),
+    ):
+        digest.update(repr(values.tolist()).encode() if values.dtype == object else values.astype("<f8").tobytes())
+    return f"SHA-256 {digest.hexdigest()}"
+
+
+def repeat_section(facts: dict[str, str]) -> Section:
+    """Say what repeats the result."""
+    versions = ", ".join(
+        [
+            f"bayesalt {__version__}",
+            f"Python {python_version()}",
+            *(f"{name} {metadata.version(name)}" for name in _LIBRARIES),
+        ]
+    )
+    return Section(
+        "repeat",
+        "To repeat this",
+        [f"{name}: {value}" for name, value in (facts | {"Versions": versions}).items() if value],
+    )
+
+
+def page(title: str, sections: Iterable[Section], notices: Sequence[Notice] = ()) -> str:
+    """Give a report. The answer comes first, with the warnings."""
+    ordered = sorted((section for section in sections if section.blocks), key=lambda section: section.key != "answer")
+    return str(_template("page.html").render(title=title, sections=ordered, notices=notices))
+
+
+def fragment(sections: Iterable[Section], notices: Sequence[Notice] = ()) -> str:
+    """Give sections as HTML for a notebook."""
+    return str(
+        _template("sections.html").render(sections=[section for section in sections if section.blocks], notices=notices)
+    )
