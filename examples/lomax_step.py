@@ -6,4 +6,11 @@ import bayesalt as ba
 
 data = ba.simulate(Path(__file__).parent / "tests" / "lomax_step.toml")
 fit = ba.fit(data, model="lomax-step", seed=1)
-print(fit.predict({"step": 0}, quantile=0.25, time=0.75, methods=["wald", "wald-linear", "percentile", "bootstrap-t", "laplace", "posterior"]))
+print(
+    fit.predict(
+        {"step": 0},
+        quantile=0.25,
+        time=0.75,
+        methods=["wald", "wald-linear", "percentile", "bootstrap-t", "laplace", "posterior"],
+    )
+)

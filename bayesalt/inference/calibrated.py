@@ -9,7 +9,7 @@ from bayesalt.inference.constrained import maximise_held
 from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.interval import Interval, normal_quantile, quantiles, tails
 from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, has_ridges, refit
-from bayesalt.inference.profile import ProfileCurve, described
+from bayesalt.inference.profile import ProfileCurve, described, signed_root
 from bayesalt.model.quantities import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
@@ -74,12 +74,10 @@ def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler)
 
 def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resampler, truth: float) -> int:
     """Test one working value: +1 if it lies below the interval, -1 if above, else 0. No bound is searched for."""
-    curve = ProfileCurve(mle, quantity)
-    held = curve.at(np.array([truth]))
-    root = float(np.sign(curve.estimate - truth) * curve.root(held)[0])
-    if abs(root) < normal_quantile(level) / 3:  # no calibration moves a critical value this far
+    root, point = signed_root(mle, quantity, truth)
+    if abs(root) < normal_quantile(level) / 2:  # no calibration moves a critical value this far
         return 0
-    roots = simulated_roots(mle, quantity, held.point[0], resampler) if np.isfinite(root) else np.empty(0)
+    roots = simulated_roots(mle, quantity, point, resampler) if np.isfinite(root) else np.empty(0)
     if (len(roots) + 1) * (1 - level) / 2 < 1:
         return int(np.sign(root)) * (abs(root) > normal_quantile(level))
     low, high = quantiles(roots, tails(level))

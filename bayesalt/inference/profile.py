@@ -94,3 +94,16 @@ def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
     curve = ProfileCurve(mle, quantity)
     bounds, _ = curve.solve(normal_quantile(level) * np.array([1, -1]))
     return described(quantity, curve.estimate, bounds)
+
+
+def signed_root(mle: Mle, quantity: Quantity, value: float) -> tuple[float, Array]:
+    """Give the signed root of the likelihood ratio at one working value, and the constrained maximum there."""
+    curve = ProfileCurve(mle, quantity)
+    held = curve.at(np.array([value]))
+    return float(np.sign(curve.estimate - value) * curve.root(held)[0]), held.point[0]
+
+
+def profile_miss(mle: Mle, quantity: Quantity, level: float, truth: float) -> int:
+    """Test one working value: +1 if it lies below the interval, -1 if above, else 0."""
+    root, critical = signed_root(mle, quantity, truth)[0], normal_quantile(level)
+    return int(root > critical) - int(root < -critical)

@@ -91,7 +91,7 @@ def published_ratio(search: Settings, goal: Goal, given: Layout, rng: np.random.
         sign = -1 if rises[turn - 1] else 1
         return float(np.exp(scan(lambda x: sign * trace(np.array([x]))[0], grid[turn - 1 : turn + 2])[0]))
 
-    found = [*map(refined, turns)]
+    found = [*map(refined, turns.tolist())]
     caution = Notice(
         "sample_rule",
         "The published rule depends on the one sample, and the expected trace has no such point; to choose a spacing,"

@@ -148,7 +148,7 @@ def plan_summary(planned: Planned) -> list[Section]:
         alone = " from this test alone" if results["bayesian"] else ""
         tried.append(
             f"The estimates of {working}{alone} have a standard deviation of {number(trial['sd'], 4)}, against"
-            f" {number(results['se'], 4)} in large-sample theory."
+            f" {number(results['se'], 4)} in large-sample theory{', with what is known' * results['bayesian']}."
         )
     rows = [
         [own["change"], number(own["failures"], 3), number(own["se"], 3), number(own["units_factor"], 3)]

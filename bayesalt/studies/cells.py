@@ -14,6 +14,7 @@ from bayesalt.experiment.design import Design
 from bayesalt.inference.calibrated import calibrated_miss
 from bayesalt.inference.importance import TRUSTED_K, Weighted, importance_sample
 from bayesalt.inference.interval import from_draws
+from bayesalt.inference.profile import profile_miss
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Timeline
 from bayesalt.model.quantities import Quantity
@@ -25,7 +26,7 @@ _IMPORTANCE_DRAWS = 4000
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """A cell. Without ``widths``, ``calibrated`` only tests the true value, which takes a quarter of the time."""
+    """A cell. Without ``widths`` the slowest methods only test the true value, which is several times quicker."""
 
     name: str
     timeline: Timeline
@@ -50,6 +51,10 @@ class Cell:
         with np.errstate(all="ignore"):
             return np.array([quantity.of_theta(self.theta[None])[0] for quantity in self.quantities])
 
+    def only_tests(self, method: str) -> bool:
+        """Say whether a method tests the true value in place of searching for its bounds."""
+        return method in ("profile", "calibrated") and not self.widths
+
     def analysis(self, number: int) -> Analysis:
         """Simulate one sample and fit it. Its random numbers depend on the seed, the cell and its number alone."""
         options = replace(self.options, stream=(*self.options.stream, number))
@@ -72,8 +77,11 @@ class Cell:
     def _judge(
         self, analysis: Analysis, quantity: Quantity, method: str, truth: float, weighted: Weighted | None
     ) -> list[float]:
-        if method == "calibrated" and not self.widths:
-            miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, truth)
+        if self.only_tests(method):
+            if method == "profile":
+                miss = profile_miss(analysis.mle, quantity, self.level, truth)
+            else:
+                miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, truth)
             return [quantity.natural(quantity(analysis.mle.point[None]))[0], np.nan, np.nan, miss]
         if method == "posterior" and weighted is not None:
             found = from_draws(quantity, quantity(weighted.points), self.level, weights=weighted.weights)

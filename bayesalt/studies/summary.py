@@ -33,7 +33,7 @@ def summarise(cell: Cell, records: Array) -> list[dict[str, Any]]:
             own = every[~np.isnan(every[:, MISS])]
             estimates = own[np.isfinite(own[:, ESTIMATE]), ESTIMATE]
             widths = np.nan_to_num(own[:, UPPER] - own[:, LOWER], nan=np.inf, posinf=np.inf)
-            widths = widths[:0] if method == "calibrated" and not cell.widths else widths
+            widths = widths[:0] if cell.only_tests(method) else widths
             with np.errstate(all="ignore"):
                 errors = estimates - truth
                 bias = _mean("bias", errors)
