@@ -22,8 +22,8 @@ class Sensitivity:
 
     @property
     def rests_on_prior(self) -> bool:
-        """Whether the prior moves it markedly, and at least half as much as the data do."""
-        return self.prior > max(_THRESHOLD, self.likelihood / 2)
+        """Whether the prior moves it markedly."""
+        return self.prior > _THRESHOLD
 
 
 def power_scaling(analysis: Analysis, quantities: Sequence[Quantity]) -> list[Sensitivity]:

@@ -68,16 +68,14 @@ def _top(text: str, separator: str) -> list[list[str]]:
 def _choose_separator(text: str, wanted: Sequence[str]) -> str:
     """Take the separator under which a header shows most known names and the rows are as wide as it."""
 
-    def score(separator: str) -> tuple[bool, int, bool]:
+    def score(separator: str) -> tuple[bool, bool, int, bool]:
         top = _top(text, separator)
         at = header_row(top, wanted)
         width, below = len(top[at]), [len(row) for row in top[at + 1 :] if row]
         fits = sum(min(2, width) <= count <= width for count in below) >= 0.9 * len(below)
-        return (
-            fits or separator != " ",
-            known_names(top[at], wanted),
-            fits and (width > 1 or separator != " ") and width > 1,
-        )
+        known, splits = known_names(top[at], wanted), fits and width > 1
+        # Names hold spaces too, so spaces separate only where nothing else does.
+        return splits and known > 0 and separator != " ", fits or separator != " ", known, splits
 
     return max(_SEPARATORS, key=score)
 

@@ -16,6 +16,7 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
+from bayesalt.distributions.symbolic import differentiable
 
 
 def _random_variable(family: Family) -> Any:
@@ -50,7 +51,8 @@ def distribution_of(kind: type[Family]) -> Any:
     def on_support(formula: Callable[..., Tensor], at_zero: float, at_infinity: float) -> Callable[..., Tensor]:
         def function(value: Tensor, scale: Tensor, *shapes: Tensor) -> Tensor:
             outside = pt.le(value, 0) | pt.isinf(value)
-            inside = formula(pt.switch(outside, scale, value) / scale, scale, shapes)
+            z = pt.switch(outside, scale, value) / scale
+            inside = differentiable(lambda *logs: formula(z, scale, [*map(pt.exp, logs)]), [*map(pt.log, shapes)])
             result = pt.switch(outside, pt.switch(pt.le(value, 0), at_zero, at_infinity), inside)
             return check_parameters(result, *(part > 0 for part in (scale, *shapes)), msg=rule)
 

@@ -8,6 +8,9 @@ from typing import Any
 
 from bayesalt.common.types import Tensor
 
+# PyTensor differentiates these only once in their shapes, and then to about four digits.
+_NO_SECOND_DERIVATIVE = ("GammaInc", "BetaInc")
+
 
 class _LazyTensorModule:
     """Stands for ``pytensor.tensor``, which a fit with a warm cache never needs."""
@@ -72,3 +75,14 @@ def differenced(formula: Callable[..., Tensor], logs: Sequence[Tensor], step: fl
         twist = near({i: 1, j: 1}) - near({i: 1, j: -1}) - near({i: -1, j: 1}) + near({i: -1, j: -1})
         total = total + moved[i] * moved[j] * twist / 4
     return total
+
+
+def differentiable(formula: Callable[..., Tensor], log_shapes: Sequence[Tensor]) -> Tensor:
+    """Build ``formula(*log_shapes)``, differencing it in the shapes if PyTensor cannot differentiate it twice."""
+    from pytensor.graph.traversal import ancestors
+
+    value = formula(*log_shapes)
+    operations = (getattr(node.owner.op, "scalar_op", None) for node in ancestors([value], log_shapes) if node.owner)
+    if any(type(operation).__name__.startswith(_NO_SECOND_DERIVATIVE) for operation in operations):
+        return differenced(formula, log_shapes)
+    return value

@@ -15,6 +15,8 @@ from bayesalt.model.quantities import Quantity
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
 _SETTLED = 0.15
 _ROUNDS = 3
+# Calibration lowers a critical value by less than this, so a root further inside needs no simulation.
+_LARGEST_SHIFT = 0.98
 
 
 def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resampler) -> Array:
@@ -75,7 +77,7 @@ def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler)
 def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resampler, truth: float) -> int:
     """Test one working value: +1 if it lies below the interval, -1 if above, else 0. No bound is searched for."""
     root, point = signed_root(mle, quantity, truth)
-    if abs(root) < normal_quantile(level) / 2:  # no calibration moves a critical value this far
+    if abs(root) < normal_quantile(level) - _LARGEST_SHIFT:
         return 0
     roots = simulated_roots(mle, quantity, point, resampler) if np.isfinite(root) else np.empty(0)
     if (len(roots) + 1) * (1 - level) / 2 < 1:

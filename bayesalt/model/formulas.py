@@ -5,12 +5,12 @@ those times: of 1/scale for cumulative exposure, and of the hazard for hazard sw
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import log_failing, pt
+from bayesalt.distributions.symbolic import differentiable, log_failing, pt
 
 
 class Formula(IntEnum):
@@ -37,6 +37,11 @@ class Row:
     shapes: Sequence[Tensor]
     log_times: Sequence[Tensor]
     integrals: Sequence[Tensor] = ()
+
+    def value(self, kind: Formula, log_shapes: Sequence[Tensor]) -> Tensor:
+        """Build one formula at some log shapes."""
+        formula = (ROW_FORMULAS | TERM_FORMULAS)[kind]
+        return differentiable(lambda *logs: formula(replace(self, shapes=[*map(pt.exp, logs)])), log_shapes)
 
     def z(self, end: int) -> Tensor:
         return self.integrals[end] if self.exposure == "cumulative" else pt.exp(self.log_times[end] - self.log_scale)

@@ -11,25 +11,12 @@ from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array, Tensor
 from bayesalt.distributions import FAMILIES, symbolic
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import differenced, pt
+from bayesalt.distributions.symbolic import differentiable, pt
 from bayesalt.model import formulas
-from bayesalt.model.formulas import ROW_FORMULAS, TERM_FORMULAS, Formula, Row, log_quantile
+from bayesalt.model.formulas import TERM_FORMULAS, Formula, Row, log_quantile
 from bayesalt.native.cache import source_digest
 from bayesalt.native.library import COMPILING, Library
 from bayesalt.native.runtime import native_digest, run
-
-_NO_SECOND_DERIVATIVE = ("GammaInc", "BetaInc")
-
-
-def differentiable(formula: Callable[..., Tensor], log_shapes: Sequence[Tensor]) -> Tensor:
-    """Build ``formula(*log_shapes)``, differencing it in the shapes if PyTensor cannot differentiate it twice."""
-    from pytensor.graph.traversal import ancestors
-
-    value = formula(*log_shapes)
-    operations = (getattr(node.owner.op, "scalar_op", None) for node in ancestors([value], log_shapes) if node.owner)
-    if any(type(operation).__name__.startswith(_NO_SECOND_DERIVATIVE) for operation in operations):
-        return differenced(formula, log_shapes)
-    return value
 
 
 class Kernels:
@@ -70,13 +57,9 @@ class Kernels:
 
             return self._compiled("anchor", anchor, count, 1, True)
         exposure = "constant" if kind in TERM_FORMULAS else exposure
-        formula = (ROW_FORMULAS | TERM_FORMULAS)[kind]
 
         def row(log_scale: Tensor, *inputs: Tensor) -> Tensor:
-            def value(*logs: Tensor) -> Tensor:
-                return formula(Row(family, exposure, log_scale, [*map(pt.exp, logs)], inputs[-2:], inputs[count:-2]))
-
-            return differentiable(value, inputs[:count])
+            return Row(family, exposure, log_scale, (), inputs[-2:], inputs[count:-2]).value(kind, inputs[:count])
 
         return self._compiled(f"{kind.name} {exposure}", row, 1 + count + 2 * (exposure != "constant"), 2, True)
 

@@ -9,8 +9,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesalt.common.types import Array, Tensor
-from bayesalt.model.formulas import ROW_FORMULAS, TERM_FORMULAS, Formula, Row, log_quantile
-from bayesalt.model.kernels import differentiable
+from bayesalt.distributions.symbolic import differentiable
+from bayesalt.model.formulas import Formula, Row, log_quantile
 from bayesalt.model.life_model import LifeModel, Parameter, variable_name
 from bayesalt.model.likelihood import Rows
 from bayesalt.model.priors import Belief, Prior
@@ -27,10 +27,8 @@ def _values(rows: Rows, table: Array, theta: Tensor, integrals: Sequence[Tensor]
         log_scale, shapes = model.local(theta, rows.design[table[mine, at.CONDITION].astype(int)])
         exposure = rows.timeline.exposure if integrals else "constant"
         times = [pt.constant(table[mine, field], dtype="float64") for field in (at.FIRST, at.SECOND)]
-        row = Row(
-            model.spec.family, exposure, log_scale, [*map(pt.exp, shapes)], times, [side[mine] for side in integrals]
-        )
-        values = values[mine].set((ROW_FORMULAS | TERM_FORMULAS)[kind](row))
+        row = Row(model.spec.family, exposure, log_scale, (), times, [side[mine] for side in integrals])
+        values = values[mine].set(row.value(kind, shapes))
     return values
 
 

@@ -230,6 +230,10 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
         limits = [
             ("the highest stress allowed is used, as is usual", (positions == 1).any()),
             ("the lowest stress allowed is used", (positions == 0).any()),
+            (
+                "the levels close up, so choose another criterion",
+                np.ptp(positions.reshape(corners, size), axis=0).min() < 1e-3,
+            ),
         ]
         limits.append(
             (

@@ -115,8 +115,8 @@ def _diagnostics(findings: Findings) -> list[Block]:
         ]
         blocks.append(Table(["power scaling", "sensitivity to the prior", "to the likelihood", "rests on"], rows))
         blocks.append(
-            "An answer rests on the prior when its sensitivity to the prior is above 0.05, and at least half of that to"
-            " the likelihood."
+            "An answer rests on the prior when its sensitivity to the prior is above 0.05. If that to the likelihood is"
+            " as high, the two may be in conflict."
         )
     return blocks
 

@@ -1,0 +1,127 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import bayesalt as ba
+from bayesalt.analysis.nonparametric import share_failed
+from bayesalt.analysis.predictive import predictive, prior_draws
+
+from oracles import ARRHENIUS, DATA, MOTORETTES, USE, codes, motorettes
+
+
+def checks(fit, use=None):
+    return fit.checks(use).set_index("name")
+
+
+def test_likelihood_ratios_match_normal_theory():
+    logs, x = (
+        np.random.default_rng(1).normal([[3], [2.9], [1]], [[0.2], [0.2], [0.9]], (3, 15)),
+        np.repeat([1.0, 2, 3], 15),
+    )
+    found = checks(ba.fit({"time": np.exp(logs.ravel()), "x": x}, "lognormal", {"x": "exponential"}, seed=1), {"x": -3})
+    within, line = logs.var(axis=1), np.var(logs.ravel() - np.polyval(np.polyfit(x, logs.ravel(), 1), x))
+    shape, relation = 45 * np.log(within.mean()) - 15 * np.log(within).sum(), 45 * np.log(line / within.mean())
+    assert found.statistic[["common shape", "life-stress relation", "extrapolation"]].tolist() == pytest.approx(
+        [shape, relation, 2]
+    )
+    assert found.p_value[:2].tolist() == pytest.approx([stats.chi2(2).sf(shape), stats.chi2(1).sf(relation)])
+    assert found.passed[["common shape", "life-stress relation", "extrapolation"]].tolist() == [False] * 3
+
+
+@pytest.mark.parametrize("scheme", [{"end": 3.0}, {"inspections": [0.3, 0.6, 1, 1.5, 2, 3]}])
+def test_goodness_of_fit_tells_the_wrong_family_and_spares_the_right_one(scheme):
+    def p_value(family, seed):
+        data = ba.simulate(
+            {"dist": "lognormal", "truth": {"scale": 1.0, "sigma": 1.0}, "test": {"units": 500, **scheme}}, seed=seed
+        )
+        return checks(ba.fit(data, family, seed=seed)).p_value["goodness of fit"]
+
+    assert p_value("weibull", 0) < 0.01
+    assert stats.kstest([p_value("lognormal", seed) for seed in range(8)], "uniform").pvalue > 0.001
+
+
+def test_a_check_that_cannot_run_says_why():
+    found = checks(
+        ba.fit(
+            DATA / "light_bulbs.csv",
+            "weibull",
+            {"volts": "exponential"},
+            profile=DATA / "light_bulbs_profile.csv",
+            seed=1,
+        )
+    )
+    assert found.passed["life-stress relation"] is None
+    assert "one more level" in found.verdict["life-stress relation"]
+
+
+def test_loo_matches_exact_refits_of_grouped_rows():
+    time, failed, count = np.array([5.0, 20, 60, 900, 80]), np.array([1, 1, 1, 1, 0]), np.array([3, 2, 4, 1, 6])
+    fit = ba.fit(
+        {"time": time, "status": np.where(failed, "F", "S"), "count": count},
+        "exponential",
+        prior="flat",
+        seed=1,
+        draws=4000,
+    )
+    # Without one unit the rate is gamma, and that unit's predictive density is Lomax.
+    law = stats.lomax(count @ failed - failed, scale=count @ time - time)
+    assert fit.loo().elpd == pytest.approx(count @ np.where(failed, law.logpdf(time), law.logsf(time)), abs=0.25)
+    assert fit.loo().refitted == 1
+
+
+def test_loo_matches_arviz_on_single_units():
+    import arviz as az
+
+    fit = motorettes()
+    found = az.loo(fit.idata)
+    assert fit.loo().elpd == pytest.approx(getattr(found, "elpd", None) or found.elpd_loo, abs=0.05)
+
+
+def test_prior_draws_and_predictive_counts():
+    analysis = ba.fit(
+        {"time": [1, 2, 3], "status": [*"FFS"], "count": [1, 1, 8]}, "exponential", prior={"scale": (2, 50)}, seed=1
+    )._analysis
+    points = prior_draws(analysis)
+    scales = np.exp(analysis.model.theta(points)[:, 0])
+    assert [(scales < 2).mean(), (scales < 50).mean()] == pytest.approx([0.025, 0.975], abs=0.012)
+    found = predictive(analysis, points)
+    assert found.observed[-1] == 2
+    assert found.simulated[:, -1].mean() == pytest.approx(10 * -special.expm1(-3 / scales).mean(), abs=0.4)
+
+
+def test_kaplan_meier_matches_scipy():
+    time, failed = np.array([1.0, 2, 2, 3, 5, 5, 8]), np.array([1, 1, 0, 1, 1, 0, 1], bool)
+    times, shares = share_failed(time, np.where(failed, time, np.inf), np.zeros(7), np.ones(7))
+    np.testing.assert_allclose(shares, stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).cdf.evaluate(times))
+
+
+def test_turnbull_is_isotonic_regression_for_current_status_data():
+    # At times 1, 2 and 3, the shares found failed are 3/10, 1/10 and 6/10; the first two pool to 0.2.
+    lower, upper = np.array([0, 0, 0, 1, 2, 3.0]), np.array([1, 2, 3, np.inf, np.inf, np.inf])
+    times, shares = share_failed(lower, upper, np.zeros(6), np.array([3, 1, 6, 7, 9, 4.0]))
+    assert dict(zip(times, shares, strict=True)) == pytest.approx({1: 0.2, 3: 0.6}, abs=1e-5)
+
+
+def test_comparison_ranks_predicts_and_averages():
+    result = ba.compare(
+        MOTORETTES, ["exponential", "lognormal", "weibull"], {"celsius": ["arrhenius", "logit"]}, use=USE, seed=1
+    )
+    table = result.table.set_index("model")
+    own = table.loc["lognormal, arrhenius"]
+    assert list(table.index[:3]) == ["weibull, arrhenius", "lognormal, arrhenius", "exponential, arrhenius"]
+    assert [own.aicc, own.bic, own["B10 mle"]] == pytest.approx(
+        [297.0746 + 6 + 24 / 36, 297.0746 + 3 * np.log(40), 21937.7], rel=1e-5
+    )
+    assert table.note[3:].str.contains("between 0 and 1").all()
+    np.testing.assert_allclose(table.weight[:3], special.softmax(table.elpd_loo[:3]))
+    assert table.B10[:2].min() * 0.98 < result.averaged.estimate[0] < table.B10[:2].max()
+
+
+def test_comparison_warns_when_close_models_predict_far_apart():
+    data = pd.read_csv(MOTORETTES).query("celsius in (170, 220)")
+    assert "models_disagree" in codes(
+        ba.compare(data, "weibull", {"celsius": ["arrhenius", "exponential"]}, use={"celsius": 40}, seed=1)
+    )
+    with pytest.raises(ba.InputError, match="no column"):
+        ba.compare(data.drop(columns="celsius"), stress=ARRHENIUS)

@@ -1,0 +1,63 @@
+import arviz as az
+import h5py
+import pandas as pd
+import pymc as pm
+import pytest
+
+import bayesalt as ba
+from bayesalt.inference import nuts
+
+from oracles import PAPERS, ROOT, USE, motorettes, paper_data
+
+METHODS = ["wald", "percentile", "posterior"]
+
+
+def forbid_sampling(monkeypatch):
+    monkeypatch.setattr(nuts, "sample", lambda *_: pytest.fail("sampled again"))
+
+
+@pytest.mark.parametrize("model", [None, "lomax-step", "tgl-power"])
+def test_a_saved_fit_gives_the_same_answers_with_no_new_sampling(model, tmp_path, monkeypatch):
+    fit = (
+        ba.fit(paper_data(model), model=model, resamples=100)
+        if model
+        else motorettes(prior={"celsius": (0.5, 0.9)}, fix={"sigma": 0.6})
+    )
+    before = fit.quantile(0.2, PAPERS.get(model, USE), methods=METHODS)
+    fit.save(tmp_path / "fit.nc")
+    forbid_sampling(monkeypatch)
+    again = ba.load(tmp_path / "fit.nc")
+    pd.testing.assert_frame_equal(again.quantile(0.2, PAPERS.get(model, USE), methods=METHODS), before)
+    assert (again.seed, again.prior, again.columns) == (fit.seed, fit.prior, fit.columns)
+    assert az.from_netcdf(tmp_path / "fit.nc")["posterior"].sizes["draw"] == 1000
+
+
+def test_the_version_1_file_opens(monkeypatch):
+    forbid_sampling(monkeypatch)
+    path = ROOT / "tests/fixtures/fit_format_1.nc"
+    fit = ba.load(path)
+    assert (fit.loglik, fit.seed) == (pytest.approx(-148.5373, abs=1e-4), 1)
+    assert "celsius: 95% from 0.5 to 1.2" in fit.prior
+    with h5py.File(path) as stored:
+        assert fit.idata["posterior"]["celsius"].to_numpy() == pytest.approx(stored["posterior/celsius"][:])
+
+
+def test_a_pymc_prior_is_kept_by_its_draws(tmp_path):
+    fit = ba.fit({"time": [1, 2, 4]}, "exponential", prior={"scale": pm.InverseGamma.dist(4, 9)}, seed=1)
+    fit.save(tmp_path / "fit.nc")
+    table = ba.load(tmp_path / "fit.nc").mean(methods=["posterior", "laplace"])
+    assert table.estimate[0] == pytest.approx(fit.mean(methods="posterior").estimate[0])
+    assert "give it again" in table.note[1]
+
+
+def test_damaged_and_newer_files_are_refused(tmp_path):
+    whole, path = (ROOT / "tests/fixtures/fit_format_1.nc").read_bytes(), tmp_path / "fit.nc"
+    for content in (b"", b"time,status\n", whole[: len(whole) // 2]):
+        path.write_bytes(content)
+        with pytest.raises(ba.InputError, match="not a saved fit"):
+            ba.load(path)
+    path.write_bytes(whole)
+    with h5py.File(path, "r+") as stored:
+        stored["bayesalt"].attrs["format"] = 2
+    with pytest.raises(ba.InputError, match="upgrade"):
+        ba.load(path)

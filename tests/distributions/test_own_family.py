@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+import bayesalt as ba
+from bayesalt.analysis.analysis import METHODS
+
+from oracles import maximum
+
+
+class Gompertz(ba.Family):
+    shapes = ("eta",)
+
+    def cumulative_hazard(self, z, eta):
+        return eta * pt.expm1(z)
+
+
+LIVES = stats.gompertz(0.1, scale=50).rvs(60, random_state=2)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return ba.fit(pd.DataFrame({"time": LIVES}), Gompertz, seed=1, resamples=200)
+
+
+def test_every_method_works_from_the_cumulative_hazard_alone(fit):
+    (eta, scale), height = maximum(
+        lambda x: stats.gompertz(np.exp(x[0]), scale=np.exp(x[1])).logpdf(LIVES).sum(), [-2, 4]
+    )
+    b10, table = stats.gompertz(np.exp(eta), scale=np.exp(scale)).ppf(0.1), fit.quantile(0.1, methods=list(METHODS))
+    assert fit.loglik == pytest.approx(height, abs=1e-7)
+    assert table["estimate"][0] == pytest.approx(b10, rel=1e-5)
+    assert ((table["lower"] < b10) & (b10 < table["upper"])).all()
+
+
+def test_it_is_a_pymc_distribution_too():
+    rv, peer = Gompertz.distribution().dist(scale=50, eta=0.1), stats.gompertz(0.1, scale=50)
+    assert pm.logp(rv, 70.0).eval(mode="FAST_COMPILE") == pytest.approx(peer.logpdf(70))
+    assert pm.icdf(rv, 0.3).eval(mode="FAST_COMPILE") == pytest.approx(peer.ppf(0.3))
+
+
+def test_its_saved_fit_asks_for_the_family(fit, tmp_path):
+    fit.save(tmp_path / "fit.nc")
+    with pytest.raises(ba.InputError, match="dist=YourFamily"):
+        ba.load(tmp_path / "fit.nc")
+    assert ba.load(tmp_path / "fit.nc", dist=Gompertz).loglik == pytest.approx(fit.loglik)

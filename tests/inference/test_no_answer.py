@@ -1,0 +1,85 @@
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayesalt as ba
+
+from oracles import ARRHENIUS, EXAMPLES, codes
+
+HOPELESS = {
+    "no failures": ({"time": [1000, 1000], "status": [*"SS"], "count": [20, 20], "celsius": [125, 150]}, ARRHENIUS),
+    "one stress": (
+        {"time": [1000, 200, 500, 700], "status": [*"SFFF"], "count": [20, 1, 1, 1], "celsius": [125, 150, 150, 150]},
+        ARRHENIUS,
+    ),
+    "longest failed": ({"time": [100, 200, 300], "status": [*"SSF"]}, {}),
+}
+
+
+@pytest.mark.parametrize("case", HOPELESS)
+def test_no_mle_leaves_only_the_posterior(case):
+    data, stress = HOPELESS[case]
+    with pytest.warns(ba.BayesaltWarning, match="no_mle"):
+        fit = ba.fit(data, "weibull", stress, seed=1)
+    table = fit.quantile(0.1, dict.fromkeys(stress, 55)).set_index("method")[["estimate", "lower", "upper"]]
+    assert np.isnan(fit.loglik)
+    assert table.drop(["posterior", "laplace"]).isna().all(axis=None)
+    assert table.loc["posterior"].notna().all()
+    assert "prior_driven" in codes(fit)
+
+
+def test_the_flat_prior_says_when_it_is_improper():
+    fit = ba.fit(HOPELESS["longest failed"][0], "weibull", prior="flat")
+    assert fit.quantile(0.1, methods="posterior").estimate.isna().all()
+    assert "improper_posterior" in codes(fit)
+
+
+def test_one_inspection_a_step_is_not_identified_until_delta_is_known_or_shared():
+    spec = tomllib.loads((EXAMPLES / "tests/lomax_step.toml").read_text())
+    spec["test"] |= {"inspections": [1, 2, 3], "units": 20_000}
+    data = ba.simulate(spec)
+    (notice,) = ba.fit(data, model="lomax-step").warnings
+    assert notice.code == "not_identified"
+    assert "delta2" in notice.message
+    assert "inspect twice a step, or fix δ" in notice.message
+    assert not ba.fit(data, model="lomax-step", fix={"delta1": 2, "delta2": 2.5}).warnings
+    assert not ba.fit(data, model="lomax-step", stress={"step": "common-factor"}).warnings
+
+
+def test_a_single_stress_level_is_not_identified():
+    (notice,) = ba.fit({"time": [1, 2, 4], "celsius": [150] * 3}, "weibull", ARRHENIUS).warnings
+    assert (notice.code, "second level" in notice.message) == ("not_identified", True)
+
+
+def test_a_maximum_at_the_familys_limit_still_gives_life():
+    data = pd.DataFrame({"time": np.linspace(5, 15, 20)})  # lighter-tailed than any Lomax
+    fit = ba.fit(data, "lomax", seed=1)
+    assert codes(fit) == ["no_mle"]
+    assert "becomes exponential" in fit.warnings[0].message
+    table = fit.quantile(0.1, methods=["wald", "profile", "posterior"])
+    limit = ba.fit(data, "exponential").quantile(0.1, methods="profile").iloc[0]
+    assert table.estimate.notna().tolist() == [False, True, True]
+    assert table.iloc[1][["estimate", "lower", "upper"]].tolist() == pytest.approx(
+        [limit.estimate, limit.lower, limit.upper], rel=1e-3
+    )
+
+
+def test_an_open_profile_bound_and_a_missing_mean():
+    fit = ba.fit({"time": [0.2, 0.9, 1.5, 4, 11, 90, 700]}, "lomax")
+    assert fit.mean(methods="wald").estimate.isna().all()
+    assert "undefined" in codes(fit)
+    found = (
+        ba.fit({"time": [0.2, 0.9, 1.5, 3, 4, 11, 25]}, "lomax")
+        .parameters(methods="profile")
+        .set_index("name")
+        .loc["alpha"]
+    )
+    assert (found.lower > 0, np.isnan(found.upper), found.note) == (True, True, "the data set no upper bound")
+
+
+def test_too_few_draws_are_warned_of():
+    fit = ba.fit({"time": [1, 2, 4, 7]}, "weibull", draws=20, seed=1)
+    fit.quantile(0.1, methods="posterior")
+    assert "low_ess" in codes(fit)

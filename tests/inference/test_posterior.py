@@ -1,0 +1,60 @@
+import tomllib
+
+import numpy as np
+import pytest
+
+import bayesalt as ba
+from bayesalt.inference import compat
+from bayesalt.inference.importance import TRUSTED_K, importance_sample
+from bayesalt.model.quantities import Quantile, Use
+
+import sbc
+from oracles import EXAMPLES, PAPERS, USE, motorettes, paper_data
+
+
+def assert_healthy(fit):
+    found = fit.predict(methods="posterior").to_dict()["diagnostics"]
+    assert found["max_rhat"] <= 1.01
+    assert found["min_ess_bulk"] >= 400
+    assert found["divergences"] < 0.005 * 4000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_nuts_is_healthy_with_three_failures_of_nine(seed):
+    spec = tomllib.loads((EXAMPLES / "tests/ghl_geometric.toml").read_text())
+    spec["test"] |= {"units": 9, "removals": [1, 0, 5]}
+    assert_healthy(ba.fit(ba.simulate(spec, seed=seed), model="ghl-geometric", seed=seed))
+
+
+@pytest.mark.parametrize("model", PAPERS)
+def test_nuts_is_healthy_on_each_papers_test(model):
+    assert_healthy(ba.fit(paper_data(model), model=model, seed=1))
+
+
+@pytest.mark.parametrize("model", PAPERS)
+def test_simulation_based_calibration(model):
+    for shares in sbc.ranks(model, 40, seed=1, draws=150).values():
+        assert sbc.uniformity(shares) > 0.001
+
+
+@pytest.mark.parametrize("model", [None, *PAPERS])
+def test_importance_sampling_agrees_with_nuts(model):
+    analysis = (
+        ba.fit(paper_data(model), model=model, seed=1, draws=4000) if model else motorettes(draws=4000)
+    )._analysis
+    b10 = Quantile(Use(analysis.model, analysis.model.conditions(PAPERS.get(model, USE))), 0.1)
+    weighted = importance_sample(analysis.posterior, analysis.mode, 20_000, np.random.default_rng(1))
+    shares = [
+        weighted.weights @ (b10(weighted.points) < cut)
+        for cut in np.quantile(b10(analysis.chains.flat), [0.025, 0.975])
+    ]
+    assert weighted.pareto_k <= TRUSTED_K
+    assert shares == pytest.approx([0.025, 0.975], abs=0.007)
+
+
+@pytest.mark.parametrize("k", [0.3, 0.9])
+def test_pareto_k_measures_the_tail_of_the_weights(k):
+    log_weights = -k * np.log(np.linspace(0, 1, 20_002)[1:-1])
+    smoothed, found = compat.pareto_smoothed(log_weights[None])
+    assert found[0] == pytest.approx(k, abs=0.05)
+    assert smoothed[0, 5000] - smoothed[0, 9000] == pytest.approx(log_weights[5000] - log_weights[9000])
