@@ -53,7 +53,8 @@ def test_an_example_sets_the_methods_side_by_side(script, capsys):
         assert re.search(rf"\n. {method} +[\d.]+ +[\d.]+ to [\d.]+", printed)
 
 
-def test_the_notebook_runs(tmp_path):
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
     shutil.copytree(EXAMPLES / "data", tmp_path / "data")
     notebook = NotebookClient(
         nbformat.read(EXAMPLES / "tutorial.ipynb", 4), resources={"metadata": {"path": tmp_path}}

@@ -171,9 +171,9 @@ def goodness_of_fit(analysis: Analysis) -> Check:
     p_value = (1 + int((values >= observed).sum())) / (1 + len(values))
     passed, family = p_value >= _SIGNIFICANT, model.spec.family.name
     verdict = (
-        f"The {family} family suits the data"
+        f"The data follow the fitted {family} distribution"
         if passed
-        else f"The {family} family does not suit the data; see bayesalt compare"
+        else f"The data stray from the fitted {family} distribution; see bayesalt compare"
     )
     return Check(
         "goodness of fit", passed, f"{verdict} (p = {p_value:.2g} from {len(values)} resamples).", observed, p_value

@@ -35,6 +35,7 @@ _TIME_UNITS = {
     "weeks": "weeks", "months": "months", "years": "y yr yrs years", "cycles": "cycles", "miles": "miles", "km": "km",
 }  # fmt: skip
 _TIME_UNIT_OF = {word: unit for unit, words in _TIME_UNITS.items() for word in words.split()}
+_OTHER_UNITS = {*"% %rh °c °f c f k degc degf v kv mv a ma w hz g n kn kg mm m pa kpa mpa bar psi rpm pcs".split()}  # noqa: SIM905
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 
 
@@ -83,3 +84,11 @@ def temperature_unit(header: str) -> str | None:
         if lone_letter or {*names, f"deg{letter}", f"temp{letter}"} & set(parts):
             found.add(unit)
     return found.pop() if len(found) == 1 else None
+
+
+def is_unit(cell: str) -> bool:
+    """Say whether a cell looks like a unit of measure: a known one, or any short text in brackets with no digit."""
+    text = folded(cell)
+    if _BRACKETS.fullmatch(text):
+        return len(text) < 16 and not re.search(r"\d", text)
+    return text in _TIME_UNIT_OF or text in _OTHER_UNITS

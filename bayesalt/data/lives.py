@@ -126,6 +126,8 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
     if reader.elapsed and reader.elapsed != times:
         names = listed(sheet.header[index] for index in reader.elapsed)
         raise InputError(f"{names} holds hours, minutes and seconds, unlike the other times; write all as numbers")
+    if len({time_unit(sheet.titled(index)) for index in times} - {None}) > 1:
+        raise InputError(f"{listed(map(sheet.titled, sorted(times)))} are in different units; write all in one")
     count = _counts(sheet, reader, roles.get("count"), 1.0, None)
     removed = _counts(sheet, reader, roles.get("removed"), 0.0, 0.0)
     if not (count + removed).any():
@@ -141,6 +143,9 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
                 " survivors, give --column status=NAME."
             )
             notices = (Notice("all_failed", message),)
+    understood = {
+        name: role + (f", in {sheet.units[name]}" if sheet.units.get(name) else "") for name, role in understood.items()
+    }
     # Removed units become rows of survivors, each just after the row that names them.
     source = np.repeat(np.arange(len(lower)), 1 + (removed > 0))
     added = np.append(False, source[1:] == source[:-1])
@@ -155,6 +160,6 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         },
         profile=read_labels(sheet, roles["profile"])[source] if "profile" in roles else None,
         understood=understood,
-        time_unit="h" if reader.elapsed else time_unit(sheet.header[clock]) or "",
+        time_unit="h" if reader.elapsed else time_unit(sheet.titled(clock)) or "",
         notices=notices,
     )

@@ -83,6 +83,7 @@ class NumberReader:
                 return proven
         # Among whole numbers in the hundreds, 1,764 is a thousand and more.
         whole = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 20 and int(text)]
+        whole += [int(cell) for cell in self.sheet.cells[column] if isinstance(cell, int) and cell]
         if whole and max(whole) < 1000 and np.median(whole) > max(100, *(float(text[:-4]) for text in doubtful)):
             return _OTHER[doubtful[0][-4]]
         position = next(i for i, cell in enumerate(self.sheet.cells[column]) if _tidy(text_of(cell))[0] == doubtful[0])

@@ -127,4 +127,4 @@ def read_profiles(
             raise sheet.refuse(rows[-1], clock, "a ramp or a cycle needs an end; fill it in")
         first, last = ({key: values[rows] for key, values in side.items()} for side in (start, end))
         profiles[name] = Profile(name, knots, first, last, repeats)
-    return profiles, time_unit(sheet.header[clock]) or ""
+    return profiles, time_unit(sheet.titled(clock)) or ""

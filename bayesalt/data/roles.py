@@ -6,8 +6,8 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, means, words
-from bayesalt.data.sheet import ReadOptions, Sheet, distinct, text_of
-from bayesalt.data.status import looks_like_status
+from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
+from bayesalt.data.status import looks_like_status, names_survivors
 
 
 def assign_roles(
@@ -98,3 +98,8 @@ def _check_unused(sheet: Sheet, index: int, settled: Collection[str], needs_stat
                 f'column "{name}" may count units; use it with --column "{role}={name}", or ignore it with --column'
                 f" {role}="
             )
+    if needs_status and not {"status", "removed"} & set(settled) and names_survivors(name) and not blank(cells).all():
+        raise InputError(
+            f'column "{name}" may hold survivors; give each its own row, marked in a status column or as in 1000+, or'
+            " give --all-failed if every unit failed"
+        )

@@ -1,7 +1,7 @@
 """A table of raw cells, from any source."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, folded, means
+from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, folded, is_unit, means
 
 HEADER_SEARCH_ROWS = 200
 
@@ -49,6 +49,12 @@ class Sheet:
     rows: Array
     separator: str = ""
     label: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def titled(self, column: int) -> str:
+        """Give a column's name, with its unit if the sheet has a row of units."""
+        name = self.header[column]
+        return f"{name} ({self.units[name]})" if self.units.get(name) else name
 
     def find(self, name: str) -> int | None:
         """Find a column by its exact name, or else in any case and spacing."""
@@ -136,6 +142,17 @@ def header_row(top: Sequence[Sequence[Any]], wanted: Sequence[str]) -> int:
     return scores.index(max(scores))
 
 
+def _units(rows: Sequence[Sequence[Any]]) -> list[str]:
+    """Give the first row if it is a ruler of dashes, or holds only units, one of them above a number."""
+    cells = [text_of(cell) for cell in rows[0]] if len(rows) == 2 else []
+    if not any(cells) or not all(is_unit(cell) for cell in cells if cell.strip("-=")):
+        return []
+    above_number = any(
+        cell.strip("-") and text_of(below) and not _is_text(below) for cell, below in zip(cells, rows[1], strict=True)
+    )
+    return [cell.strip("()[]{}-= ") for cell in cells] if above_number or not "".join(cells).strip("-=") else []
+
+
 def from_grid(grid: Sequence[Array], wanted: Sequence[str], separator: str = "") -> Sheet:
     """Make a sheet from columns of cells in which the header may stand below title rows."""
     if not len(grid) or not len(grid[0]):
@@ -146,7 +163,10 @@ def from_grid(grid: Sequence[Array], wanted: Sequence[str], separator: str = "")
         raise InputError('the file has no header row; add one that names the columns, such as "time,status"')
     header = [" ".join(text_of(cell).split()) for cell in top[at]]
     header[0] = header[0].lstrip("# ") or header[0]
-    return from_columns(header, [column[at + 1 :] for column in grid], at + 2, separator)
+    units = _units(top[at + 1 : at + 3])
+    at += bool(units)
+    sheet = from_columns(header, [column[at + 1 :] for column in grid], at + 2, separator)
+    return replace(sheet, units=dict(zip(header, units, strict=False)))
 
 
 def from_columns(header: Sequence[str], columns: Sequence[Array], first_row: int = 2, separator: str = "") -> Sheet:

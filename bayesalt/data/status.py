@@ -1,5 +1,7 @@
 """Tell failures from survivors. Nothing here guesses."""
 
+import re
+
 import numpy as np
 
 from bayesalt.common.errors import InputError, listed
@@ -20,6 +22,7 @@ _WORDS = {
 _MEANING = {word: meaning for meaning, known in _WORDS.items() for word in known.split(", ")}
 _ANSWERS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
 _QUESTIONS = {"failed": FAILED, "event": FAILED, "censored": SURVIVED, "suspended": SURVIVED}
+_SURVIVAL = re.compile(r"\b(surviv|suspen|censor|run ?out|unfailed|no fail|not fail|still|running|withdrawn|removed)")
 
 
 def _key(cell: object) -> str:
@@ -34,14 +37,22 @@ def _is_code(key: str) -> bool:
     return key.lstrip("-").isdigit() or key in _ANSWERS or key == "t"
 
 
+def names_survivors(text: str) -> bool:
+    """Say whether a header or a remark speaks of units that did not fail."""
+    return bool(_SURVIVAL.search(words(text)))
+
+
 def looks_like_status(cells: Array) -> bool:
-    """Say whether a column holds only 0s and 1s, or holds status words."""
+    """Say whether a column holds only 0s and 1s, status words, ticks on some rows, or a remark on a survivor."""
     if cells.dtype.kind in "fiu":
         return bool(((cells == 0) | (cells == 1) | (cells != cells)).all() and (cells == cells).any())
     values = distinct(cells)[1]
     keys = {_key(value) for value in values[:50]} - {""}
     known = keys & {*_MEANING, *_ANSWERS}
-    return bool(keys) and (keys <= {"0", "1"} or 2 * len(known) >= len(keys))
+    if len(values) == 2 and keys and keys <= {"x", "*", "+"}:
+        return True
+    remarks = any(names_survivors(value[:200]) for value in values[:10_000] if isinstance(value, str))
+    return remarks or (bool(keys) and (keys <= {"0", "1"} or 2 * len(known) >= len(keys)))
 
 
 def _stated(sheet: Sheet, column: int, keys: list[str], codes: Array, failed: object) -> dict[str, int]:

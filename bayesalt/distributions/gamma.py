@@ -6,7 +6,8 @@ from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
 from bayesalt.distributions.symbolic import branch, pt
 
-_FRACTION_DEPTH = 8
+# The continued fractions take over where a tail is below about 1e-70, and there a few terms give all the digits.
+_FRACTION_DEPTH = 4
 
 
 class Gamma(Family):
@@ -32,7 +33,7 @@ class Gamma(Family):
                 lambda x: -pt.log(pt.gammaincc(shape, x)),
             )
 
-        edge = shape + 12 * pt.sqrt(shape) + 50
+        edge = shape + 18 * pt.sqrt(shape) + 150
         return branch(z > edge, z, far_tail, (edge, shape), body)
 
     def log_density(self, z: Tensor, shape: Tensor) -> Tensor:
@@ -46,8 +47,17 @@ class Gamma(Family):
                 fraction = shape + 2 * i - 2 - (shape + i - 1) * z / (shape + 2 * i - 1 + i * z / fraction)
             return self.log_density(z, shape) + pt.log(z) - pt.log(fraction)
 
-        tiny = (z < shape) & (self.log_density(z, shape) + pt.log(z) < -60)
-        return branch(tiny, z, near_tail, (shape / 100, shape), lambda x: Family.log_cdf(self, x, shape))
+        def body(z: Tensor) -> Tensor:
+            return branch(
+                z < shape,
+                z,
+                lambda x: pt.log(pt.gammainc(shape, x)),
+                (shape, shape),
+                lambda x: pt.log1p(-pt.gammaincc(shape, x)),
+            )
+
+        tiny = (z < shape) & (self.log_density(z, shape) + pt.log(z) < -170)
+        return branch(tiny, z, near_tail, (shape / 100, shape), body)
 
     def inverse_hazard(self, hazard: Tensor, shape: Tensor) -> Tensor:
         early = pt.gammaincinv(shape, -pt.expm1(-hazard))

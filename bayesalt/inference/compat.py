@@ -104,7 +104,7 @@ def compile_for_nutpie(model: Any) -> Any:
 def diagnostic_figure(kind: str, data: Any, names: list[str]) -> Any:
     """Draw ArviZ's "trace", "energy" or "pair" plot, and give the Matplotlib figure."""
     az, count = arviz(), len(names)
-    size = {"trace": (8, 0.4 + 1.25 * count), "energy": (6, 3), "pair": (min(8, 2.4 * count), min(7, 2.0 * count))}[
+    size = {"trace": (8, 0.4 + 1.25 * count), "energy": (6.4, 5), "pair": (min(8, 2.4 * count), min(7, 2.0 * count))}[
         kind
     ]
     with quietly():
@@ -113,7 +113,9 @@ def diagnostic_figure(kind: str, data: Any, names: list[str]) -> Any:
                 "trace": lambda: az.plot_trace(
                     data, var_names=names, figsize=size, backend_kwargs={"layout": "constrained"}
                 ),
-                "energy": lambda: az.plot_energy(data, figsize=size, fill_color=("#0072B2", "#E69F00")),
+                "energy": lambda: az.plot_energy(
+                    data, figsize=size, bfmi=False, textsize=10, fill_color=("#0072B2", "#E69F00")
+                ),
                 "pair": lambda: az.plot_pair(
                     data,
                     var_names=names,

@@ -54,6 +54,18 @@ def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str])
     return spec
 
 
+def _with_row_unit(term: Term, units: Mapping[str, str]) -> Term:
+    """Give a stress the unit that a row of units states."""
+    unit = next((own for name, own in units.items() if folded(name) == folded(term.column)), "")
+    if not (stated := temperature_unit(f"unit {unit}") if term.rule.temperature else unit):
+        return term
+    if term.rule.temperature and term.unit and temperature_unit(f"unit {term.unit}") != stated:
+        raise InputError(
+            f'the sheet gives "{term.column}" in {stated}, but the unit given is {term.unit}; make them agree'
+        )
+    return replace(term, unit=term.unit or stated)
+
+
 def check_profile(terms: Sequence[Term], profile: Profile) -> None:
     """Refuse a profile with a stress that its relation cannot take. A ramp may start from 0, which it only touches."""
     for term in (term for term in terms if term.column in profile.start):
@@ -77,6 +89,9 @@ def read_dataset(
         raise InputError("--repeat needs the cycle to repeat; give it with --profile FILE")
     roles = {role: name for role, name in options.columns.items() if role not in spec.columns}
     spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
+    spec = replace(
+        spec, terms=tuple(_with_row_unit(term, {**sheet.units, **(steps or sheet).units}) for term in spec.terms)
+    )
     profiles, unit = read_profiles(steps, spec.columns, spec.factors, repeat, options.decimal) if steps else ({}, "")
     varying = next(iter(profiles.values())).start if profiles else {}
     lives = read_lives(

@@ -235,6 +235,7 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None, has_mle: bool
         cells = cells if np.linalg.matrix_rank(spanned, 1e-8) == len(columns) else None
     else:
         cells = None
+    factor = "a Jeffreys factor for the censoring"
     for place in (place for place in left if place > 0):
         mean, sd = 0.0, EFFECT_SD
         if place > model.slopes:
@@ -245,12 +246,12 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None, has_mle: bool
             if cells is not None and has_mle and family.spread and family.spread[0] == shape:
                 # Dividing a normal in ln(spread) by the spread moves its mean. With no MLE, nothing would resist that.
                 mean -= family.spread[1] * sd**2
-                weak[-1] += f", {'over' if family.spread[1] > 0 else 'times'} {shape}"
+                factor += " and the spread"
         beliefs.append(Belief(Coefficient(model, Parameter("", unit[place])), mean, sd))
     if left:
         parts = [
             *(["near flat in log life and stress effects"] if columns else []),
-            *(["a Jeffreys factor for the censoring"] if cells else []),
+            *([factor] if cells else []),
             *weak,
         ]
         lines.append(("the rest: " if stated else "") + f"default ({'; '.join(parts)})")

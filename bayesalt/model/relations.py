@@ -72,7 +72,7 @@ class Term:
         """Settle the unit from what was stated or from the header, and never from the values."""
         if not self.rule.temperature:
             percent = self.relation == "logit" and (
-                "%" in self.column or "percent" in folded(f"{self.column} {self.unit}")
+                "%" in self.column + self.unit or "percent" in folded(f"{self.column} {self.unit}")
             )
             return replace(self, unit="%") if percent else self
         named = temperature_unit(self.column)

@@ -74,6 +74,8 @@ def bounds_of(quantity: Quantity, interval: Interval, bound: str = "both") -> st
     """Write an interval, or its one bound."""
     if math.isnan(interval.estimate):
         return "-"
+    if bound == "both" and math.isnan(interval.lower) and math.isnan(interval.upper):
+        return "unbounded"
     lower, upper = ("open" if math.isnan(end) else value_of(quantity, end) for end in (interval.lower, interval.upper))
     return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[bound]
 

@@ -9,6 +9,8 @@ from bayesalt.analysis.checks import run_checks
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.inference_data import draw_groups
 from bayesalt.analysis.loo import leave_one_out
+from bayesalt.analysis.storage import describe_prior
+from bayesalt.data.profiles import Profile
 from bayesalt.inference import compat
 from bayesalt.model.life_model import variable_name
 from bayesalt.reporting import fit_summary as words
@@ -31,12 +33,52 @@ _ARVIZ = {
 _MOST_VARIABLES = 5
 
 
+def _grid(panels: int) -> tuple[int, int]:
+    return (1, panels) if panels <= 4 else (2, 3)
+
+
+def _python_call(findings: Findings) -> str:
+    """Write the call that repeats a result which no command made."""
+    spec, options, questions, request = (
+        findings.analysis.model.spec,
+        findings.analysis.options,
+        findings.questions,
+        findings.request,
+    )
+    fit: dict[str, object] = {"model": spec.name} if spec.name else {"dist": spec.family.name}
+    fit |= {
+        "stress": {term.column: term.relation + f":{term.unit}" * bool(term.unit) for term in spec.terms},
+        "fix": dict(spec.fix),
+    }
+    fit |= {
+        "exposure": findings.dataset.profiles and spec.exposure,
+        "prior": options.prior and describe_prior(options.prior),
+    }
+    fit |= {key: getattr(options, key) for key in ("scheme", "resamples", "draws", "optimizer")}
+    asked: dict[str, object] = {
+        "use": isinstance(questions.use, dict) and questions.use,
+        "quantile": questions.quantiles,
+        "time": questions.times,
+    }
+    asked |= {
+        "mean": questions.mean,
+        "survived": questions.survived,
+        "methods": request.methods,
+        "level": request.level,
+        "bound": request.bound,
+    }
+    first, second = (", ".join(f"{key}={value!r}" for key, value in own.items() if value) for own in (fit, asked))
+    profile, cycle = (
+        "profile=profile, " * bool(findings.dataset.profiles),
+        ", use_profile=cycle" * isinstance(questions.use, Profile),
+    )
+    return f"ba.fit(data, {profile}{first}, seed={options.seed}).predict({second}{cycle})"
+
+
 def _pictures(findings: Findings, bayesian: bool) -> list[Block]:
     def draw(name: str, variants: list[dict[str, str]], figure: Any) -> None:
         for place, options in enumerate(variants):
-            ax = KINDS[name].draw(
-                findings, figure.add_subplot(-(-len(variants) // 3), min(len(variants), 3), place + 1), **options
-            )
+            ax = KINDS[name].draw(findings, figure.add_subplot(*_grid(len(variants)), place + 1), **options)
             if place:
                 ax.get_legend().remove()
 
@@ -54,7 +96,7 @@ def _pictures(findings: Findings, bayesian: bool) -> list[Block]:
                 kind.title,
                 kind.reading,
                 partial(draw, "prior-posterior", panels),
-                (9, 0.4 + 2.2 * -(-len(panels) // 3)),
+                (9, 0.4 + 2.2 * _grid(len(panels))[0]),
             )
         )
     return blocks
@@ -154,7 +196,7 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
         Section("diagnostics", "Sampler diagnostics", _diagnostics(findings)),
         repeat_section(
             {
-                "Command": command,
+                "Command": command or _python_call(findings),
                 "Seed": str(options.seed),
                 "Resamples and draws": f"{options.resamples:,} and {options.draws:,} a chain",
             }

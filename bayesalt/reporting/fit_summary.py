@@ -54,7 +54,10 @@ def _profile_table(dataset: Dataset) -> list[Block]:
         return []
     first = next(iter(dataset.profiles.values()))
     exposure = {"cumulative": "cumulative exposure", "hazard": "hazard switching"}[dataset.timeline.exposure]
-    line = f"Stress changes with time, in {len(rows):,} segment(s){' that repeat' * first.repeats}, under {exposure}."
+    line = (
+        f"Stress changes with time, in {len(rows):,} segment{'s' * (len(rows) > 1)}{' that repeat' * first.repeats},"
+        f" under {exposure}."
+    )
     table = Table([*["profile"] * (len(dataset.profiles) > 1), "from", "to", *first.start], rows, 0)
     return [line, table] if len(rows) <= _MOST_SEGMENTS else [line]
 

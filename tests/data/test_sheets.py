@@ -94,6 +94,9 @@ def read(tmp_path):
         ("time,event\n5,1\n7,0", "--failed"),
         ("time,flag\n5,0\n7,1", "--all-failed"),
         ("time,remark\n5,failed\n7,survived", "--column"),
+        ("Failure times,Suspension times\n5,9\n7,", "may hold survivors"),
+        ("time,note\n5,cracked\n6,burnt\n7,still running", "--all-failed"),
+        ("time,mark\n5,\n7,x", "--all-failed"),
         ("time,hours\n5,6\n7,8", "--column time="),
         ("time\tstatus\n1,500\tF\n2,250\tF", "--decimal"),
         ("time,status\n2024-01-05,F\n2024-02-05,F", "date"),
@@ -109,11 +112,29 @@ def test_what_is_ambiguous_is_never_guessed(read, text, cure):
 
 
 def test_the_flags_settle_it(read):
+    assert read("time,status\n----,------\n5,F").lower.tolist() == [5]
     assert read("time,censor\n5,0\n7,1", failed=1).upper.tolist() == [np.inf, 7]
     assert read("time,flag\n5,0\n7,1", all_failed=True).upper.tolist() == [5, 7]
     assert [read("time\tstatus\n1,500\tF\n2,250\tF", decimal=mark).lower[0] for mark in ".,"] == [1500, 1.5]
     with pytest.raises(ba.InputError, match="one other value"):
         read("time,censor\n5,0\n7,1\n9,2", failed=1)
+
+
+def test_a_row_of_units(tmp_path, read):
+    lines = MOTORETTES.read_text().replace("celsius", "Temp").splitlines()
+    (path := tmp_path / "units.csv").write_text("\n".join([lines[0], "h,,[pcs],°C", *lines[1:]]), "utf-8")
+    assert (
+        "by 21,938 h" in ba.fit(path, "lognormal", {"Temp": "arrhenius"}).predict({"Temp": 130}, methods="wald").answer
+    )
+    with pytest.raises(ba.InputError, match="make them agree"):
+        ba.fit(path, "lognormal", {"Temp": "arrhenius:K"})
+    for text, message in (
+        ("time,status\n,F\n5,F", "row 2"),
+        ("time,status\n-,F\n5,F", "row 2"),
+        ("start,end\nh,d\n1,2", "different units"),
+    ):
+        with pytest.raises(ba.InputError, match=message):
+            read(text)
 
 
 def test_elapsed_times_become_hours(read):

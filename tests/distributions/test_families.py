@@ -72,6 +72,19 @@ def test_density_matches_scipy(name, peer):
     np.testing.assert_allclose(value(pm.logp(dist(name), times)), peer.logpdf(times), rtol=1e-10)
 
 
+@pytest.mark.parametrize("shape", [0.05, 3.0, 150.0, 5000.0])
+def test_the_gamma_tails_on_both_sides_of_each_change_of_formula(shape):
+    times = shape * np.geomspace(1e-80 ** (1 / max(shape, 1) ** 0.75), 2 + 600 / shape, 150)
+    rv = dist("gamma", 1.0, shape)
+    with mp.workdps(30):
+        for function, ends, side in (
+            (pm.logcdf, lambda t: (0, t), times < shape),
+            (pm.logccdf, lambda t: (t, mp.inf), times > shape),
+        ):
+            expected = [float(mp.log(mp.gammainc(shape, *ends(t), regularized=True))) for t in times[side]]
+            np.testing.assert_allclose(value(function(rv, times[side])), expected, rtol=1e-10)
+
+
 @families
 def test_quantiles_invert_the_survival_function(name):
     shares = np.array([1e-6, 0.1, 0.5, 0.99])

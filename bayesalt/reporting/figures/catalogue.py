@@ -64,7 +64,8 @@ KINDS = {
     "predictive": Kind(
         methods.predictive_check,
         "Predictive check",
-        "Tests simulated and censored as the real one was. The observed line should stay within both bands.",
+        "Tests simulated and censored as the real one was. The observed line should stay within the posterior's band."
+        " The default prior alone expects many failures, as it gives little weight to tests with none.",
     ),
     "prior-posterior": Kind(
         methods.prior_posterior,
