@@ -223,11 +223,19 @@ class Timeline:
             panel[mine] = low + np.searchsorted(self.panels.end[low : high - 1], within[mine])
         return cycles, within, panel
 
-    def integrals(self, history: Array, times: Array) -> tuple[Array, Array, Array, Array]:
-        """Lay out the integrals to ``times[..., 2]``: ends, own terms, the condition at the first time, the design."""
+    def integrals(self, history: Array, times: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Lay out the integrals to ``times[..., 2]``: shared terms, ends, own terms, first conditions, the design."""
         cycles, within, panel = self.locate(history[..., None], times)
         whole = np.broadcast_to(self.through[self.opening[1:] - 1][history][..., None], times.shape)
         own, design = self._terms(panel, within, self.design)
         own[times > self.known_until[history][..., None], 0, at.WEIGHT] = np.nan
         condition, design = self._extended(panel[..., 0], within[..., 0], design)
-        return np.stack([self.before[panel], whole, cycles], axis=-1).astype(float), own, condition, design
+        shared, places = self._reached(history, np.stack([self.before[panel], np.where(cycles > 0, whole, 0)], axis=-1))
+        return shared, np.concatenate([places, cycles[..., None]], axis=-1), own, condition, design
+
+    def _reached(self, history: Array, places: Array) -> tuple[Array, Array]:
+        """Keep the shared terms up to the last that each history's rows reach, and renumber the places among them."""
+        needed, opens = np.zeros(self.histories.count, np.int64), self.shared[:, at.SECOND] == 1
+        np.maximum.at(needed, np.broadcast_to(history, places.shape[:-2]), places.max(axis=(-2, -1)))
+        kept = opens | (np.arange(len(opens)) < needed[np.cumsum(opens) - 1])
+        return self.shared[kept], np.append(0, np.cumsum(kept))[places]

@@ -77,11 +77,11 @@ class Rows:
             two_ended = (formula == Formula.INTERVAL) | (formula == Formula.LEFT)
             times = np.stack([first, np.where(two_ended, second, 0.0)], axis=-1)
             times = np.where(np.isfinite(times) & (weight != 0)[..., None], times, 0.0)
-            self.ends, self.own, rows[..., at.CONDITION], self.design = timeline.integrals(history, times)
+            self.shared, self.ends, self.own, rows[..., at.CONDITION], self.design = timeline.integrals(history, times)
             self.ends = np.ascontiguousarray(self.ends)
             # The shared terms cover every kind of panel, and so every formula that a row's own terms use.
             self.formulas |= set(timeline.shared[:, at.FORMULA].astype(int).tolist())
-            slots |= {at.SHARED_COUNT: len(timeline.shared), at.SHARED: timeline.shared, at.ENDS: self.ends}
+            slots |= {at.SHARED_COUNT: len(self.shared), at.SHARED: self.shared, at.ENDS: self.ends}
             slots |= {at.OWN_COUNT: timeline.terms_each, at.OWN: self.own}
         self.table = Table(at.ROWS_SLOTS, slots | {at.DESIGN: np.ascontiguousarray(self.design)})
 

@@ -41,8 +41,8 @@ def row_values(rows: Rows, theta: Tensor) -> Tensor:
     def weighted(terms: Array) -> Tensor:
         return _values(rows, terms, theta) * terms[:, at.WEIGHT]
 
-    shared = weighted(timeline.shared)
-    cuts = [*np.flatnonzero(timeline.shared[:, at.SECOND]), len(timeline.shared)]
+    shared = weighted(rows.shared)
+    cuts = [*np.flatnonzero(rows.shared[:, at.SECOND]), len(rows.shared)]
     running = pt.concatenate([np.zeros(1), *(pt.cumsum(shared[a:b]) for a, b in itertools.pairwise(cuts))])
     integrals = []
     for side in range(2):
