@@ -266,8 +266,8 @@ class Analysis:
             found.append(
                 Notice(
                     "prior_driven",
-                    "The data alone cannot answer, so the prior is driving the posterior. Put what you know into it"
-                    " with --prior.",
+                    "The data alone cannot answer, so the prior is driving the posterior, and its bounds may be far too"
+                    " hopeful. Sign off on them only if --prior states what you know.",
                 )
             )
         return found + (self.chains.notices() if self.has("chains") else [])

@@ -58,21 +58,24 @@ class ProfileCurve:
             far = self.at(self.estimate + side * 14 * self.unit)
             found = np.where(self.root(far) < goal, side * np.inf, found)
         for _ in range(60):
-            if not len(todo := np.flatnonzero(np.isnan(found) & (inside < outside * (1 - 1e-7)))):
+            if not len(unsolved := np.flatnonzero(np.isnan(found) & (inside < outside * (1 - 1e-7)))):
                 break
-            tried = distance[todo]
-            held = self.at(self.estimate + side[todo] * tried, near[todo])
+            tried = distance[unsolved]
+            held = self.at(self.estimate + side[unsolved] * tried, near[unsolved])
             root = self.root(held)
-            within, close = root < goal[todo], np.abs(root - goal[todo]) < 1e-4
-            inside[todo], outside[todo] = np.where(within, tried, inside[todo]), np.where(within, outside[todo], tried)
-            near[todo[within | close]] = held.point[within | close]
+            within, close = root < goal[unsolved], np.abs(root - goal[unsolved]) < 1e-4
+            inside[unsolved], outside[unsolved] = (
+                np.where(within, tried, inside[unsolved]),
+                np.where(within, outside[unsolved], tried),
+            )
+            near[unsolved[within | close]] = held.point[within | close]
             with np.errstate(all="ignore"):
-                newton = tried + (goal[todo] - root) * root / (-side[todo] * held.slope)
-            ceiling = np.minimum(outside[todo], 2.5 * tried)
-            fallback = np.where(np.isinf(outside[todo]), ceiling, (inside[todo] + outside[todo]) / 2)
-            distance[todo] = np.where((newton > inside[todo]) & (newton < ceiling), newton, fallback)
-            found[todo[close]] = (
-                self.estimate + side[todo] * np.where(np.abs(newton - tried) < 0.01 * tried, newton, tried)
+                newton = tried + (goal[unsolved] - root) * root / (-side[unsolved] * held.slope)
+            ceiling = np.minimum(outside[unsolved], 2.5 * tried)
+            fallback = np.where(np.isinf(outside[unsolved]), ceiling, (inside[unsolved] + outside[unsolved]) / 2)
+            distance[unsolved] = np.where((newton > inside[unsolved]) & (newton < ceiling), newton, fallback)
+            found[unsolved[close]] = (
+                self.estimate + side[unsolved] * np.where(np.abs(newton - tried) < 0.01 * tried, newton, tried)
             )[close]
             found = np.where(np.isnan(found) & (inside > _OPEN * self.unit), side * np.inf, found)
         return found, near

@@ -17,7 +17,7 @@ from bayesalt.reporting import fit_summary as words
 from bayesalt.reporting.blocks import Block, Picture, Section, Table, number
 from bayesalt.reporting.figures.catalogue import KINDS, figures_of
 from bayesalt.reporting.figures.style import data_address, plain
-from bayesalt.reporting.page import data_hash, page, picture, repeat_section
+from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
 
 _ARVIZ = {
     "trace": ("Trace plot", "Each chain should look like the same steady noise, with no drift and no flat stretch."),
@@ -134,6 +134,9 @@ def _arviz_blocks(findings: Findings) -> list[Block]:
     for kind, (title, reading) in _ARVIZ.items():
         if kind != "pair" or len(shown) > 1:
             figure = compat.diagnostic_figure(kind, data, list(shown))
+            for ax in figure.axes:
+                ax.tick_params(labelsize=8)
+                ax.locator_params(nbins=5)
             blocks.append(Picture(title, reading, data_address(figure, "png"), kind == "trace"))
             pyplot.close(figure)
     return blocks
@@ -203,4 +206,4 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
             | {"Prior": "; ".join(analysis.prior.lines), "Data as read": data_hash(findings.dataset)}
         ),
     ]
-    return page(f"Life test analysis{': ' * bool(findings.source)}{findings.source}", sections, findings.notices)
+    return page(titled("Life test analysis", findings.source), sections, findings.notices)

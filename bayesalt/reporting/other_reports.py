@@ -11,7 +11,7 @@ from bayesalt.common.errors import Notice
 from bayesalt.planning.planner import Planned
 from bayesalt.reporting.blocks import Section, percent
 from bayesalt.reporting.other_summaries import comparison_summary, plan_summary, study_summary
-from bayesalt.reporting.page import data_hash, page, picture, repeat_section
+from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
 
 
 def comparison_report(compared: Compared, source: str, command: str) -> str:
@@ -30,7 +30,7 @@ def comparison_report(compared: Compared, source: str, command: str) -> str:
         {"Command": command, "Seed": str(compared.seed), "Data as read": data_hash(compared.dataset)}
     )
     return page(
-        f"Comparison of models {source}",
+        titled("Comparison of models", source),
         [*comparison_summary(compared, source), Section("figures", "Figures", figures), repeat],
         compared.notices,
     )
@@ -44,7 +44,7 @@ def plan_report(planned: Planned, source: str, command: str) -> str:
     figure = picture("The criterion", reading, lambda own: criterion(planned, own.add_subplot()))
     repeat = repeat_section({"Command": command, "Seed": str(planned.results["seed"])})
     return page(
-        f"Test plan {source}",
+        titled("Test plan", source),
         [*plan_summary(planned), Section("figures", "Figures", [figure]), repeat],
         planned.notices,
     )
@@ -68,7 +68,7 @@ def study_report(
         lambda own: misses(table, own.add_subplot(), level),
     )
     return page(
-        f"Study {source}",
+        titled("Study", source),
         [Section("answer", "Answer", [line, figure]), *study_summary(table, level), repeat_section(facts)],
         notices,
     )

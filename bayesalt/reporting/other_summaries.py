@@ -45,7 +45,7 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
     ]
     predictions: list[Block] = []
     answer: list[Block] = [
-        f"By AICc, {models[0].name} fits best."
+        f'By AICc the best model is "{models[0].name}".'
         if math.isfinite(models[0].scores["aicc"])
         else "The data cannot rank the models."
     ]
@@ -106,10 +106,14 @@ def plan_summary(planned: Planned) -> list[Section]:
     results, quantity = planned.results, planned.goal.quantity
     if "units" not in results:
         return [Section("answer", "Plan", ["There is no plan; the warnings say why."])]
-    aim = f"Criterion {results['criterion']}: {CRITERIA[results['criterion']]}" + (
-        f", averaged over {len(planned.goal.knowledge.points):,} draws of what is known."
-        if results["bayesian"]
-        else "."
+    aim = (
+        f"Test {sum(results['units']):,} units as below. Criterion {results['criterion']} is the"
+        f" {CRITERIA[results['criterion']]}"
+        + (
+            f", averaged over {len(planned.goal.knowledge.points):,} draws of what is known."
+            if results["bayesian"]
+            else "."
+        )
     )
     titles = {
         "tau": "Step length τ",

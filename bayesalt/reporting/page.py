@@ -79,6 +79,11 @@ def repeat_section(facts: dict[str, str]) -> Section:
     )
 
 
+def titled(kind: str, source: str) -> str:
+    """Give a page's title, with its file's name if there is one."""
+    return f"{kind}: {source}" if source else kind
+
+
 def page(title: str, sections: Iterable[Section], notices: Sequence[Notice] = ()) -> str:
     """Give a report. The answer comes first, with the warnings."""
     ordered = sorted((section for section in sections if section.blocks), key=lambda section: section.key != "answer")

@@ -115,8 +115,8 @@ def run_cells(
             for numbers, records in checkpoints.load(cell) if checkpoints else ():
                 if index in tallies:
                     record(index, numbers, records)
-            todo, pickled = np.flatnonzero(tally.missing), cloudpickle.dumps(cell)
-            yield from ((index, pickled, todo[start : start + chunk]) for start in range(0, len(todo), chunk))
+            missing, pickled = np.flatnonzero(tally.missing), cloudpickle.dumps(cell)
+            yield from ((index, pickled, missing[start : start + chunk]) for start in range(0, len(missing), chunk))
 
     waiting, running = tasks(), dict[Future[Array], tuple[int, Array]]()
     window = 1 if isinstance(executor, _InProcess) else _IN_FLIGHT
