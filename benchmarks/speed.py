@@ -12,6 +12,7 @@ import time
 import tomllib
 import warnings
 from collections.abc import Callable, Iterator
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -210,16 +211,16 @@ def commands(folder: Path, large: Path) -> Iterator[Row]:
         )
         yield within(f"`fit --model {model}`", own, "the README's command", warm, 3)
     report = folder / "report.html"
-    yield within("What `--report` adds", process(*main, "--report", report) - warm, "the fit", warm, 1)
-    yield under("The report's size", report.stat().st_size / 1e6, 3, "MB")
-    start = time.perf_counter()
-    prediction = ba.fit(large, **MODEL, seed=1).predict(USE, quantile=0.1, time=20_000)
-    str(prediction)
-    fitted = time.perf_counter() - start
-    yield within(
-        "What a report adds, 100,000 rows", seconds(lambda _: prediction.report(report), 1, False), "the fit", fitted, 1
+    # Both parts are timed within one fresh process, as the difference of two processes is mostly noise.
+    script = (
+        "import sys, time; start = time.perf_counter(); import bayesalt as ba; "
+        f"result = ba.fit(sys.argv[1], **{MODEL}, seed=1).predict({USE}, quantile=0.1, time=20000); result.to_dict(); "
+        "middle = time.perf_counter(); result.report(sys.argv[2]); print(middle - start, time.perf_counter() - middle)"
     )
-    yield under("That report's size", report.stat().st_size / 1e6, 3, "MB")
+    for job, source in (("What a report adds", MOTORETTES), ("The same for 100,000 rows", large)):
+        fitted, added = map(float, subprocess.check_output([sys.executable, "-c", script, source, report]).split())
+        yield within(job, added, "the fit", fitted, 1)
+        yield under("That report's size", report.stat().st_size / 1e6, 3, "MB")
 
 
 def large_jobs(small: Path, large: Path, alone: float, survreg: float) -> Iterator[Row]:
@@ -283,8 +284,6 @@ def main() -> None:
             for row in part:
                 print(*row, sep=" | ", file=sys.stderr, flush=True)
                 rows.append(row)
-    from importlib.metadata import version
-
     table = markdown(["Job", "bayesalt", "Against", "Ratio", "Target", "Met"], rows)
     publish(
         "benchmarks.md",

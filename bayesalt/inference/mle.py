@@ -148,3 +148,15 @@ def refit(likelihood: Likelihood, start: Array) -> Refits:
     some = likelihood.samples.failures.any(axis=1)
     optima.interior[~some] = False
     return Refits(optima, ~optima.interior & some & stays_finite(model, optima))
+
+
+def searched_again(likelihood: Likelihood, fits: Refits) -> Array:
+    """Mark the samples that have an MLE, after a search from every start for those that ended at the family's limit."""
+    found, again, grid = fits.optima.interior.copy(), np.flatnonzero(fits.at_limit), shape_grid(likelihood.model)
+    if len(again):
+        owners = np.repeat(again, len(grid))
+        optima = maximise(
+            lambda points, problems: likelihood(points, owners[problems]), np.tile(grid, (len(again), 1)), 1e-9, 100
+        )
+        found[again] = best_of(optima, len(grid)).interior
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.types import Array
 from bayesalt.experiment.description import centred
-from bayesalt.inference.mle import refit
+from bayesalt.inference.mle import refit, searched_again
 from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.planning.goal import Goal, Layout
 from bayesalt.planning.knowledge import Knowledge
@@ -34,14 +34,15 @@ def simulate_plan(goal: Goal, layout: Layout, count: int, rng: np.random.Generat
     empty, lengths, interior, estimates = [], [], [], []
     for done in range(0, count, size):
         samples = experiment.draw(min(size, count - done), rng)
-        fits = refit(Likelihood(experiment.timeline, samples), point)
+        likelihood = Likelihood(experiment.timeline, samples)
+        fits = refit(likelihood, point)
         empty.append(
             np.column_stack(
                 [(samples.failures * (samples.history == g)).sum(axis=1) == 0 for g in range(len(layout.histories))]
             )
         )
         lengths.append(durations(samples))
-        interior.append(fits.optima.interior)
+        interior.append(searched_again(likelihood, fits))
         estimates.append(quantity(fits.optima.point[fits.usable]) if quantity else np.empty(0))
     values = np.concatenate(estimates)
     values = values[np.isfinite(values)]
