@@ -1,5 +1,6 @@
 """The ``bayesalt`` command. Each command imports what it needs only when it runs."""
 
+import logging
 import os
 import sys
 import warnings
@@ -68,6 +69,9 @@ def run(arguments: list[str]) -> int:
 def main() -> NoReturn:
     """Start the program."""
     forgive_encodings()
+    logging.getLogger("pytensor.configdefaults").setLevel(
+        logging.ERROR
+    )  # it warns of a C compiler that no command needs
     code = run(sys.argv[1:])
     if code == INTERRUPTED:  # threads that are still calibrating must not hold up the exit
         sys.stderr.flush()
