@@ -1,5 +1,6 @@
 """The validated table of lives."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import time_unit, words
+from bayesalt.data.headers import folded, time_unit, words
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.roles import life_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
 from bayesalt.data.status import FAILED, FAILED_BEFORE, SURVIVED, read_status
 
 _LARGEST_COUNT = 1e12
+_TEMPERATURE = re.compile(r"\btemp|celsius|kelvin|fahrenheit|°[cf]")
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,14 @@ def _counts(sheet: Sheet, reader: NumberReader, column: int | None, absent: floa
     return counts
 
 
+def _ignored_temperatures(sheet: Sheet, understood: Mapping[str, str]) -> tuple[Notice, ...]:
+    return tuple(
+        Notice("unused_stress", f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.')
+        for name, cells in zip(sheet.header, sheet.cells, strict=True)
+        if understood[name] == "not used" and _TEMPERATURE.search(folded(name)) and len(distinct(cells)[1]) > 1
+    )
+
+
 def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], options: ReadOptions) -> Lives:
     """Validate a sheet. Of the ``stresses``, those in ``labelled`` may hold text."""
     columns = {name: sheet.require(name) for name in stresses}
@@ -143,6 +153,7 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
                 " survivors, give --column status=NAME."
             )
             notices = (Notice("all_failed", message),)
+    notices += _ignored_temperatures(sheet, understood)
     understood = {
         name: role + (f", in {sheet.units[name]}" if sheet.units.get(name) else "") for name, role in understood.items()
     }

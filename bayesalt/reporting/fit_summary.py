@@ -143,6 +143,7 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
         methods = [method for method in methods if method in ("wald", answers[0].quoted, "posterior")]
     if not methods:
         return []
+    methods.sort(key=lambda method: method == "laplace")  # the first gives the estimate
     rows = []
     for own in answers:
         quantity, first = own.quantity, own.intervals[methods[0]]
@@ -193,6 +194,8 @@ def _statement(findings: Findings, own: Answer) -> str:
         return f"{number(value)} {unit}".strip()
 
     def share(value: float) -> str:
+        if not 1e-12 < value < 1 - 1e-12:  # rounding must not claim certainty
+            return "nearly 100%" if value > 0.5 else "nearly 0%"
         return percent(
             value,
             1 if 0.001 < value < 0.99 else min(12, 1 - math.floor(math.log10(max(min(value, 1 - value), 1e-14) * 100))),
@@ -220,7 +223,8 @@ def sentence(findings: Findings) -> str:
         return "These data allow none of the methods asked for; the warnings say why."
     if findings.use is None:
         return "Give the conditions of use, with --use, for life there."
-    where = f"At {findings.use.label}" if findings.use.label else "By this fit"
+    word = "At" if isinstance(findings.questions.use, dict) else "Under"
+    where = f"{word} {findings.use.label}" if findings.use.label else "By this fit"
     where += f", having survived {number(findings.questions.survived)}" if findings.questions.survived else ""
     text = (
         f"{where},"

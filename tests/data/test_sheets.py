@@ -147,6 +147,10 @@ def test_no_status_column_beside_an_unused_one_is_warned_of():
     assert codes(ba.fit({"time": [1, 2, 4], "mode": [*"xyz"]}, "exponential")) == ["all_failed"]
 
 
+def test_a_temperature_left_out_of_the_model_is_warned_of():
+    assert codes(ba.fit(MOTORETTES, "lognormal")) == ["unused_stress"]
+
+
 def test_limits_are_refused_before_the_work(read, monkeypatch, tmp_path):
     with pytest.raises(ba.InputError, match="limit is 50"):
         ba.fit(MOTORETTES, "weibull", {f"s{i}": "power" for i in range(51)})

@@ -112,6 +112,10 @@ def test_disagreement_is_put_in_words():
     assert (plain.to_dict()["disagreement"], codes(plain)) == (None, [])
 
 
+def test_the_sentence_never_rounds_to_certainty():
+    assert "nearly 100% of units last 1 " in motorettes().predict(USE, time=1, methods="wald").answer
+
+
 def test_slow_methods_run_on_large_data_only_when_named():
     data = pd.read_csv(MOTORETTES)
     fit = ba.fit(data.assign(count=data["count"] * 100), "lognormal", ARRHENIUS, seed=1, resamples=50)

@@ -3,6 +3,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import integrate, stats
 
 import bayesalt as ba
 
@@ -28,6 +29,17 @@ def test_no_mle_leaves_only_the_posterior(case):
     assert table.drop(["posterior", "laplace"]).isna().all(axis=None)
     assert table.loc["posterior"].notna().all()
     assert "prior_driven" in codes(fit)
+
+
+def test_the_default_bound_with_no_failures_matches_quadrature():
+    fit = ba.fit({"time": [1000], "status": ["S"], "count": [200]}, "exponential", seed=1, draws=5000)
+    lower = fit.mean(methods="posterior", bound="lower").lower[0]
+    # The posterior of the expected failures e is exp(-e) / sqrt(e), times the wide normal in log life.
+    mass = [
+        integrate.quad(lambda u: np.exp(u / 2 - np.exp(u)) * stats.norm(np.log(200), 8).pdf(u), -60, top)[0]
+        for top in (np.log(2e5 / lower), 5)
+    ]
+    assert mass[0] / mass[1] == pytest.approx(0.95, abs=0.01)
 
 
 def test_the_flat_prior_says_when_it_is_improper():
