@@ -20,12 +20,12 @@ from bayesalt.experiment.schemes import infer_design
 from bayesalt.inference import nuts
 from bayesalt.inference.bootstrap import Bootstrap, Resampler
 from bayesalt.inference.calibrated import calibrated, calibrated_bounds
-from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode, laplace
 from bayesalt.inference.mle import Mle, fit_mle
-from bayesalt.inference.profile import ProfileCurve, described, profile
+from bayesalt.inference.profile import described, profile
+from bayesalt.inference.propriety import flat_prior_fault
 from bayesalt.inference.wald import wald, wald_linear
 from bayesalt.model.histories import Timeline
 from bayesalt.model.life_model import Parameter
@@ -34,8 +34,6 @@ from bayesalt.model.priors import Posterior, Prior, build_prior
 from bayesalt.model.quantities import Coefficient, Quantity
 
 OPTIMIZERS = ("newton", "em")
-# A flat-prior posterior is sampled only if the family's limit lies at least this far below the peak, in log-likelihood.
-_LIMIT_GAP = 20.0
 
 
 def fresh_seed(seed: int | None) -> int:
@@ -180,51 +178,7 @@ class Analysis:
     @cached_property
     def impropriety(self) -> tuple[Notice, bool] | None:
         """Why a flat prior gives no true posterior here, and whether its peak is worth sampling all the same."""
-        model, family, cure = self.model, self.model.spec.family, "use the default prior"
-        if not self.prior.flat:
-            return None
-        if self.mle.fault or (self.likelihood.samples.failures.sum() < len(model.free)):
-            return (
-                Notice(
-                    "improper_posterior",
-                    f"With so little information the flat prior gives no proper posterior; {cure}.",
-                ),
-                False,
-            )
-        drops = []
-        for j in shape_places(model):
-            shape = family.shapes[model.free[j] - 1 - model.slopes]
-            curve = ProfileCurve(self.mle, Coefficient(model, Parameter(shape, np.eye(model.full)[model.free[j]])))
-            # Without exact times the likelihood may also level off as the spread vanishes or grows without end.
-            ends = [
-                side
-                for side in (-1, 1)
-                if (shape, side) in family.limits
-                or not (self.likelihood.samples.lower == self.likelihood.samples.upper).any()
-            ]
-            drops += [
-                (self.mle.loglik - curve.at(np.array([curve.estimate + 9.0 * side])).value[0], shape) for side in ends
-            ]
-        drop, shape = min(drops, default=(np.inf, ""))
-        if drop < _LIMIT_GAP:
-            return (
-                Notice(
-                    "improper_posterior",
-                    f"The likelihood levels off as {shape} runs to its limit, so the flat prior gives no proper"
-                    f" posterior; {cure}.",
-                ),
-                False,
-            )
-        if family.limits and drops:
-            return (
-                Notice(
-                    "improper_posterior",
-                    f"Under the flat prior the posterior of {family.name} is improper; the draws describe its main"
-                    f" peak. To be safe, {cure}.",
-                ),
-                True,
-            )
-        return None
+        return flat_prior_fault(self.mle) if self.prior.flat else None
 
     def require_proper(self) -> None:
         """Raise if there is no posterior to describe."""

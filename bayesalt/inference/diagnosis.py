@@ -10,6 +10,7 @@ from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.native.runtime import solve_definite
 
 _MOST_ROWS = 2000
+_PLATEAU = 1e-4  # a curvature that means a standard error of 100 in log life
 
 
 def shape_places(model: LifeModel) -> list[int]:
@@ -94,6 +95,12 @@ def _limit(model: LifeModel, point: Array) -> Notice:
     )
 
 
+def _plateau(model: LifeModel, information: Array) -> bool:
+    """Say whether the search only stopped on a plateau. Near a family's limit its shapes may rightly be flat."""
+    kept = [j for j in range(len(information)) if not (model.spec.family.limits and j in shape_places(model))]
+    return bool(kept) and bool(np.linalg.eigvalsh(information[np.ix_(kept, kept)])[0] < _PLATEAU)
+
+
 def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]:
     """Give the reason for there being no MLE, if there is one, and whether it is only the family's limit."""
     model, samples = likelihood.model, likelihood.samples
@@ -110,7 +117,7 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
         return None, False
     if blind := _not_identified(likelihood):
         return blind, False
-    if best.interior[0]:
+    if best.interior[0] and not _plateau(model, -best.hessian[0]):
         return None, False
     if stays_finite(model, best)[0]:
         return _limit(model, best.point[0]), True

@@ -30,7 +30,8 @@ class Mode:
 
 def factor_of(points: Array, weights: Array | None = None) -> Array:
     """Give a Cholesky factor of the covariance of draws."""
-    return np.linalg.cholesky(np.atleast_2d(np.cov(points.T, aweights=weights)) + 1e-12 * np.eye(points.shape[1]))
+    covariance = np.atleast_2d(np.cov(points.T, aweights=weights))
+    return np.linalg.cholesky(covariance + np.diag(1e-12 * (1 + np.diag(covariance))))  # draws may lie along a line
 
 
 def find_mode(posterior: Posterior, mle: Mle) -> Mode:

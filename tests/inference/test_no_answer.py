@@ -42,10 +42,25 @@ def test_the_default_bound_with_no_failures_matches_quadrature():
     assert mass[0] / mass[1] == pytest.approx(0.95, abs=0.01)
 
 
+def test_a_plateau_is_no_maximum():
+    # The likelihood nears its ceiling, ln(1/20) + 19 ln(19/20), only as the shape grows without end.
+    data = {"lower": [0, 3, 6], "upper": [3, 6, 10], "count": [0, 1, 19]}
+    assert codes(ba.fit(data, "weibull", {"v": "power"}, profile={"end": [5, 10], "v": [1, 2.5]})) == ["no_mle"]
+
+
 def test_the_flat_prior_says_when_it_is_improper():
     fit = ba.fit(HOPELESS["longest failed"][0], "weibull", prior="flat")
     assert fit.quantile(0.1, methods="posterior").estimate.isna().all()
     assert "improper_posterior" in codes(fit)
+
+
+def test_the_flat_prior_is_improper_if_the_effect_of_a_step_has_no_bound():
+    data = {"time": [2.1, 3.3, 4.4, 6.5, 10], "status": [*"FFFFS"], "count": [1, 1, 1, 1, 2]}
+    steps = {"profile": {"end": [5, 10], "v": [1, 2.5]}, "exposure": "hazard", "prior": "flat"}
+    # The log-logistic hazard tends to shape / t however short the scale, so the second step bounds nothing.
+    fit = ba.fit(data, "loglogistic", {"v": "power"}, **steps)
+    assert fit.quantile(0.1, {"v": 1}, methods="posterior").estimate.isna().all()
+    assert codes(fit) == ["improper_posterior"]
 
 
 def test_one_inspection_a_step_is_not_identified_until_delta_is_known_or_shared():

@@ -6,6 +6,7 @@ import pytest
 import bayesalt as ba
 from bayesalt.inference import compat
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
+from bayesalt.inference.laplace import factor_of
 from bayesalt.model.quantities import Quantile, Use
 
 import sbc
@@ -50,6 +51,11 @@ def test_importance_sampling_agrees_with_nuts(model):
     ]
     assert weighted.pareto_k <= TRUSTED_K
     assert shares == pytest.approx([0.025, 0.975], abs=0.007)
+
+
+def test_draws_that_run_off_along_a_line_can_still_be_whitened():
+    points = np.outer(np.random.default_rng(1).normal(0, 1e9, 100), [1, 3, -7])
+    np.testing.assert_allclose(factor_of(points) @ factor_of(points).T, np.cov(points.T))
 
 
 @pytest.mark.parametrize("k", [0.3, 0.9])
