@@ -10,7 +10,7 @@ GOAL = (0.015, 0.035)
 
 
 def meets_goal(share: float) -> bool:
-    return GOAL[0] <= round(share, 3) <= GOAL[1]
+    return GOAL[0] <= share <= GOAL[1]
 
 
 def cell(row: dict, judged: bool) -> str:
