@@ -38,7 +38,7 @@ OPTIMIZERS = ("newton", "em")
 
 def fresh_seed(seed: int | None) -> int:
     """Check a seed, or make one that the output can state."""
-    return secrets.randbelow(2**31) if seed is None else limits.whole_number("the seed", seed, 0, 2**63 - 1)
+    return secrets.randbelow(2**31) if seed is None else limits.whole_number("the seed", seed, 0, limits.SEED)
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,11 @@ class Options:
         limits.whole_number("draws", self.draws, 20, limits.DRAWS)
         if self.optimizer not in OPTIMIZERS:
             raise unknown("optimizer", self.optimizer, OPTIMIZERS)
+
+    @property
+    def flat_prior(self) -> bool:
+        """Whether the flat prior is asked for."""
+        return isinstance(self.prior, str) and self.prior == "flat"
 
     def seed_for(self, purpose: str) -> np.random.SeedSequence:
         """Give each purpose its own random numbers, so that no result depends on what else was asked."""
@@ -139,11 +144,10 @@ class Analysis:
     @cached_property
     def prior(self) -> Prior:
         """The prior."""
-        flat = isinstance(self.options.prior, str) and self.options.prior == "flat"
         return build_prior(
             self.model,
             self.options.prior,
-            None if flat else failure_cells(self.design, self.timeline),
+            None if self.options.flat_prior else failure_cells(self.design, self.timeline),
             not self.mle.fault,
         )
 
@@ -216,7 +220,7 @@ class Analysis:
             )
         if self.has("impropriety") and self.impropriety:
             found.append(self.impropriety[0])
-        if (self.has("chains") or self.has("mode")) and self.mle.fault and not self.mle.at_limit:
+        if (self.has("chains") or self.has("mode")) and not self.mle.describes_life:
             found.append(
                 Notice(
                     "prior_driven",

@@ -16,7 +16,7 @@ from bayesalt.model.quantities import Quantity
 
 BOUNDS = ("both", "lower", "upper")
 BAYESIAN = ("posterior", "laplace")
-# In order of their measured coverage; see docs/intervals.md.
+# The first three are in order of their measured coverage (docs/intervals.md); the rest are fallbacks.
 _PREFERENCE = (
     "calibrated",
     "posterior",
@@ -92,7 +92,7 @@ def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Reque
 
 def _to_quote(analysis: Analysis, found: Mapping[str, Interval]) -> str | None:
     order: Sequence[str] = _PREFERENCE
-    if isinstance(analysis.options.prior, str) and analysis.options.prior == "flat":
+    if analysis.options.flat_prior:
         order = sorted(order, key=lambda method: method in BAYESIAN)
     elif set(found) & set(BAYESIAN) and analysis.prior.informed:
         order = sorted(order, key=lambda method: method not in BAYESIAN)

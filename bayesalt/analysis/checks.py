@@ -101,7 +101,7 @@ def common_shape(analysis: Analysis) -> Check:
         own: _plain_fit(analysis, replace(rows, history=0 * rows.history), Histories({}, 1))
         for own, rows in groups.items()
     }
-    fits = {own: fit for own, fit in fits.items() if not fit.fault or fit.at_limit}
+    fits = {own: fit for own, fit in fits.items() if fit.describes_life}
     if len(fits) < 2:
         raise _cannot("Fewer than two stresses have enough failures to show a shape.")
     common = _scale_for_each(analysis, samples.rows(np.isin(samples.history[0], list(fits))))
@@ -210,7 +210,7 @@ def run_checks(analysis: Analysis, use: Stresses | Profile | None) -> list[Check
 
     def attempt(name: str, check: Callable[[Analysis], Check]) -> Check:
         try:
-            if name != "extrapolation" and analysis.mle.fault and not analysis.mle.at_limit:
+            if name != "extrapolation" and not analysis.mle.describes_life:
                 raise _cannot("There is no MLE.")
             return check(analysis)
         except Unavailable as error:

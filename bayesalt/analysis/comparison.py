@@ -76,7 +76,7 @@ def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level
     mle, size, units = analysis.mle, analysis.likelihood.size, analysis.likelihood.samples.count.sum()
     quantities, notes = questions.quantities(analysis.model), [mle.fault.message] if mle.fault else []
     candidate.scores["parameters"] = size
-    if not mle.fault or mle.at_limit:
+    if mle.describes_life:
         correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else np.nan
         candidate.scores |= {
             "loglik": mle.loglik,

@@ -41,10 +41,7 @@ def natural_covariance(analysis: Analysis) -> tuple[list[str], Array]:
     """Give the names and the covariance of the parameters as users see them, from the observed information."""
     analysis.mle.require()
     quantities = Questions(parameters=True).quantities(analysis.model)
-    jets = [quantity.jet(analysis.mle.point[None]) for quantity in quantities]
-    slopes = np.array(
-        [jet.gradient[0] * quantity.slope(jet.value)[0] for quantity, jet in zip(quantities, jets, strict=True)]
-    )
+    slopes = np.concatenate([quantity.natural_gradient(analysis.mle.point[None]) for quantity in quantities])
     with np.errstate(all="ignore"):
         return [quantity.label for quantity in quantities], slopes @ analysis.mle.covariance @ slopes.T
 

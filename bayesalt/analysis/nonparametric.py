@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 
 _MOST_TURNBULL_TIMES = 2000
@@ -19,8 +20,7 @@ def _kaplan_meier(time: Array, failed: Array, entry: Array, count: Array) -> tup
 def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> tuple[Array, Array]:
     """Run Turnbull's (1976) self-consistency algorithm, with a mass at each upper end."""
     times = np.unique(np.append(upper, np.inf))
-    if len(times) > _MOST_TURNBULL_TIMES:
-        times = times[np.linspace(0, len(times) - 1, _MOST_TURNBULL_TIMES).astype(int)]
+    times = times[thinned(len(times), _MOST_TURNBULL_TIMES)]
     stop, seen = np.searchsorted(times, upper) + 1, np.searchsorted(times, entry, "right")
     start, size = np.minimum(np.searchsorted(times, lower, "right"), stop - 1), len(times) + 1
     mass = np.full(len(times), 1 / len(times))

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.common.errors import Unavailable
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.inference.importance import importance_sample
 from bayesalt.inference.laplace import Mode
@@ -49,8 +50,8 @@ def _failures_by(samples: Samples, times: Array) -> Array:
 def predictive(analysis: Analysis, points: Array) -> Predictive:
     """Simulate the test once at each of up to 400 of the points."""
     observed = analysis.likelihood.samples
-    times = np.unique(np.where(np.isfinite(observed.upper), observed.upper, observed.lower))
-    times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
+    times = np.unique(observed.latest)
+    times = times[thinned(len(times), _MOST_TIMES)]
     if (observed.lower == observed.upper).any() or not observed.failures.any():
         times = np.union1d(times, np.linspace(0, times[-1], _MOST_TIMES)[1:])
     count = int(np.clip(10 * _ROWS_AT_ONCE // analysis.simulated_rows, 40, 400))

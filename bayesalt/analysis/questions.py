@@ -51,12 +51,7 @@ class Questions:
         if self.use is None:
             return found
         use = Use(model, self.use)
-        if isinstance(self.use, Profile):
-            if self.accelerations:
-                raise InputError(
-                    "an acceleration factor compares two constant conditions; give --use in place of the duty cycle"
-                )
-        else:
+        if not isinstance(self.use, Profile):
             if self.parameters:
                 at_use = model.renamed(model.spec.at_use, model.parameters_at(use.timeline.design[0]))
                 found += [Coefficient(model, p, use=self.use) for p in at_use if not model.is_fixed(p)]

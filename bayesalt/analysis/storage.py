@@ -93,12 +93,7 @@ def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> N
     groups = {}
     if not analysis.impropriety or analysis.impropriety[1]:
         groups, model = groups_of(dataset, analysis), analysis.model
-        # Draws are kept on the parameters' own scales, which do not depend on how a release scales the model.
-        theta = model.theta(analysis.chains.points)
-        own["linear_draws"] = (
-            ("chain", "draw", "parameter"),
-            np.stack([theta @ p.weights + p.offset for p in model.parameters], axis=-1),
-        )
+        own["linear_draws"] = ("chain", "draw", "parameter"), model.linear(model.theta(analysis.chains.points))
     with whole_file(path) as draft:
         xr.DataTree.from_dict({**groups, _GROUP: own}).to_netcdf(draft, engine="h5netcdf")
 
@@ -146,9 +141,7 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
     if unusable and prior is None:
         analysis.prior = replace(analysis.prior, lines=tuple(said["prior_lines"]), informed=True, lost=True)
     if "linear_draws" in own:
-        parameters = analysis.model.parameters
-        linear = own["linear_draws"].to_numpy() - [p.offset for p in parameters]
-        points = analysis.model.point(linear @ np.linalg.inv([p.weights for p in parameters]).T)
+        points = analysis.model.point(analysis.model.from_linear(own["linear_draws"].to_numpy()))
         statistics = {name: values.to_numpy() for name, values in groups["sample_stats"].items()}
         analysis.chains = judged(analysis.model, points, statistics)
     return Saved(dataset, analysis, said["source"])

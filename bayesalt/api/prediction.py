@@ -15,7 +15,7 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, unknown
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
-from bayesalt.reporting.documents import document, estimate_table, fit_document
+from bayesalt.reporting.documents import estimate_table, fit_document
 from bayesalt.reporting.fit_summary import sentence, summary
 
 _COVERAGE_RESAMPLES = 399
@@ -52,7 +52,7 @@ class Prediction(Result):
     def to_dict(self) -> dict[str, Any]:
         """Give what ``--json`` writes."""
         coverage = None if self._coverage is None else self._coverage.drop(columns="case").to_dict("records")
-        return fit_document(self._findings) | {"coverage": document((), {"rows": coverage})["rows"]}
+        return fit_document(self._findings, coverage)
 
     def check_coverage(
         self,

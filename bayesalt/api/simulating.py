@@ -40,7 +40,7 @@ def simulate(
         spec_from_settings(settings), settings.table("test", True), settings.table("truth", True)
     )
     seed, histories = (
-        fresh_seed(settings.whole("seed", None, 0, 2**63 - 1) if seed is None else seed),
+        fresh_seed(settings.whole("seed", None, 0, limits.SEED) if seed is None else seed),
         experiment.timeline.histories,
     )
     count = limits.whole_number("replicates", 1 if replicates is None else replicates, 1, limits.SAMPLES)

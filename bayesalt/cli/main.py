@@ -69,9 +69,8 @@ def run(arguments: list[str]) -> int:
 def main() -> NoReturn:
     """Start the program."""
     forgive_encodings()
-    logging.getLogger("pytensor.configdefaults").setLevel(
-        logging.ERROR
-    )  # it warns of a C compiler that no command needs
+    # PyTensor warns of a missing C compiler, which no command needs.
+    logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
     code = run(sys.argv[1:])
     if code == INTERRUPTED:  # threads that are still calibrating must not hold up the exit
         sys.stderr.flush()

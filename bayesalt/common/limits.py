@@ -16,6 +16,7 @@ DRAWS = 100_000
 RESAMPLES = 1_000_000
 SAMPLES = 1_000_000
 SIMULATED_UNITS = 5_000_000
+SEED = 2**63 - 1
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:

@@ -109,7 +109,7 @@ def infer_design(observed: Samples, scheme: str | None = None) -> Design | Condi
         return Conditional(observed, scattered)
     rows = [(lower[mine], upper[mine], count[mine]) for mine in (history == own for own in present)]
     readings = [_readings(int(own), *fields) for own, fields in zip(present, rows, strict=True)]
-    longest = float(np.where(np.isfinite(upper), upper, lower)[count > 0].max())
+    longest = float(observed.latest[0, count > 0].max())
     if scheme:
         groups = [_forced(scheme, found, *fields, longest) for found, fields in zip(readings, rows, strict=True)]
         if scheme == "hybrid" and (most := max(len(group.removals) for group in groups)):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayesalt.common.errors import Notice, listed
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.inference.newton import Optima
 from bayesalt.model.life_model import LifeModel
@@ -43,12 +44,12 @@ def _moved_by(model: LifeModel, point: Array, directions: Array) -> list[str]:
 def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
     """Find directions in which nothing that the test could observe changes, at an unremarkable point."""
     lower, upper, _, count, history = (field[0] for field in likelihood.samples)
-    watched = np.where((lower == upper).any(), np.where(np.isfinite(upper), upper, lower), 0)
+    watched = np.where((lower == upper).any(), likelihood.samples.latest[0], 0)
     times = np.concatenate([lower, upper, 0.8 * watched, 0.55 * watched, 0.3 * watched])
     seen = np.unique(
         np.column_stack([times, np.tile(history, 5)])[np.isfinite(times) & (times > 0) & np.tile(count > 0, 5)], axis=0
     )
-    seen = seen[np.unique(np.linspace(0, len(seen) - 1, _MOST_ROWS).astype(int))]
+    seen = seen[thinned(len(seen), _MOST_ROWS)]
     survivors = Likelihood(likelihood.timeline, Samples.of(seen[:, 0], np.inf, 0.0, 1.0, seen[:, 1].astype(int)))
     size = likelihood.size
     point = 0.3 * np.cos(1.0 + np.arange(size))

@@ -64,6 +64,11 @@ class Mle:
     fault: Notice | None = None
     at_limit: bool = False
 
+    @property
+    def describes_life(self) -> bool:
+        """Whether there is an MLE, or at least a maximum at the family's limit."""
+        return self.fault is None or self.at_limit
+
     def require(self, quantity: Quantity | None = None) -> None:
         """Raise unless there is an MLE, or the quantity given keeps its meaning without one."""
         if self.fault and not (self.at_limit and quantity is not None and quantity.of_life):

@@ -186,7 +186,7 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
         ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[
             history
         ]
-        latest = np.where(np.isfinite(lives.upper), lives.upper, lives.lower)
+        latest = samples.latest[0]
         if (late := latest > ends * (1 + 1e-12)).any():
             position, row = _first_bad(lives, late)
             cure = (

@@ -257,8 +257,17 @@ class LifeModel:
         moved[..., 0] += self._anchor(moved) - self.log_time
         return moved[..., self.free]
 
+    def linear(self, theta: Array) -> Array:
+        """Give the parameters on their linear scales, which do not depend on how the model is scaled."""
+        return np.asarray(
+            theta @ np.array([p.weights for p in self.parameters]).T + [p.offset for p in self.parameters]
+        )
+
+    def from_linear(self, linear: Array) -> Array:
+        """Undo `linear`."""
+        inverse = np.linalg.inv([p.weights for p in self.parameters])
+        return np.asarray((linear - [p.offset for p in self.parameters]) @ inverse.T)
+
     def rescaled(self, theta: Array, other: "LifeModel") -> Array:
         """Express theta in another scaling of the same model."""
-        linear = theta @ np.array([p.weights for p in self.parameters]).T + [p.offset for p in self.parameters]
-        inverse = np.linalg.inv([p.weights for p in other.parameters])
-        return np.asarray((linear - [p.offset for p in other.parameters]) @ inverse.T)
+        return other.from_linear(self.linear(theta))

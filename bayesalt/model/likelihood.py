@@ -47,6 +47,11 @@ class Samples:
         return Samples(*(field[index : index + 1, self.count[index] != 0] for field in self))
 
     @property
+    def latest(self) -> Array:
+        """The last time that each row names: a failure's upper end, or a survivor's time."""
+        return np.where(np.isfinite(self.upper), self.upper, self.lower)
+
+    @property
     def failures(self) -> Array:
         """The number of failures in each row."""
         return np.where(np.isfinite(self.upper), self.count, 0.0)

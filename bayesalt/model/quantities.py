@@ -80,6 +80,11 @@ class Quantity(ABC):
         with np.errstate(all="ignore"):
             return (self.natural(working + 1e-5) - self.natural(working - 1e-5)) / 2e-5
 
+    def natural_gradient(self, points: Array) -> Array:
+        """Give the gradient on the user's scale at each point."""
+        jet = self.jet(points)
+        return np.asarray(jet.gradient * self.slope(jet.value)[:, None])
+
     def __call__(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.of_theta(self.model.theta(points))

@@ -104,9 +104,8 @@ class Goal:
     @cached_property
     def _jacobians(self) -> Array:
         """The derivatives of the parameters that users see, shaped (points, parameters, coordinates)."""
-        points = self.knowledge.points
-        jets = [(q, q.jet(points)) for q in Questions(parameters=True).quantities(self.knowledge.model)]
-        return np.stack([jet.gradient * q.slope(jet.value)[:, None] for q, jet in jets], axis=1)
+        parameters = Questions(parameters=True).quantities(self.knowledge.model)
+        return np.stack([own.natural_gradient(self.knowledge.points) for own in parameters], axis=1)
 
     def timeline(self, layout: Layout) -> Timeline:
         """Lay a test's histories out for the model."""

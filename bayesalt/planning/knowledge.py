@@ -8,6 +8,7 @@ import numpy as np
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.common.errors import InputError, Unavailable
 from bayesalt.common.settings import Settings
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.experiment.description import read_theta
 from bayesalt.model.life_model import LifeModel
@@ -102,5 +103,5 @@ def read_knowledge(settings: Settings, model: LifeModel, earlier: Analysis | Non
     points = model.point(earlier.model.rescaled(earlier.model.theta(own), model))
     if "prior" not in settings:
         return Knowledge.exact(model, points[0])
-    chosen = points[np.linspace(0, len(points) - 1, min(draws, len(points))).astype(int)]
+    chosen = points[thinned(len(points), draws)]
     return Knowledge(model, np.median(points, axis=0), chosen, np.linalg.inv(np.atleast_2d(np.cov(points.T))))

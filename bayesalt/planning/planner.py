@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.analysis import Analysis, fresh_seed
 from bayesalt.analysis.storage import load
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
@@ -123,7 +123,7 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
         settings.table("search"),
         settings.table("goal", required=True),
     )
-    seed = check.whole("seed", 1, 0, 2**63 - 1) if seed is None else limits.whole_number("the seed", seed, 0, 2**63 - 1)
+    seed = check.whole("seed", 1, 0, limits.SEED) if seed is None else fresh_seed(seed)
     samples, rng = check.whole("samples", 1000, 10, limits.SAMPLES), np.random.default_rng(seed)
     if "search" not in settings and "test" not in settings:
         raise settings.refuse("search", "add a [search] table to choose a plan, or a [test] table to evaluate one")

@@ -19,9 +19,7 @@ _OFF = 1.25
 
 def durations(samples: Samples) -> Array:
     """Give the time at which each simulated test ends."""
-    return np.asarray(
-        np.where(samples.count > 0, np.where(np.isfinite(samples.upper), samples.upper, samples.lower), 0).max(axis=1)
-    )
+    return np.asarray(np.where(samples.count > 0, samples.latest, 0).max(axis=1))
 
 
 def simulate_plan(goal: Goal, layout: Layout, count: int, rng: np.random.Generator) -> dict[str, Any]:

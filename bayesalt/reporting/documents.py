@@ -63,7 +63,7 @@ def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
     return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name != "use"})
 
 
-def fit_document(findings: Findings) -> dict[str, Any]:
+def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> dict[str, Any]:
     """Give the JSON of ``fit`` and ``predict``."""
     analysis, spec, notices = findings.analysis, findings.analysis.model.spec, findings.notices
     content: dict[str, Any] = {
@@ -101,7 +101,7 @@ def fit_document(findings: Findings) -> dict[str, Any]:
         content["diagnostics"] = {
             key: getattr(analysis.chains, key) for key in ("max_rhat", "min_ess_bulk", "divergences")
         }
-    return document(notices, content)
+    return document(notices, content) | {"coverage": _plain(coverage)}
 
 
 def comparison_document(compared: Compared) -> dict[str, Any]:

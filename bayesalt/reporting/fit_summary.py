@@ -198,7 +198,7 @@ def _statement(findings: Findings, own: Answer) -> str:
             return "nearly 100%" if value > 0.5 else "nearly 0%"
         return percent(
             value,
-            1 if 0.001 < value < 0.99 else min(12, 1 - math.floor(math.log10(max(min(value, 1 - value), 1e-14) * 100))),
+            1 if 0.001 < value < 0.99 else min(12, 1 - math.floor(math.log10(min(value, 1 - value) * 100))),
         )
 
     show, more = (share if keys["quantity"] == "reliability" else time), "a further " * ("survived" in keys)
@@ -230,8 +230,7 @@ def sentence(findings: Findings) -> str:
         f"{where},"
         f" {', and '.join(_statement(findings, own) for own in [own for own in findings.life if own.quoted][:3])}."
     )
-    fault = findings.analysis.mle.fault and not findings.analysis.mle.at_limit
-    return text + " This rests on the prior: the data alone cannot answer." * bool(fault)
+    return text + " This rests on the prior: the data alone cannot answer." * (not findings.analysis.mle.describes_life)
 
 
 def answer_lines(findings: Findings) -> list[Block]:

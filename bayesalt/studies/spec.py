@@ -100,7 +100,7 @@ def _cell(name: str, settings: Settings, overrides: dict[str, Any]) -> Cell:
     build_prior(model, study.values.get("prior"), None)
     # The stream follows the name, so a cell's results do not change when other cells are added.
     options = Options(
-        study.whole("seed", 1, 0, 2**63 - 1),
+        study.whole("seed", 1, 0, limits.SEED),
         study.values.get("prior"),
         resamples=study.whole("resamples", 1000, 20, limits.RESAMPLES),
         stream=(zlib.crc32(name.encode()),),

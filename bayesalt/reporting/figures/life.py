@@ -5,6 +5,7 @@ import numpy as np
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.nonparametric import plotting_positions
 from bayesalt.common.errors import Unavailable
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import tails
 from bayesalt.model.curves import hazard_by, log_hazard_rate, log_time_at, row_hazards
@@ -12,12 +13,12 @@ from bayesalt.model.quantities import Use
 from bayesalt.reporting.figures.style import (
     COLOURS,
     MARKERS,
+    MOST_POINTS,
     Axes,
     finish,
     log_axis,
     plain,
     spaced_ticks,
-    thinned,
     time_label,
 )
 
@@ -148,7 +149,7 @@ def hazard(findings: Findings, ax: Axes) -> Axes:
 def residuals(findings: Findings, ax: Axes) -> Axes:
     """Plot the nonparametric cumulative hazard of the Cox-Snell residuals against them."""
     fitted, share = _residual_points(findings)
-    if not len(kept := thinned(len(fitted))):
+    if not len(kept := thinned(len(fitted), MOST_POINTS)):
         raise Unavailable("no_failures", "There are too few failures to show residuals.")
     fitted, observed = np.maximum(fitted[kept], 1e-30), -np.log1p(-share[kept])
     ends = min(fitted.min(), observed.min()) / 1.5, max(fitted.max(), observed.max()) * 1.5

@@ -5,6 +5,7 @@ from matplotlib import ticker
 
 from bayesalt.analysis.findings import Findings
 from bayesalt.common.errors import Unavailable, unknown
+from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.data.profiles import stress_array
 from bayesalt.model.curves import hazard_by, log_time_at
@@ -14,12 +15,12 @@ from bayesalt.reporting.figures.life import band
 from bayesalt.reporting.figures.style import (
     COLOURS,
     MARKERS,
+    MOST_POINTS,
     Axes,
     finish,
     log_axis,
     plain,
     spaced_ticks,
-    thinned,
     time_label,
 )
 
@@ -50,7 +51,7 @@ def _events(findings: Findings, failed: bool) -> tuple[Array, Array, Array]:
     lower, upper, _, count, history = (field[0] for field in findings.dataset.samples)
     rows = np.flatnonzero((np.isfinite(upper) == failed) & (count > 0))
     time = (lower[rows] + upper[rows]) / 2 if failed else lower[rows]
-    kept = np.lexsort((time, history[rows]))[thinned(len(rows))]
+    kept = np.lexsort((time, history[rows]))[thinned(len(rows), MOST_POINTS)]
     return history[rows][kept], time[kept], count[rows][kept]
 
 
@@ -153,7 +154,7 @@ def stress_profile(findings: Findings, ax: Axes, stress: str | None = None) -> A
     """Plot stress against time, with the failures on it. Cycles are folded onto the first."""
     term, timeline = _term(findings, stress, varying_stresses(findings)), findings.dataset.timeline
     samples, profiles = findings.dataset.samples, timeline.histories.profiles
-    longest = np.where(np.isfinite(samples.upper), samples.upper, samples.lower).max()
+    longest = samples.latest.max()
 
     def height(values: Array) -> Array:
         return np.array([*map(term.levels.index, values)]) if term.is_factor else values

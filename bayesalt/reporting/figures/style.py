@@ -19,7 +19,7 @@ Axes = Any
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8C6D1F", "#666666")
 MARKERS = "os^Dv<>P"
 SIZE = (6.4, 4.2)
-_MOST_POINTS = 300
+MOST_POINTS = 300
 
 
 def plain(text: str) -> str:
@@ -32,16 +32,10 @@ def time_label(unit: str, name: str = "Time") -> str:
     return plain(f"{name} ({unit or 'in the unit of the data'})")
 
 
-def thinned(count: int, most: int = _MOST_POINTS) -> Array:
-    """Choose evenly among sorted points, keeping both ends."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(int))
-
-
-def log_axis(ax: Axes, side: str, low: float | None = None, high: float | None = None) -> None:
+def log_axis(ax: Axes, side: str, low: float, high: float) -> None:
     """Make an axis logarithmic, with a few ticks in plain numbers."""
     getattr(ax, f"set_{side}scale")("log")
-    if low is not None and high is not None:
-        getattr(ax, f"set_{side}lim")(max(low, 1e-200), min(high, 1e200))
+    getattr(ax, f"set_{side}lim")(max(low, 1e-200), min(high, 1e200))
     axis = getattr(ax, f"{side}axis")
     decades = np.ptp(np.log10(axis.get_view_interval()))
     axis.set_major_locator(
@@ -63,14 +57,14 @@ def spaced_ticks(axis: Any, positions: Sequence[float] | Array, labels: Sequence
     axis.set_ticks(list(kept), list(kept.values()))
 
 
-def finish(ax: Axes, x: str, y: str, legend: bool = True) -> Axes:
+def finish(ax: Axes, x: str, y: str) -> Axes:
     """Label the axes, and put the legend above them, where it hides nothing."""
     ax.set(xlabel=x, ylabel=y)
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
-    if legend and (labels := ax.get_legend_handles_labels()[1]):
+    if labels := ax.get_legend_handles_labels()[1]:
         columns = max(1, min(len(labels), 70 // (max(map(len, labels)) + 6)))
         ax.legend(
             loc="lower left",
