@@ -91,6 +91,8 @@ def compare(
     seed: int | None = None,
     columns: Mapping[str, str] | None = None,
     failed: object = None,
+    left: object = None,
+    as_of: object = None,
     all_failed: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -115,9 +117,9 @@ def compare(
     """
     specs, reading = (
         candidate_specs(dist, stress, exposure, fix),
-        ReadOptions(columns or {}, failed, all_failed, sheet, decimal),
+        ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of),
     )
-    wanted, (steps, repeats) = [*specs[0].columns, *reading.columns.values()], carried_profile(data, profile, repeat)
+    wanted, (steps, repeats) = [*specs[0].columns, *reading.names], carried_profile(data, profile, repeat)
     lives, steps = open_sheet(data, wanted, sheet), None if steps is None else open_sheet(steps, wanted)
     compared = compare_models(
         specs,

@@ -42,6 +42,8 @@ def fit(
     seed: int | None = None,
     columns: Mapping[str, str] | None = None,
     failed: object = None,
+    left: object = None,
+    as_of: object = None,
     all_failed: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -52,7 +54,7 @@ def fit(
     Parameters
     ----------
     data : path or DataFrame
-        A text file, a workbook or a Parquet file, or a pandas or Polars frame.
+        A text file, a workbook or a Parquet file, a pandas or Polars frame, or a bare list of lives.
     dist : str or Family, optional
         A family's name, such as "weibull", or your own `Family`.
     stress : dict, optional
@@ -84,6 +86,10 @@ def fit(
         The column's name for each role that is not found unaided, such as ``{"time": "Zeit"}``.
     failed : optional
         The status that marks a failure.
+    left : optional
+        The status that marks a failure at some time before the row's.
+    as_of : date or str, optional
+        For a sheet of service dates, the day on which the units with no end date were still running.
     all_failed : bool
         Every row is a failure, whatever unused columns suggest.
     sheet : str, optional
@@ -109,7 +115,7 @@ def fit(
     dataset = read_dataset(
         data,
         spec,
-        ReadOptions(columns or {}, failed, all_failed, sheet, decimal),
+        ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of),
         *carried_profile(data, profile, repeat),
     )
     if time_unit and not dataset.lives.time_unit:

@@ -111,6 +111,8 @@ reading = together(
         help="Say which column plays a role.",
     ),
     click.option("--failed", metavar="VALUE", help="The status that marks a failure."),
+    click.option("--left", metavar="VALUE", help="The status that marks a failure before the row's time."),
+    click.option("--as-of", metavar="DATE", help="With service dates: the day on which the rest were still running."),
     click.option("--all-failed", is_flag=True, help="Every row is a failure."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),

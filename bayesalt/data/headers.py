@@ -7,22 +7,37 @@ from functools import lru_cache
 LIFE_ROLES = {
     "time": "time, times, hours, hrs, cycles, minutes, seconds, days, weeks, months, years, life, lifetime, age, "
     "time to state, time to failure, time to f or s, time to f s, time to event, failure time, failure times, ttf, "
-    "time failed, state end time, test time, hours to failure, cycles to failure, duration, miles, km, zeit, t",
+    "time failed, state end time, test time, hours to failure, cycles to failure, duration, miles, km, zeit, t, "
+    "tstop, t stop, exit, exit time, exit age, age exit, age at exit, age out, time out, readout, read point,"
+    " readpoint, время, наработка, часы, 時間, "
+    "故障時間, 寿命",
     "status": "status, state, censor, censored, censoring, censor code, censoring indicator, cens, event, state f s, "
-    "state f or s, f s, f c, f or s, failed, suspended, zustand",
+    "state f or s, f s, f c, f or s, failed, suspended, zustand, статус, состояние, 状態",
     "count": "count, counts, freq, frequency, weight, weights, qty, quantity, number in group, number in state, "
-    "number of units, n, anzahl",
+    "number of units, n, anzahl, количество, 個数, 数量",
     "lower": "lower, start, start time, left, time left, from, lower time, lower bound, interval start, "
     "last inspected, last inspection",
     "upper": "upper, end, end time, right, time right, to, stop, upper time, upper bound, interval end",
-    "entry": "entry, entry time, age at entry, truncation time",
+    "entry": "entry, entry time, entry age, age entry, age at entry, age in, time in, enter, tstart, t start, "
+    "start age, age at start, truncation, truncation time, left truncation, late entry, delayed entry",
     "removed": "removed, removals, withdrawn, withdrawals, number removed",
     "profile": "profile, stress profile",
+}
+# A readout sheet says how many units were on test at each inspection, and how many had failed.
+READOUT_ROLES = {
+    "tested": "tested, sample size, samples, ss, n, qty, quantity, units, on test, units on test, number on test, "
+    "units tested, number tested, qty tested, at risk, number at risk, n risk, qty in, total",
+    "failures": "failures, fails, fail, failed, rejects, rej, number failed, number of failures, no of failures, "
+    "units failed, qty failed, n failed, n fail, n event, new failures, new fails, new rejects",
+    "cumulative": "cumulative, cumulative failures, cumulative fails, cumulative failed, cumulative rejects, "
+    "cum failures, cum fails, cum failed, cum rejects, failures to date, failures cumulative",
 }
 PROFILE_ROLES = {
     "start": "start, start time, segment start, segment start time, from, begin",
     "end": "end, end time, segment end, segment end time, to, stop, until",
     "duration": "duration, segment duration, length, dwell, dwell time",
+    "share": "share, share of time, time share, fraction, fraction of time, time fraction, percent, percent of time, "
+    "of time, percentage, proportion, proportion of time, duty",
     "profile": LIFE_ROLES["profile"],
 }
 # These may hold counts, but as often a serial number, so they are asked about.
@@ -31,11 +46,12 @@ COUNT_LIKE = re.compile(
 )
 
 _TIME_UNITS = {
-    "h": "h hr hrs hour hours", "min": "min mins minutes", "s": "s sec secs seconds", "days": "d day days",
+    "h": "h hr hrs hour hours ч часы 時間", "min": "min mins minutes", "s": "s sec secs seconds", "days": "d day days",
     "weeks": "weeks", "months": "months", "years": "y yr yrs years", "cycles": "cycles", "miles": "miles", "km": "km",
 }  # fmt: skip
 _TIME_UNIT_OF = {word: unit for unit, words in _TIME_UNITS.items() for word in words.split()}
 _OTHER_UNITS = {*"% %rh °c °f c f k degc degf v kv mv a ma w hz g n kn kg mm m pa kpa mpa bar psi rpm pcs".split()}  # noqa: SIM905
+_CELL_UNITS = {*_OTHER_UNITS, "rh", "% rh", "deg c", "deg f", "ka", "mw", "kw", "khz", "nm", "um", "μm", "ksi"}
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 
 
@@ -59,9 +75,11 @@ def means(header: str, role: str, aliases: str) -> bool:
         return False  # "Frequency (Hz)" and "Weight (kg)" are measurements
     if bare == "t" and bare != words(header) and time_unit(header) is None:
         return False  # "T (°C)"
+    if "%" in header and role == "share" and bare in ("", "time"):
+        return True
     stem, _, last = bare.rpartition(" ")
     names = aliases.split(", ")
-    timed = role not in ("status", "count", "profile", "removed") and last in _TIME_UNIT_OF
+    timed = role in ("time", "lower", "upper", "entry", "start", "end", "duration") and last in _TIME_UNIT_OF
     return (bare in names and header.strip() != "T") or (timed and stem.removesuffix(" in") in names)
 
 
@@ -92,3 +110,9 @@ def is_unit(cell: str) -> bool:
     if _BRACKETS.fullmatch(text):
         return len(text) < 16 and not re.search(r"\d", text)
     return text in _TIME_UNIT_OF or text in _OTHER_UNITS
+
+
+def is_cell_unit(text: str, any_kind: bool) -> bool:
+    """Say whether text after a number is a unit: of time, or with ``any_kind`` of a stress too."""
+    # A small k or m more often stands for thousands or millions.
+    return text not in ("k", "m", "M") and (folded(text) in _TIME_UNIT_OF or (any_kind and folded(text) in _CELL_UNITS))

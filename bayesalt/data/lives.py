@@ -1,6 +1,5 @@
 """The validated table of lives."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,21 +7,22 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, time_unit, words
+from bayesalt.data import doubts
+from bayesalt.data.dates import from_service_dates
+from bayesalt.data.headers import time_unit, words
 from bayesalt.data.numbers import NumberReader
+from bayesalt.data.readouts import from_readouts
 from bayesalt.data.roles import life_roles
-from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
+from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, row_list, text_of
 from bayesalt.data.status import FAILED, FAILED_BEFORE, SURVIVED, read_status
-
-_LARGEST_COUNT = 1e12
-_TEMPERATURE = re.compile(r"\btemp|celsius|kelvin|fahrenheit|°[cf]")
 
 
 @dataclass(frozen=True)
 class Lives:
     """Rows of lives. Each says that ``count`` units, watched from ``entry``, failed in (``lower``, ``upper``].
 
-    ``lower == upper`` is an exact failure, and an infinite ``upper`` a survivor.
+    ``lower == upper`` is an exact failure, and an infinite ``upper`` a survivor. ``spare`` holds the raw cells of the
+    columns that were not used; a saved fit keeps only the warnings about them.
     """
 
     lower: Array
@@ -35,6 +35,7 @@ class Lives:
     understood: Mapping[str, str] = field(default_factory=dict)
     time_unit: str = ""
     notices: tuple[Notice, ...] = ()
+    spare: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.lower, self.upper, self.entry, self.count, self.row, *self.stress.values()):
@@ -61,11 +62,12 @@ def _from_time(sheet: Sheet, reader: NumberReader, column: int, status: Array | 
     time, marks = reader.marked(column)
     sheet.check(~np.isfinite(time), column, "{} is not a life; give a number, or delete the row")
     sheet.check(time < 0, column, "{} is negative; a life must be above 0")
-    sheet.check(time == 0, column, "a life must be above 0; give the time of the first check, or delete the row")
     if status is not None:
         clash = ((marks == SURVIVED) & (status != SURVIVED)) | ((marks == FAILED_BEFORE) & (status == SURVIVED))
         sheet.check(clash, column, "the mark in {} contradicts the row's status; make them agree")
         marks = np.where(marks == FAILED, status, marks)
+    problem = 'a failure needs a time above 0; write "<" and the time of the first check, as in <24, or delete the row'
+    sheet.check((time == 0) & (marks != SURVIVED), column, problem)
     return np.where(marks == FAILED_BEFORE, 0.0, time), np.where(marks == SURVIVED, np.inf, time)
 
 
@@ -75,7 +77,12 @@ def _from_bounds(
     first, last = roles["lower"], roles["upper"]
     lower, upper = reader.read(first, blank=0.0), reader.read(last, blank=np.inf, infinite=True)
     sheet.check(lower < 0, first, "{} is negative; a time must be 0 or more")
-    sheet.check(upper <= 0, last, "{} is not above 0; give the end of the interval, or a blank for a survivor")
+    survives = np.isinf(upper) if status is None else status == SURVIVED
+    sheet.check(
+        (upper < 0) | ((upper == 0) & ~survives),
+        last,
+        "{} is not above 0; give the end of the interval, or a blank for a survivor",
+    )
     sheet.check(upper < lower, last, "{} is before the interval's start; correct it, or leave it blank for a survivor")
     if status is not None:
         survived, closed = status == SURVIVED, np.isfinite(upper)
@@ -88,77 +95,90 @@ def _from_bounds(
             )
             sheet.check(survived & closed & (lower < upper), last, problem)
         lower, upper = np.where(survived & closed, upper, lower), np.where(survived, np.inf, upper)
-    sheet.check((lower == 0) & np.isinf(upper), first, "the row has no time above 0; fill one in, or delete the row")
+    timeless = np.isnan(reader.read(first, blank=np.nan)) & (lower == 0) & np.isinf(upper)
+    sheet.check(timeless, first, "the row has no time; fill one in, or delete the row")
     return lower, upper
 
 
-def _counts(sheet: Sheet, reader: NumberReader, column: int | None, absent: float, blank: float | None) -> Array:
-    if column is None:
-        return np.full(len(sheet.rows), absent)
-    counts = reader.read(column, blank)
-    wrong = (counts < 0) | (counts != np.round(counts)) | (counts > _LARGEST_COUNT)
-    sheet.check(wrong, column, "{} is not a count; give a whole number of units, from 0 to 10^12")
-    return counts
+def _entries(sheet: Sheet, reader: NumberReader, column: int, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Give the ages at entry, and lower ends that lie no earlier."""
+    entry = reader.read(column, blank=0.0)
+    sheet.check(entry < 0, column, "{} is negative; give the age at which watching began, or 0")
+    lower = np.where((lower == 0) & np.isfinite(upper), entry, lower)
+    late = (entry > lower) | (entry >= upper)
+    problem = "{} is not before the row's time; give the age at which watching began, or ignore it with --column entry="
+    sheet.check(late, column, problem)
+    return entry, lower
 
 
-def _ignored_temperatures(sheet: Sheet, understood: Mapping[str, str]) -> tuple[Notice, ...]:
-    return tuple(
-        Notice("unused_stress", f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.')
-        for name, cells in zip(sheet.header, sheet.cells, strict=True)
-        if understood[name] == "not used" and _TEMPERATURE.search(folded(name)) and len(distinct(cells)[1]) > 1
-    )
-
-
-def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], options: ReadOptions) -> Lives:
-    """Validate a sheet. Of the ``stresses``, those in ``labelled`` may hold text."""
-    columns = {name: sheet.require(name) for name in stresses}
-    roles = life_roles(sheet, options, list(columns.values()))
-    numeric = [index for role, index in roles.items() if role not in ("status", "profile")]
-    reader = NumberReader(sheet, [*numeric, *columns.values()], options.decimal)
-    understood = dict.fromkeys(sheet.header, "not used") | {sheet.header[i]: role for role, i in roles.items()}
-    understood |= {sheet.header[index]: "stress" for index in columns.values()}
-    status = None
-    if "status" in roles:
-        status, meaning = read_status(sheet, roles["status"], options.failed)
-        understood[sheet.header[roles["status"]]] = f"status ({meaning})"
-    clock = roles.get("time", roles.get("upper", 0))
-    lower, upper = (
-        _from_time(sheet, reader, clock, status) if "time" in roles else _from_bounds(sheet, reader, roles, status)
-    )
-    entry = np.zeros(len(lower))
-    if "entry" in roles:
-        entry = reader.read(roles["entry"], blank=0.0)
-        sheet.check(entry < 0, roles["entry"], "{} is negative; give the age at which watching began, or 0")
-        lower = np.where(lower == 0, entry, lower)
-        late = (entry > lower) | (entry >= upper)
-        sheet.check(late, roles["entry"], "{} is not before the row's time; give the age at which watching began")
+def _check_one_unit(sheet: Sheet, reader: NumberReader, roles: Mapping[str, int]) -> None:
     times = {index for role, index in roles.items() if role in ("time", "lower", "upper", "entry")}
     if reader.elapsed and reader.elapsed != times:
         names = listed(sheet.header[index] for index in reader.elapsed)
         raise InputError(f"{names} holds hours, minutes and seconds, unlike the other times; write all as numbers")
     if len({time_unit(sheet.titled(index)) for index in times} - {None}) > 1:
         raise InputError(f"{listed(map(sheet.titled, sorted(times)))} are in different units; write all in one")
-    count = _counts(sheet, reader, roles.get("count"), 1.0, None)
-    removed = _counts(sheet, reader, roles.get("removed"), 0.0, 0.0)
-    if not (count + removed).any():
-        raise InputError("every count is 0, so there are no units; check the count column")
-    notices: tuple[Notice, ...] = ()
+
+
+def _all_failed(spare: Mapping[str, Array]) -> Notice:
+    return Notice(
+        "all_failed",
+        f"There is no status column, so every row counts as a failure. If one of {listed(spare)} marks survivors, give"
+        " --column status=NAME.",
+    )
+
+
+def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], options: ReadOptions) -> Lives:
+    """Validate a sheet. Of the ``stresses``, those in ``labelled`` may hold text."""
+    columns = {name: sheet.require(name) for name in stresses}
+    taken = list(columns.values())
+    sheet, options = (
+        from_service_dates(sheet, options, taken) or from_readouts(sheet, options, taken) or (sheet, options)
+    )
+    roles = life_roles(sheet, options, taken)
+    numeric = [index for role, index in roles.items() if role not in ("status", "profile")]
+    reader = NumberReader(sheet, [*numeric, *taken], options.decimal)
+    understood = dict.fromkeys(sheet.header, "not used") | {sheet.header[i]: role for role, i in roles.items()}
+    understood |= {sheet.header[index]: "stress" for index in taken} | dict(sheet.read_as)
+    spare = {
+        name: cells for name, cells in zip(sheet.header, sheet.cells, strict=True) if understood[name] == "not used"
+    }
+    status, notices = None, list(sheet.notices)
+    if "status" in roles:
+        status, meaning = read_status(sheet, roles["status"], options.failed, options.left)
+        understood[sheet.header[roles["status"]]] = f"status ({meaning})"
+        if options.failed is not None and options.left is None:
+            notices += doubts.negative_status(sheet, roles["status"], status == SURVIVED)
+    clock = roles.get("time", roles.get("upper", 0))
+    if "time" in roles:
+        lower, upper = _from_time(sheet, reader, clock, status)
+    else:
+        lower, upper = _from_bounds(sheet, reader, roles, status)
+    entry = np.zeros(len(lower))
+    if "entry" in roles:
+        entry, lower = _entries(sheet, reader, roles["entry"], lower, upper)
+    _check_one_unit(sheet, reader, roles)
+    count = reader.counts(roles["count"]) if "count" in roles else np.ones(len(lower))
+    removed = reader.counts(roles["removed"], 0.0) if "removed" in roles else np.zeros(len(lower))
+    unaged = (lower == 0) & np.isinf(upper)
+    if not (count + removed)[~unaged].any():
+        raise InputError("there are no units with a time above 0; check the times and the count column")
+    if unaged.any():
+        message = f"Left out as survivors at age 0, which say nothing of life: {row_list(sheet.rows[unaged])}."
+        notices.append(Notice("rows_left_out", message))
     if status is None and "time" in roles:
         marked = bool((lower != upper).any())
         understood[sheet.header[clock]] += " (+ or > marks a survivor)" if marked else " (every row is a failure)"
-        unused = [name for name, role in understood.items() if role == "not used"]
-        if unused and not marked and not options.all_failed:
-            message = (
-                f"There is no status column, so every row counts as a failure. If one of {listed(unused)} marks"
-                " survivors, give --column status=NAME."
-            )
-            notices = (Notice("all_failed", message),)
-    notices += _ignored_temperatures(sheet, understood)
-    understood = {
-        name: role + (f", in {sheet.units[name]}" if sheet.units.get(name) else "") for name, role in understood.items()
-    }
+        if spare and not marked and not options.all_failed:
+            notices.append(_all_failed(spare))
+    if "count" in roles:
+        notices += doubts.measurement_as_count(sheet.header[roles["count"]], count, lower, upper, options)
+    notices += doubts.spare_columns(spare, lower, "entry" in roles or "entry" in options.columns)
+    for name, unit in sheet.units.items():
+        if unit and name in understood and name not in sheet.read_as:
+            understood[name] += f", in {unit}"
     # Removed units become rows of survivors, each just after the row that names them.
-    source = np.repeat(np.arange(len(lower)), 1 + (removed > 0))
+    source = np.repeat(np.arange(len(lower)), np.where(unaged, 0, 1 + (removed > 0)))
     added = np.append(False, source[1:] == source[:-1])
     return Lives(
         lower=np.where(added & np.isfinite(upper[source]), upper[source], lower[source]),
@@ -170,7 +190,8 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
             name: (read_labels(sheet, i) if name in labelled else reader.read(i))[source] for name, i in columns.items()
         },
         profile=read_labels(sheet, roles["profile"])[source] if "profile" in roles else None,
-        understood=understood,
+        understood={name: role for name, role in understood.items() if role},
         time_unit="h" if reader.elapsed else time_unit(sheet.titled(clock)) or "",
-        notices=notices,
+        notices=tuple(notices),
+        spare={name: cells[source] for name, cells in spare.items()},
     )

@@ -14,8 +14,10 @@ import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
+from bayesalt.data.headers import words
 from bayesalt.data.sheet import Sheet, distinct, text_of
 
+_LARGEST_COUNT = 1e12
 _OPEN = {"", "*", ".", "-", "na", "n/a", "nan", "none", "null"}
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
@@ -117,9 +119,10 @@ class NumberReader:
             if number is None or (column in self.elapsed and not elapsed_cells[index] and 0 < number < math.inf):
                 dated = isinstance(value, datetime.date | datetime.time) or _CALENDAR.match(str(value))
                 problem = (
-                    "{} is a date or a clock time; give the time on test as a number, such as hours"
+                    "{} is a date or a clock time; give the time on test as a number, or two columns of dates with"
+                    " --column lower=START --column upper=END"
                     if dated
-                    else "{} is not a number like the others; write digits alone, with any unit in the header"
+                    else "{} is not a number like the others; write digits alone, or one unit in every cell"
                 )
                 self.sheet.check(codes == index, column, problem)
             numbers[index] = number
@@ -134,6 +137,16 @@ class NumberReader:
         if blank is None:
             self.sheet.check(np.isnan(numbers), column, "{} is not a number; fill it in, or delete the row")
         return numbers if blank is None else np.where(np.isnan(numbers), blank, numbers)
+
+    def counts(self, column: int, blank: float | None = None) -> Array:
+        """Read a column of numbers of units."""
+        counts = self.read(column, blank)
+        wrong = (counts < 0) | (counts != np.round(counts)) | (counts > _LARGEST_COUNT)
+        problem = "{} is not a count; give a whole number of units, from 0 to 10^12"
+        if words(self.sheet.header[column]).startswith(("weight", "freq")):
+            problem += ". If the column is a measurement, give --column count="
+        self.sheet.check(wrong, column, problem)
+        return counts
 
 
 def _number(value: Any, mark: str, elapsed: bool) -> float | None:

@@ -9,18 +9,20 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed
 from bayesalt.common.types import Array, Stresses
-from bayesalt.data.headers import PROFILE_ROLES, time_unit, words
+from bayesalt.data.headers import PROFILE_ROLES, means, time_unit, words
 from bayesalt.data.lives import read_labels
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import Sheet, blank
+from bayesalt.data.tidying import with_cell_units
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Stress over time: segment i runs from ``knots[i]`` to ``knots[i + 1]``, linearly from ``start`` to ``end``.
 
-    With ``repeats``, the segments are one cycle of many.
+    With ``repeats``, the segments are one cycle of many. With ``shares`` too, the knots are shares of the time, and the
+    cycle is too short to matter.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Profile:
     start: Mapping[str, Array]
     end: Mapping[str, Array]
     repeats: bool = False
+    shares: bool = False
 
     @classmethod
     def constant(cls, stresses: Stresses) -> "Profile":
@@ -45,13 +48,14 @@ class Profile:
     def to_dict(self) -> dict[str, Any]:
         """Give the profile as plain data."""
         start, end = ({name: values.tolist() for name, values in side.items()} for side in (self.start, self.end))
-        return {"name": self.name, "knots": self.knots.tolist(), "start": start, "end": end, "repeats": self.repeats}
+        plain = {"name": self.name, "knots": self.knots.tolist(), "start": start, "end": end, "repeats": self.repeats}
+        return plain | ({"shares": True} if self.shares else {})
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Profile":
         """Undo `to_dict`."""
         start, end = ({name: stress_array(values) for name, values in saved[side].items()} for side in ("start", "end"))
-        return cls(saved["name"], np.array(saved["knots"], float), start, end, saved["repeats"])
+        return cls(saved["name"], np.array(saved["knots"], float), start, end, saved["repeats"], "shares" in saved)
 
 
 def stress_array(values: Sequence[Any]) -> Array:
@@ -90,11 +94,28 @@ def _knots(sheet: Sheet, reader: NumberReader, roles: Mapping[str, int], rows: A
     return knots, rows
 
 
+def _share_knots(sheet: Sheet, reader: NumberReader, column: int, rows: Array) -> tuple[Array, Array]:
+    """Give knots from 0 to 1, and the rows that have a share."""
+    shares = reader.read(column)
+    sheet.check(shares < 0, column, "{} is negative; give the share of the time")
+    rows = rows[shares[rows] > 0]
+    total = shares[rows].sum()
+    if not np.isclose(total, [1, 100], rtol=0.02).any():  # shares may have been rounded
+        raise InputError(
+            f'profile: the shares in "{sheet.header[column]}" add up to {total:g}; make them 1 or 100, with a row for'
+            " the time at rest"
+        )
+    return np.append(0.0, np.cumsum(shares[rows])) / total, rows
+
+
 def read_profiles(
     sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], repeats: bool = False, decimal: str | None = None
 ) -> tuple[dict[str, Profile], str]:
     """Read the profiles of a sheet, and their unit of time. Stresses with no column are left out."""
     sheet = replace(sheet, label="profile: ")
+    share_columns = [name for name in sheet.header if means(name, "share", PROFILE_ROLES["share"])]
+    ramp_columns = [sheet.header[i] for name in stresses if (i := _ramp_column(sheet, name)) is not None]
+    sheet = with_cell_units(sheet, [*(set(stresses) - set(labelled)), *share_columns, *ramp_columns])
     if len(sheet.rows) > limits.SEGMENTS:
         raise InputError(f"the profile has over {limits.SEGMENTS:,} segments, the limit; give one cycle and --repeat")
     columns = {name: index for name in stresses if (index := sheet.find(name)) is not None}
@@ -105,9 +126,11 @@ def read_profiles(
         )
     ramps = {name: index for name in columns if (index := _ramp_column(sheet, name)) is not None}
     roles = assign_roles(sheet, PROFILE_ROLES, {}, [*columns.values(), *ramps.values()])
-    if "end" not in roles and "duration" not in roles:
+    by_shares = "end" not in roles and "duration" not in roles
+    if by_shares and not (repeats and "share" in roles):
         raise InputError(
-            f'the profile needs the columns "start" and "end", or "duration"; it has {listed(sheet.header)}'
+            'the profile needs the columns "start" and "end", or "duration", or for a duty cycle "share"; it has'
+            f" {listed(sheet.header)}"
         )
     reader = NumberReader(sheet, range(len(sheet.header)), decimal)
     start = {name: read_labels(sheet, i) if name in labelled else reader.read(i) for name, i in columns.items()}
@@ -122,9 +145,13 @@ def read_profiles(
     clock = roles.get("end", roles.get("duration", 0))
     profiles = {}
     for name in dict.fromkeys(names):
-        knots, rows = _knots(sheet, reader, roles, np.flatnonzero(names == name))
+        rows = np.flatnonzero(names == name)
+        if by_shares:
+            knots, rows = _share_knots(sheet, reader, roles["share"], rows)
+        else:
+            knots, rows = _knots(sheet, reader, roles, rows)
         if np.isinf(knots[-1]) and (repeats or any(start[key][rows[-1]] != end[key][rows[-1]] for key in start)):
             raise sheet.refuse(rows[-1], clock, "a ramp or a cycle needs an end; fill it in")
         first, last = ({key: values[rows] for key, values in side.items()} for side in (start, end))
-        profiles[name] = Profile(name, knots, first, last, repeats)
-    return profiles, time_unit(sheet.titled(clock)) or ""
+        profiles[name] = Profile(name, knots, first, last, repeats, by_shares)
+    return profiles, "" if by_shares else time_unit(sheet.titled(clock)) or ""

@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from bayesalt.common.errors import InputError, listed, unknown
-from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, means, words
+from bayesalt.data.dates import holds_dates
+from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, READOUT_ROLES, means, words
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
 from bayesalt.data.status import looks_like_status, names_survivors
 
@@ -43,8 +44,8 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
     """Find the roles of a sheet of lives, and stop where a column left over could change the answer."""
     stated = dict(options.columns)
     for role in stated:
-        if role not in LIFE_ROLES:
-            raise unknown("column role", role, LIFE_ROLES)
+        if role not in LIFE_ROLES | READOUT_ROLES:
+            raise unknown("column role", role, LIFE_ROLES | READOUT_ROLES)
     if stated.get("time") and not stated.get("lower"):
         stated = {"lower": "", "upper": ""} | stated
     elif stated.get("upper"):
@@ -57,7 +58,19 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
         and words(sheet.header[roles["lower"]]).startswith("last insp")
     ):
         roles["upper"] = roles.pop("time")
+    if "time" in roles:  # the day on which a test began or ended says nothing more
+        dated = [role for role in ("lower", "upper") if role in roles and holds_dates(sheet.cells[roles[role]])]
+        roles = {role: index for role, index in roles.items() if role not in dated}
+    elif "entry" in roles and "upper" in roles and "lower" not in roles:
+        roles["time"] = roles.pop("upper")
     ends = [role for role in ("time", "lower", "upper") if role in roles]
+    if ends == ["time", "lower"]:
+        time, start = (sheet.header[roles[role]] for role in ends)
+        raise InputError(
+            f'"{start}" beside "{time}" can mean two things. If it is the age at which each unit came under'
+            f' observation, give --column "entry={start}". If each failure lies between the two, give --column'
+            f' "lower={start}" --column "upper={time}". To ignore it, give --column lower='
+        )
     if ends not in (["time"], ["lower", "upper"]):
         problem = (
             f"{listed(sheet.header[roles[role]] for role in ends)} do not say when units failed"
@@ -68,15 +81,16 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
             f"{problem}; the columns are {listed(sheet.header)}. Name one with --column time=NAME, "
             "or two with --column lower=NAME --column upper=NAME"
         )
-    if options.failed is not None and "status" not in roles:
-        raise InputError(
-            f"--failed needs a status column; name one of {listed(sheet.header)} with --column status=NAME"
-        )
+    if (options.failed is not None or options.left is not None) and "status" not in roles:
+        flag = "--left" if options.failed is None else "--failed"
+        raise InputError(f"{flag} needs a status column; name one of {listed(sheet.header)} with --column status=NAME")
     if options.all_failed and "status" in roles:
         raise InputError(
             f'--all-failed contradicts column "{sheet.header[roles["status"]]}"; to ignore it, add --column status='
         )
     for index in set(range(len(sheet.header))) - {*roles.values(), *stresses}:
+        if sheet.header[index] in sheet.read_as:
+            continue
         _check_unused(sheet, index, roles.keys() | stated.keys(), "time" in roles and not options.all_failed)
     return roles
 
@@ -94,6 +108,12 @@ def _check_unused(sheet: Sheet, index: int, settled: Collection[str], needs_stat
         values = distinct(cells)[1]
         serial = len(values) == len(cells) > 3 and not survivors and "fail" not in words(name)
         if not serial and np.all([text_of(value).isdigit() or not text_of(value) for value in values]):
+            if "status" not in settled and "fail" in words(name) and not survivors:
+                raise InputError(
+                    f'column "{name}" may count failures. If each row is a readout, give --column "failures={name}" and'
+                    f" the units on test as --column tested=NAME. If they failed at the row's very time, give --column"
+                    f' "count={name}" and any survivors as --column removed=NAME. To ignore it, give --column count='
+                )
             raise InputError(
                 f'column "{name}" may count units; use it with --column "{role}={name}", or ignore it with --column'
                 f" {role}="

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, listed
+from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, folded, is_unit, means
+from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, READOUT_ROLES, folded, is_unit, means
 
 HEADER_SEARCH_ROWS = 200
 
@@ -31,6 +31,10 @@ class ReadOptions:
         The sheet of a workbook.
     decimal : str, optional
         The decimal mark, "." or ",".
+    left : str, optional
+        The status that marks a failure at some time before the row's.
+    as_of : date or str, optional
+        For service dates, the day on which units with no end date were still running.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -38,6 +42,13 @@ class ReadOptions:
     all_failed: bool = False
     sheet: str | None = None
     decimal: str | None = None
+    left: object = None
+    as_of: object = None
+
+    @property
+    def names(self) -> list[str]:
+        """The texts that the user expects to find in the sheet."""
+        return [str(name) for name in (*self.columns.values(), self.failed, self.left) if name]
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,16 @@ class Sheet:
     separator: str = ""
     label: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    read_as: Mapping[str, str] = field(default_factory=dict)  # how columns that were rewritten were understood
+
+    def keeping(self, kept: Array) -> "Sheet":
+        """Keep some of the rows."""
+        return replace(self, cells=tuple(cells[kept] for cells in self.cells), rows=self.rows[kept])
+
+    def noting(self, code: str, message: str) -> "Sheet":
+        """Add a warning about how the sheet was read."""
+        return replace(self, notices=(*self.notices, Notice(code, message)))
 
     def titled(self, column: int) -> str:
         """Give a column's name, with its unit if the sheet has a row of units."""
@@ -110,6 +131,12 @@ def blank(cells: Array) -> Array:
     return np.array([not text_of(value) for value in values], bool)[codes]
 
 
+def row_list(rows: Array) -> str:
+    """Name some rows in a message."""
+    shown = ", ".join(map(str, rows[:8])) + (f" and {len(rows) - 8:,} more" if len(rows) > 8 else "")
+    return f"row {shown}" if len(rows) == 1 else f"rows {shown}"
+
+
 def check_size(rows: int, columns: int = 0) -> None:
     """Refuse a table past the limits."""
     if rows > limits.ROWS + HEADER_SEARCH_ROWS:
@@ -121,7 +148,7 @@ def check_size(rows: int, columns: int = 0) -> None:
 def known_names(row: Iterable[Any], wanted: Sequence[str]) -> int:
     """Count the cells of a row that are usual headers or names that the user gave."""
     asked = set(map(folded, wanted))
-    roles = [*LIFE_ROLES.items(), *PROFILE_ROLES.items()]
+    roles = [*LIFE_ROLES.items(), *PROFILE_ROLES.items(), *READOUT_ROLES.items()]
     names = {text_of(cell)[:200] for cell in row if isinstance(cell, str)}
     return sum(folded(name) in asked or any(means(name, *role) for role in roles) for name in names)
 

@@ -13,8 +13,10 @@ import pandas as pd
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
+from bayesalt.data.headers import time_unit
 from bayesalt.data.sheet import Sheet, check_size, from_columns
 from bayesalt.data.text_files import read_text
+from bayesalt.data.tidying import without_totals
 from bayesalt.data.workbooks import read_workbook
 
 
@@ -70,8 +72,14 @@ def _from_frame(frame: Any) -> Sheet:
         pairs = [(name, pd.Series(list(column))) for name, column in frame.items()]
     elif hasattr(frame, "get_columns"):  # Polars
         pairs = [(column.name, column.to_numpy()) for column in frame.get_columns()]
+    elif isinstance(frame, list | tuple) and frame and all(isinstance(row, Mapping) for row in frame):
+        return _from_frame(pd.DataFrame(frame))
+    elif isinstance(frame, list | tuple | range) or getattr(frame, "ndim", len(getattr(frame, "shape", ()))) == 1:
+        # Bare lives. A Series' name is kept only for its unit.
+        unit = time_unit(str(getattr(frame, "name", None) or ""))
+        pairs = [(f"time ({unit})" if unit else "time", frame if hasattr(frame, "shape") else pd.Series(list(frame)))]
     else:
-        raise InputError(f"the data are a {type(frame).__name__}; give a file's path, or a pandas or Polars DataFrame")
+        raise InputError(f"the data are a {type(frame).__name__}; give a file's path, a DataFrame or a list of lives")
     if len({len(column) for _, column in pairs}) > 1:
         raise InputError("the columns differ in length; give each a value for every row")
     return from_columns(
@@ -81,8 +89,10 @@ def _from_frame(frame: Any) -> Sheet:
 
 def open_sheet(source: Any, wanted: Sequence[str] = (), sheet: str | None = None) -> Sheet:
     """Open a source by its content, whatever its name. ``wanted`` are names that the user expects in it."""
-    if isinstance(source, Sheet):
-        return source
+    return source if isinstance(source, Sheet) else without_totals(_open(source, wanted, sheet))
+
+
+def _open(source: Any, wanted: Sequence[str], sheet: str | None) -> Sheet:
     if not isinstance(source, str | os.PathLike):
         return _from_frame(source)
     raw = _bytes(source)

@@ -12,10 +12,11 @@ from bayesalt.data.sheet import Sheet, distinct, text_of
 FAILED, SURVIVED, FAILED_BEFORE = 0, 1, -1
 
 _WORDS = {
-    FAILED: "f, fail, failed, failure, fails, dead, died, broken, event, exact, uncensored, ausgefallen",
+    FAILED: "f, fail, failed, failure, fails, dead, died, broken, event, exact, uncensored, ausgefallen, отказ, отказал, 故障",
     SURVIVED: (
         "c, s, censored, censor, cens, right, right censored, rc, suspended, suspension, susp, survived, survivor,"
-        " surviving, running, unfailed, not failed, alive, ok, pass, passed, removed, withdrawn, runout, run out"
+        " surviving, running, unfailed, not failed, alive, ok, pass, passed, removed, withdrawn, runout, run out,"
+        " in service, цензурировано, приостановлено, работает, исправен, 打ち切り, 打切り, 生存, 正常"
     ),
     FAILED_BEFORE: "left, left censored",
 }
@@ -37,6 +38,11 @@ def _is_code(key: str) -> bool:
     return key.lstrip("-").isdigit() or key in _ANSWERS or key == "t"
 
 
+def is_status_word(text: str) -> bool:
+    """Say whether a text is one of the words for a failure or a survivor."""
+    return _key(text) in _MEANING
+
+
 def names_survivors(text: str) -> bool:
     """Say whether a header or a remark speaks of units that did not fail."""
     return bool(_SURVIVAL.search(words(text)))
@@ -55,11 +61,14 @@ def looks_like_status(cells: Array) -> bool:
     return remarks or (bool(keys) and (keys <= {"0", "1"} or 2 * len(known) >= len(keys)))
 
 
-def _stated(sheet: Sheet, column: int, keys: list[str], codes: Array, failed: object) -> dict[str, int]:
+def _stated(
+    sheet: Sheet, column: int, keys: list[str], codes: Array, failed: object, left: str | None
+) -> dict[str, int]:
     chosen, name = _key(failed), sheet.header[column]
-    others = [key for key in dict.fromkeys(keys) if key != chosen]
+    others = [key for key in dict.fromkeys(keys) if key not in (chosen, left)]
     if (
         chosen not in keys
+        and left is None
         and not all(_MEANING.get(key) == SURVIVED for key in others)
         and {chosen, *others} != {"0", "1"}
     ):
@@ -70,13 +79,13 @@ def _stated(sheet: Sheet, column: int, keys: list[str], codes: Array, failed: ob
         rarest = min(unexplained, key=lambda key: int((codes == keys.index(key)).sum()))
         problem = (
             f'with --failed "{failed}" one other value may mark the survivors, but there are {listed(others)}; make'
-            " them one"
+            " them one, or name with --left VALUE one that marks a failure before the row's time"
         )
         sheet.check(codes == keys.index(rarest), column, problem)
     return {chosen: FAILED} | dict.fromkeys(others, SURVIVED)
 
 
-def read_status(sheet: Sheet, column: int, failed: object) -> tuple[Array, str]:
+def read_status(sheet: Sheet, column: int, failed: object, left: object = None) -> tuple[Array, str]:
     """Read a status column, and say in words how it was understood."""
     codes, values = distinct(sheet.cells[column])
     keys, name = [_key(value) for value in values], sheet.header[column]
@@ -84,17 +93,26 @@ def read_status(sheet: Sheet, column: int, failed: object) -> tuple[Array, str]:
         np.array([key in ("", "nan") for key in keys])[codes], column, "the status is blank; write failed or censored"
     )
     asked = _QUESTIONS.get(words(name))
+    before = None if left is None else _key(left)
+    if before is not None and (before not in keys or (failed is not None and before == _key(failed))):
+        raise InputError(
+            f'--left is "{left}", but column "{name}" holds {listed(map(text_of, values))}; give the one that marks a'
+            " failure before the row's time"
+        )
+    known_before = {} if before is None else {before: FAILED_BEFORE}
     if failed is not None:
-        meaning = _stated(sheet, column, keys, codes, failed)
+        meaning = _stated(sheet, column, keys, codes, failed, before) | known_before
     elif asked is not None and set(keys) <= set(_ANSWERS):
-        meaning = {key: asked if _ANSWERS[key] else 1 - asked for key in keys}
-    elif all(_is_code(key) or (key == "f" and ("t" in keys or (asked == FAILED and len(keys) == 1))) for key in keys):
+        meaning = {key: asked if _ANSWERS[key] else 1 - asked for key in keys} | known_before
+    elif keys != [before] and all(
+        _is_code(key) or (key == "f" and ("t" in keys or (asked == FAILED and len(keys) == 1))) for key in keys
+    ):
         raise InputError(
             f'column "{name}" holds {listed(map(text_of, values))}, and programs differ on which marks a failure '
             "(JMP and SAS write 1 for a survivor, R for a failure); say which with --failed VALUE"
         )
     else:
-        meaning = _MEANING
+        meaning = _MEANING | known_before
         problem = (
             '"{}" is not a known status; write failed or censored, or name the failures\' status with --failed VALUE'
         )

@@ -13,6 +13,7 @@ import pandas as pd
 from bayesalt.common.errors import InputError
 from bayesalt.data.headers import folded
 from bayesalt.data.sheet import HEADER_SEARCH_ROWS, Sheet, check_size, from_grid, header_row, known_names
+from bayesalt.data.status import is_status_word
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -31,12 +32,28 @@ _CODE_PAGES = (
     "mac_roman",
     "cp850",
 )
+_SCRIPTS = {"cp1251": r"[А-яЁёІіЇїЄє]", "cp932": r"[\u3040-\u30ff\u4e00-\u9fff]"}
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 200_000
 
 
+def _plausibility(text: str, page: str) -> tuple[int, bool]:
+    """Score a decoding by the headers and status words that it spells, then by whether its script is whole."""
+    foreign = {word for word in re.findall(r"[^\W\d_]+", text[:20_000]) if not word.isascii()}
+    known = sum(bool(known_names([word], ())) or is_status_word(word) for word in foreign)
+    # A Western code page puts a few accents among plain letters. A wrong one turns whole words into accents.
+    garbled = re.search(r"[^\x00-\x7f]{4}", text) or re.search(r"[\u0192\u201a\u2030\u0152\u017d][^\x00-\x3f]", text)
+    script = _SCRIPTS.get(page)
+    if script is None:
+        return known, page == "cp1252" and not garbled
+    letters = [letter for letter in "".join(foreign) if not letter.isascii()]
+    is_whole = bool(letters) and all(re.match(script, letter) for letter in letters)
+    common = page != "cp932" or all(letter.encode(page)[0] < 0x99 for letter in letters)  # not the rare kanji
+    return known, is_whole and common
+
+
 def decode(raw: bytes, wanted: Sequence[str]) -> str:
-    """Decode a file. Among code pages, the one that spells the names the user gave wins."""
+    """Decode a file. Of the code pages that spell the names the user gave, the most plausible wins."""
     stated = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     head = raw[:2000]
     if stated is None and head.count(0) > len(head) / 4:
@@ -47,12 +64,13 @@ def decode(raw: bytes, wanted: Sequence[str]) -> str:
         if stated:
             raise InputError(f"the file is damaged at byte {error.start}; save it again as CSV in UTF-8") from error
     foreign = [folded(name) for name in wanted if not name.isascii()]
+    decoded = {}
     for page in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
-            text = raw.decode(page)
-            sample = folded.__wrapped__(text[:_SAMPLE])
-            if all(name in sample for name in foreign):
-                return text
+            decoded[page] = raw.decode(page)[:_SAMPLE]
+    samples = {page: folded.__wrapped__(text) for page, text in decoded.items()}
+    if spelling := [page for page, sample in samples.items() if all(name in sample for name in foreign)]:
+        return raw.decode(max(spelling, key=lambda page: _plausibility(decoded[page], page)))
     from charset_normalizer import from_bytes
 
     guess = from_bytes(raw[:_SAMPLE]).best()

@@ -15,6 +15,7 @@ from bayesalt.data.lives import Lives, read_lives
 from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sheet import ReadOptions, Sheet
 from bayesalt.data.sources import open_sheet
+from bayesalt.data.tidying import with_cell_units
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel, regressors
 from bayesalt.model.likelihood import Samples
@@ -55,7 +56,7 @@ def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str])
 
 
 def _with_row_unit(term: Term, units: Mapping[str, str]) -> Term:
-    """Give a stress the unit that a row of units states."""
+    """Give a stress the unit that a row of units, or each cell, states."""
     unit = next((own for name, own in units.items() if folded(name) == folded(term.column)), "")
     if not (stated := temperature_unit(f"unit {unit}") if term.rule.temperature else unit):
         return term
@@ -82,13 +83,15 @@ def read_dataset(
     data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False
 ) -> Dataset:
     """Read lives and profiles, and join them to a model."""
-    wanted = [*spec.columns, *filter(None, options.columns.values())]
+    wanted = [*spec.columns, *options.names]
     sheet = open_sheet(data, wanted, options.sheet)
     steps: Sheet | None = None if profile is None else open_sheet(profile, wanted)
     if repeat and steps is None:
         raise InputError("--repeat needs the cycle to repeat; give it with --profile FILE")
     roles = {role: name for role, name in options.columns.items() if role not in spec.columns}
     spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
+    numeric = [name for name in spec.columns if name not in spec.factors]
+    sheet, steps = with_cell_units(sheet, numeric), steps and with_cell_units(steps, numeric)
     spec = replace(
         spec, terms=tuple(_with_row_unit(term, {**sheet.units, **(steps or sheet).units}) for term in spec.terms)
     )

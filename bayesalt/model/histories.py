@@ -127,6 +127,13 @@ def _unrolled(profile: Profile, horizon: float) -> Profile:
     return replace(profile, knots=knots, start=start, end=end, repeats=False)
 
 
+def _as_short_cycle(profile: Profile, model: LifeModel) -> Profile:
+    """Make shares of the time a cycle a billion times shorter than the lives in the test."""
+    if model.spec.exposure == "hazard":
+        raise InputError("shares of time need cumulative exposure; under hazard switching give the cycle's durations")
+    return replace(profile, knots=profile.knots * 1e-9 * np.exp(model.log_time))
+
+
 class Timeline:
     """Histories as one model sees them."""
 
@@ -141,7 +148,7 @@ class Timeline:
                 f"stress changes a shape of {model.spec.family.name}, so it is no pure change of time scale "
                 "and cumulative exposure is not defined; use --exposure hazard"
             )
-        profiles = list(histories.profiles)
+        profiles = [_as_short_cycle(own, model) if own.shares else own for own in histories.profiles]
         self.unrolled = self.exposure == "hazard" and any(profile.repeats for profile in profiles)
         if self.unrolled:
             reach = [p.knots[-1] * (limits.SEGMENTS // (len(p.knots) - 1) - 0.5) for p in profiles]

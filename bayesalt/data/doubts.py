@@ -1,0 +1,71 @@
+"""Warn of columns that were read one way and may well have been meant in another."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import Array
+from bayesalt.data.headers import folded, words
+from bayesalt.data.sheet import ReadOptions, Sheet, distinct, text_of
+
+_TEMPERATURE = re.compile(r"\btemp|celsius|kelvin|fahrenheit|°[cf]")
+_ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
+
+
+def _doubt(message: str) -> Notice:
+    return Notice("doubtful_column", message)
+
+
+def as_numbers(cells: Array) -> Array | None:
+    """Read a column that no role claims as numbers, with NaN for a blank. Give None if it holds other text."""
+    if cells.dtype.kind in "fiub":
+        return cells.astype(float)
+    codes, values = distinct(cells)
+    texts = pd.Series([text_of(value) for value in values], dtype=object)
+    numbers = pd.to_numeric(texts.str.replace(",", ".").str.rstrip("% "), errors="coerce").to_numpy(float)
+    return None if (np.isnan(numbers) & ~texts.str.lower().isin(["", "*", "-", "na", "n/a"])).any() else numbers[codes]
+
+
+def measurement_as_count(name: str, count: Array, lower: Array, upper: Array, options: ReadOptions) -> Iterator[Notice]:
+    """Doubt a "weight" or a "frequency" under which units would nearly always have failed in large ties."""
+    if options.columns.get("count") or words(name) not in ("weight", "weights", "frequency", "freq"):
+        return
+    exact, is_weight = count[(lower == upper) & (count > 0)], words(name).startswith("weight")
+    if len(exact) > 2:
+        doubtful = np.mean(exact == 1) < 0.25 if is_weight else exact.min() >= 10
+    else:
+        doubtful = is_weight and len(count) > 4 and count.min() >= 10
+    if doubtful:
+        yield _doubt(
+            f'"{name}" is read as the number of units in each row, which makes {count.sum():,.0f} units of'
+            f" {len(count):,} rows. If it is a measurement, give --column count= ; if it is a count, --column"
+            f' "count={name}".'
+        )
+
+
+def negative_status(sheet: Sheet, column: int, survived: Array) -> Iterator[Notice]:
+    """Doubt survivors marked by a negative code, which some programs use for a failure before the row's time."""
+    for code in map(text_of, distinct(sheet.cells[column][survived])[1]):
+        if re.fullmatch(r"[-−]\d+([.,]0*)?", code):
+            yield _doubt(
+                f'In "{sheet.header[column]}", {code} is read as a survivor. If it marks a unit that had already failed'
+                f" by that time (left censoring), give --left={code}."
+            )
+
+
+def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:
+    """Doubt an unused temperature that varies, and an unused column that looks like ages at entry."""
+    for name, cells in spare.items():
+        if _TEMPERATURE.search(folded(name)) and len(distinct(cells)[1]) > 1:
+            message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'
+            yield Notice("unused_stress", message)
+        elif not has_entry and _ENTRY.search(words(name)):
+            ages = as_numbers(cells)
+            if ages is not None and (ages > 0).any() and not ((ages < 0) | (ages > lower)).any():
+                yield _doubt(
+                    f'"{name}" is not used. If it is the age at which each unit came under observation, life is'
+                    f' overstated without it; give --column "entry={name}".'
+                )

@@ -1,0 +1,72 @@
+"""Take out of a sheet what is written for the eye: rows of totals, and a unit in every cell."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from bayesalt.data.headers import LIFE_ROLES, folded, is_cell_unit, means, time_unit
+from bayesalt.data.sheet import Sheet, blank, distinct, row_list, text_of
+
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|итого|всего|合計|小計)( [^\d]{1,20})?:?|.{1,20} total"
+)
+_WITH_UNIT = re.compile(r"([<>≥]?\s*[-+−]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?\+?)\s*([^\d\s.,+][^\d+]{0,7}?)\s*(\+?)")
+
+
+def _is_numeric(text: str) -> bool:
+    return text.lstrip("+-<>.,")[:1].isdigit()
+
+
+def without_totals(sheet: Sheet) -> Sheet:
+    """Leave out the rows that add up others. The word must stand where the row could not be a unit's."""
+    totals = np.zeros(len(sheet.rows), bool)
+    for cells in (cells for cells in sheet.cells if cells.dtype == object):
+        if len(cells) > 1000:  # a long sheet has its total at the end, and is not searched cell by cell
+            candidates = np.arange(len(cells) - 20, len(cells))
+        else:
+            candidates = np.arange(len(cells))
+        texts = [text_of(cell) for cell in cells[candidates]]
+        named = [not _is_numeric(text) and bool(_TOTAL.fullmatch(folded(text[:50]))) for text in texts]
+        if any(named):
+            others = [text for text, is_total in zip(texts, named, strict=True) if text and not is_total]
+            among_numbers = all(map(_is_numeric, others))
+            rows = candidates[np.array(named)]
+            # A gap where most rows have a value tells a total from a unit whose failure was "total".
+            gaps = [blank(other[rows]) & (blank(other[candidates]).mean() < 0.34) for other in sheet.cells]
+            totals[rows] |= np.any(gaps, axis=0) | (among_numbers and bool(others))
+    if not totals.any() or totals.all():
+        return sheet
+    message = f"Left out as totals of the others: {row_list(sheet.rows[totals])}."
+    return sheet.keeping(~totals).noting("rows_left_out", message)
+
+
+def _split(cell: object, any_kind: bool) -> tuple[object, str]:
+    match = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    if match is None or not is_cell_unit(match[2], any_kind):
+        return cell, ""
+    return match[1].strip() + match[3], match[2]
+
+
+def with_cell_units(sheet: Sheet, stresses: Collection[str]) -> Sheet:
+    """Move a unit that stands in every cell of a numeric stress or a time, as in 85% or 1000 h, to its column."""
+    wanted, cells, units = set(map(folded, stresses)), list(sheet.cells), dict(sheet.units)
+    for index, name in enumerate(sheet.header):
+        is_stress = folded(name) in wanted
+        if cells[index].dtype != object or means(name, "profile", LIFE_ROLES["profile"]):
+            continue
+        first = next((cell for cell in cells[index][:1000] if _is_numeric(text_of(cell))), None)
+        if not (unit := _split(first, is_stress)[1]):
+            continue
+        codes, values = distinct(cells[index])
+        numbers, found = zip(*(_split(value, is_stress) for value in values), strict=True)
+        kinds = [time_unit(own) or folded(own).replace(" ", "") for own in (unit, *found)]
+        other = np.array(
+            [kind != kinds[0] and _is_numeric(text_of(v)) for kind, v in zip(kinds[1:], values, strict=True)]
+        )
+        if other.any() and not is_stress:
+            continue  # it may be a column of names; if it is used as numbers, the reader refuses it by row
+        sheet.check(other[codes], index, f"{{}} is not in {unit}, as the cells above are; write all in one unit")
+        cells[index], units[name] = np.array(numbers, object)[codes], unit
+    return replace(sheet, cells=tuple(cells), units=units)
