@@ -87,6 +87,7 @@ class Analysis:
         self._remarks: list[Notice] = []
         self._calibrated: dict[tuple[float, ...], tuple[Array, str]] = {}
         self._locks: dict[tuple[float, ...], threading.Lock] = {}
+        self.evidence: dict[str, Any] = {}  # what each model check found
         self.em: EmPath | None = None
         self.mle = fit_mle(self.likelihood)
         if options.optimizer == "em" and not self.mle.fault:
@@ -134,7 +135,7 @@ class Analysis:
                 self._calibrated[key] = calibrated_bounds(self.mle, unit, level, self.resampler)
         bounds, note = self._calibrated[key]
         bounds = (bounds * factor + offset)[:: int(np.sign(factor))]
-        return described(quantity, float(quantity(self.mle.point[None])[0]), bounds, note)
+        return described(self.mle, quantity, bounds, note)
 
     @cached_property
     def bootstrap(self) -> Bootstrap:
@@ -205,7 +206,7 @@ class Analysis:
         """Give one method's two-sided interval, or raise `Unavailable` with the reason."""
         if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
             value = float(quantity.natural(quantity(self.mle.point[None]))[0])
-            return Interval(value, 0.0, value, value, "fixed")
+            return Interval.between(value, value, value, 0.0, "fixed")
         return METHODS[method](self, quantity, level)
 
     def notices(self) -> list[Notice]:

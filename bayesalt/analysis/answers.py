@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from bayesalt.analysis.analysis import Analysis, chosen_methods
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
-from bayesalt.inference.interval import Interval
+from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantities import Quantity
 
 BOUNDS = ("both", "lower", "upper")
@@ -55,6 +55,11 @@ class Request:
         """The methods to run."""
         return chosen_methods(self.methods)
 
+    def resamples(self, analysis: Analysis) -> bool:
+        """Say whether any of the methods will simulate the test."""
+        simulating = [name for name in self.names if name in _MOST_ROWS]
+        return any(self.methods is not None or analysis.simulated_rows <= _MOST_ROWS[name] for name in simulating)
+
     @property
     def two_sided_level(self) -> float:
         """The level of the two-sided interval that has the wanted bounds."""
@@ -74,12 +79,7 @@ class Answer:
 
 def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
     try:
-        if (
-            request.methods is None
-            and method in _MOST_ROWS
-            and analysis.simulated_rows > _MOST_ROWS[method]
-            and not analysis.mle.fault
-        ):
+        if request.methods is None and method in _MOST_ROWS and analysis.simulated_rows > _MOST_ROWS[method]:
             return Notice(
                 "skipped",
                 f"With over {_MOST_ROWS[method]:,} rows to simulate, resampling is slow and adds little to the profile;"
@@ -97,9 +97,8 @@ def _to_quote(analysis: Analysis, found: Mapping[str, Interval]) -> str | None:
     elif set(found) & set(BAYESIAN) and analysis.prior.informed:
         order = sorted(order, key=lambda method: method not in BAYESIAN)
     usable = [method for method in order if method in found]
-    return next(
-        (method for method in usable if "could not be found" not in found[method].note), next(iter(usable), None)
-    )
+    whole = [method for method in usable if Bound.NOT_FOUND not in found[method].states]
+    return next(iter(whole or usable), None)
 
 
 def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, Interval], quoted: str, side: str) -> str:
@@ -131,17 +130,14 @@ def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, In
 
 def _collect(analysis: Analysis, quantity: Quantity, results: Mapping[str, Interval | Notice], bound: str) -> Answer:
     found = {method: own for method, own in results.items() if isinstance(own, Interval)}
+    found = {method: interval.one_sided(bound) for method, interval in found.items()}
     quoted, remark = _to_quote(analysis, found), ""
     if quoted and quantity.of_life:
         remark = _disagreement(analysis, quantity, found, quoted, "upper" if bound == "upper" else "lower")
-    if bound != "both":
-        found = {
-            method: replace(own, upper=np.nan) if bound == "lower" else replace(own, lower=np.nan)
-            for method, own in found.items()
-        }
     reasons = {method: own for method, own in results.items() if isinstance(own, Notice)}
     intervals = {
-        method: found[method] if method in found else Interval(note=reasons[method].message) for method in results
+        method: found[method] if method in found else Interval(note=reasons[method].message).one_sided(bound)
+        for method in results
     }
     return Answer(quantity, intervals, reasons, quoted, remark)
 

@@ -56,11 +56,9 @@ class Questions:
                 at_use = model.renamed(model.spec.at_use, model.parameters_at(use.timeline.design[0]))
                 found += [Coefficient(model, p, use=self.use) for p in at_use if not model.is_fixed(p)]
             found += [acceleration(model, self.use, test) for test in self.accelerations]
-        if self.mean and self.survived:
-            raise InputError("the mean life is that of a new unit; leave out --mean or --survived")
         found += [Quantile(use, p, self.survived) for p in self.quantiles]
         found += [Reliability(use, time, self.survived) for time in self.times]
-        return found + ([Mean(use)] if self.mean else [])
+        return found + ([Mean(use, self.survived)] if self.mean else [])
 
 
 def _numbers(name: str, values: Any) -> tuple[float, ...]:

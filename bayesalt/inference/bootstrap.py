@@ -12,7 +12,7 @@ from bayesalt.experiment.design import Design
 from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.inference.mle import Mle, Refits, refit
 from bayesalt.inference.newton import Optima
-from bayesalt.inference.wald import working_estimate
+from bayesalt.inference.wald import studentised_bounds, working_estimate
 from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.model.quantities import Quantity
 
@@ -64,33 +64,22 @@ class Bootstrap:
     def __init__(self, mle: Mle, resampler: Resampler) -> None:
         mle.require()
         parts = [refit(batch, mle.point) for batch in resampler.batches(mle.likelihood, mle.point)]
-        optima = Optima(
-            *(
-                np.concatenate([getattr(p.optima, key) for p in parts])
-                for key in ("point", "value", "hessian", "interior")
-            )
-        )
+        optima = Optima.joined([part.optima for part in parts])
         every = Refits(optima, np.concatenate([part.at_limit for part in parts]))
         self.mle, self.count = mle, resampler.count
         self.refits = Refits(optima[every.usable], every.at_limit[every.usable])
         self.at_limit, self.no_mle = int(every.at_limit.sum()), int((~every.usable).sum())
 
-    def _draws(self, quantity: Quantity, level: float) -> tuple[Array, Array]:
-        require_enough(self.count - self.no_mle, self.count, level)
-        jet = quantity.jet(self.refits.optima.point)
-        with np.errstate(all="ignore"):
-            return jet.value, self.refits.standard_errors(jet.gradient)
-
     def percentile(self, quantity: Quantity, level: float) -> Interval:
         """Give the central share of the resampled estimates."""
         estimate, _ = working_estimate(self.mle, quantity)
-        values, errors = self._draws(quantity, level)
-        # At the family's limit a parameter that runs off is infinite, wherever the optimiser left it.
-        values = np.where(
-            self.refits.at_limit & ~(errors < 30) & (not quantity.of_life),
-            np.copysign(np.inf, values - estimate),
-            values,
-        )
+        require_enough(self.count - self.no_mle, self.count, level)
+        values = quantity(self.refits.optima.point)
+        if self.at_limit and not quantity.of_life:
+            # At the family's limit a parameter that runs off is infinite, wherever the optimiser left it.
+            with np.errstate(all="ignore"):
+                errors = self.refits.standard_errors(quantity.jet(self.refits.optima.point).gradient)
+            values = np.where(self.refits.at_limit & ~(errors < 30), np.copysign(np.inf, values - estimate), values)
         values = values[~np.isnan(values)]
         require_enough(len(values), self.count, level)
         with np.errstate(all="ignore"):
@@ -99,11 +88,13 @@ class Bootstrap:
 
     def studentised(self, quantity: Quantity, level: float, symmetric: bool) -> Interval:
         """Give [estimate - t(upper) se, estimate - t(lower) se] on the working scale."""
-        estimate, se = working_estimate(self.mle, quantity)
-        values, errors = self._draws(quantity, level)
+        estimate, _ = working_estimate(self.mle, quantity)
+        require_enough(self.count - self.no_mle, self.count, level)
+        points = self.refits.optima.point
+        gap = quantity.gap_jet(points, np.full(len(points), estimate))
         with np.errstate(all="ignore"):
-            t = np.where(np.isinf(values), values, (values - estimate) / errors)
+            t = np.where(np.isinf(gap.value), gap.value, gap.value / self.refits.standard_errors(gap.gradient))
         t = t[~np.isnan(t)]
         require_enough(len(t), self.count, level)
         critical = quantiles(np.abs(t), np.array([level])) * [1, -1] if symmetric else quantiles(t, tails(level)[::-1])
-        return Interval.of(quantity, estimate, estimate - critical * se)
+        return Interval.of(quantity, estimate, studentised_bounds(self.mle, quantity, critical))

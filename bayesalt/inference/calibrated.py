@@ -1,12 +1,14 @@
 """The signed root of the likelihood ratio, calibrated by simulating at the constrained MLE."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference.bootstrap import Resampler, require_enough
 from bayesalt.inference.constrained import maximise_held
-from bayesalt.inference.diagnosis import shape_places
+from bayesalt.inference.diagnosis import has_ceiling, shape_places
 from bayesalt.inference.interval import Interval, normal_quantile, quantiles, tails
 from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, has_ridges, refit
 from bayesalt.inference.profile import ProfileCurve, described, signed_root
@@ -14,17 +16,18 @@ from bayesalt.model.quantities import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
 _SETTLED = 0.15
-_ROUNDS = 3
+_ROUNDS, _TIED_ROUNDS = 3, 5
+_TIE = 2e-3  # roots this close are equal, to the tolerance of the refits
 # Calibration lowers a critical value by less than this, so a root further inside needs no simulation.
 _LARGEST_SHIFT = 0.98
 
 
 def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resampler) -> Array:
-    """Give the signed roots, at the true value, of the resamples drawn at a point that have an estimate."""
+    """Give the signed roots, at the true value, of the resamples drawn at a point whose likelihood has a ceiling."""
     truth, roots, model = quantity(point[None]), [], mle.likelihood.model
     for batch in resampler.batches(mle.likelihood, point):
         free = refit(batch, point)
-        kept = np.flatnonzero(free.usable)
+        kept = np.flatnonzero(free.usable | has_ceiling(batch, free.optima))
         if not len(kept):
             continue
         start = np.tile(point, (len(kept), 1))
@@ -38,10 +41,27 @@ def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resam
             else held.value
         )
         with np.errstate(invalid="ignore"):
-            side = np.sign(quantity(free.optima.point[kept]) - truth)
+            side = np.sign(quantity.gap(free.optima.point[kept], np.repeat(truth, len(kept))))
             roots.append(side * np.sqrt(2 * np.maximum(free.optima.value[kept] - height, 0)))
     found = np.concatenate([np.empty(0), *roots])
     return found[np.isfinite(found)]
+
+
+def _through_ties(curve: ProfileCurve, resampler: Resampler, critical: float, roots: Array, level: float) -> float:
+    """Find the critical value where many resamples tie with the data, as those with no failure do.
+
+    No quantile then tells how rare the data are, so the chance of a root as extreme is brought to the tail.
+    """
+    sign, size, wanted = np.sign(critical), abs(critical), normal_quantile(level)
+    for _ in range(_TIED_ROUNDS):
+        as_extreme = (np.sum(sign * roots > size - _TIE) + 0.5) / (len(roots) + 1)
+        shift = wanted + NormalDist().inv_cdf(as_extreme)
+        size += 0.85 * float(np.clip(shift, -1, 1.5))  # the chance falls a little faster than a normal tail
+        (bound,), (point,) = curve.solve(np.array([sign * size]))
+        if abs(shift) < _SETTLED or not np.isfinite(bound):
+            break
+        roots = simulated_roots(curve.mle, curve.quantity, point, resampler)
+    return float(sign * size)
 
 
 def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Resampler) -> tuple[Array, str]:
@@ -63,15 +83,20 @@ def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Res
                 )
             lost = max(lost, resampler.count - len(roots))
             previous, critical[side] = critical[side], quantiles(roots, np.array([probability]))[0]
+            if tied := not mle.describes_life and np.mean(np.abs(roots - previous) < _TIE) > (1 - level) / 4:
+                critical[side] = _through_ties(curve, resampler, previous, roots, level)
             (bounds[side],), (points[side],) = curve.solve(critical[side : side + 1])
-            if abs(critical[side] - previous) < _SETTLED:
+            if tied or abs(critical[side] - previous) < _SETTLED:
                 break
-    return bounds, f"{lost:,} of {resampler.count:,} resamples at a bound had no MLE" if lost else ""
+    return (
+        bounds,
+        f"{lost:,} of {resampler.count:,} resamples at a bound had a likelihood with no ceiling" if lost else "",
+    )
 
 
 def calibrated(mle: Mle, quantity: Quantity, level: float, resampler: Resampler) -> Interval:
     """Give the calibrated interval."""
-    return described(quantity, float(quantity(mle.point[None])[0]), *calibrated_bounds(mle, quantity, level, resampler))
+    return described(mle, quantity, *calibrated_bounds(mle, quantity, level, resampler))
 
 
 def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resampler, truth: float) -> int:
@@ -83,4 +108,4 @@ def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resam
     if (len(roots) + 1) * (1 - level) / 2 < 1:
         return int(np.sign(root)) * (abs(root) > normal_quantile(level))
     low, high = quantiles(roots, tails(level))
-    return int(root > high) - int(root < low)
+    return int(root > high + _TIE) - int(root < low - _TIE)

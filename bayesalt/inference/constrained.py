@@ -26,7 +26,7 @@ class _Reduced:
         self, likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None
     ) -> None:
         self.likelihood, self.quantity, self.targets, self.samples = likelihood, quantity, targets, samples
-        slopes = np.nan_to_num(quantity.jet(start[:1]).gradient[0])
+        slopes = np.nan_to_num(quantity.gap_jet(start[:1], targets[:1]).gradient[0])
         # Life rises steadily with the intercept, so that is the pivot wherever it has a say.
         self.pivot = (
             0
@@ -40,14 +40,14 @@ class _Reduced:
         """Find the pivot by secant steps; under constant stress the first is usually exact."""
         point = np.insert(free, self.pivot, self.last[problems], axis=1)
         targets, steepness = self.targets[problems], self.steepness[problems]
-        miss = self.quantity(point) - targets
+        miss = self.quantity.gap(point, targets)
         for _ in range(40):
             if not len(far := np.flatnonzero(np.abs(miss) > 1e-9 * (1 + np.abs(targets)))):
                 return point
             step = np.clip(-miss[far] / steepness[far], -50, 50)
             step = np.where(np.isinf(miss[far]), np.sign(step), step)
             point[far, self.pivot] += step
-            after = self.quantity(point[far]) - targets[far]
+            after = self.quantity.gap(point[far], targets[far])
             secant = (after - miss[far]) / step
             steepness[far] = np.where(np.isfinite(secant) & (secant * steepness[far] > 0), secant, steepness[far])
             miss[far] = after
@@ -57,7 +57,11 @@ class _Reduced:
     def both(self, free: Array, problems: Array, order: int) -> tuple[Array, Jet, Jet]:
         point = self.completed(free, problems)
         samples = problems if self.samples is None else self.samples[problems]
-        return point, self.likelihood(point, samples, order), self.quantity.jet(point, order)
+        return (
+            point,
+            self.likelihood(point, samples, order),
+            self.quantity.gap_jet(point, self.targets[problems], order),
+        )
 
     def __call__(self, free: Array, problems: Array) -> Jet:
         with np.errstate(all="ignore"):

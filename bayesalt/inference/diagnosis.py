@@ -10,6 +10,7 @@ from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.native.runtime import solve_definite
 
+_SPIKE = 8.0  # a log shape that no real scatter of lives has
 _MOST_ROWS = 2000
 _PLATEAU = 1e-4  # a curvature that means a standard error of 100 in log life
 
@@ -33,6 +34,17 @@ def stays_finite(model: LifeModel, optima: Optima) -> Array:
         information = -optima.hessian[:, rest][:, :, rest] - 1e-3 * np.eye(len(rest))
         towards_limit &= np.isfinite(solve_definite(information, np.ones(information.shape[:2]))[:, 0])
     return np.asarray(towards_limit & np.isfinite(optima.value))
+
+
+def has_ceiling(likelihood: Likelihood, optima: Optima) -> Array:
+    """Mark the samples whose search found the likelihood's full height, if perhaps at no finite point.
+
+    A density can grow without end as the spread vanishes, and the search then stops only for want of digits.
+    """
+    samples, shapes = likelihood.samples, optima.point[:, shape_places(likelihood.model)]
+    exact = ((samples.lower == samples.upper) & (samples.count > 0)).any(axis=1)
+    spike = exact & (np.abs(shapes) > _SPIKE).any(axis=1)
+    return np.asarray(optima.interior | (optima.settled & ~spike))
 
 
 def _moved_by(model: LifeModel, point: Array, directions: Array) -> list[str]:
@@ -137,8 +149,8 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
     return (
         Notice(
             "no_mle",
-            f"{cause}: the likelihood has no finite maximum. Get more failures, or state what is known with --fix or"
-            " --prior.",
+            f"{cause}: the likelihood has no finite maximum. The methods profile and calibrated give any bound that it"
+            " does set. Get more failures, or state what is known with --fix or --prior.",
         ),
         False,
     )

@@ -1,6 +1,7 @@
 """The one answer that every method gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from statistics import NormalDist
 
 import numpy as np
@@ -10,25 +11,61 @@ from bayesalt.common.types import Array
 from bayesalt.model.quantities import Quantity
 
 
+class Bound(StrEnum):
+    """What is known of one end of an interval."""
+
+    FOUND = "found"
+    OPEN = "open"  # the data set no bound on this side
+    NOT_FOUND = "not_found"  # there may be one, and the method could not give it
+
+
+def _state(value: float) -> Bound:
+    return Bound.NOT_FOUND if np.isnan(value) else Bound.OPEN if np.isinf(value) else Bound.FOUND
+
+
 @dataclass(frozen=True)
 class Interval:
-    """An estimate and its bounds, on the user's scale. An open or missing value is NaN."""
+    """An estimate and its bounds, on the user's scale.
+
+    An open or missing value is NaN, and each bound's state says which. A side that was not asked for has no state.
+    """
 
     estimate: float = np.nan
     se: float = np.nan
     lower: float = np.nan
     upper: float = np.nan
     note: str = ""
+    lower_state: Bound | None = Bound.NOT_FOUND
+    upper_state: Bound | None = Bound.NOT_FOUND
 
     @classmethod
-    def of(cls, quantity: Quantity, estimate: float, bounds: Array, se: float = np.nan, note: str = "") -> "Interval":
-        """Take an estimate and two bounds from the working scale."""
-        if np.isnan(estimate) or (np.isinf(estimate) and quantity.keys["quantity"] != "reliability"):
+    def between(cls, estimate: float, lower: float, upper: float, se: float = np.nan, note: str = "") -> "Interval":
+        """Take values on the user's scale. An infinite bound is open, and one that is NaN was not found."""
+        finite = [float(value) if np.isfinite(value) else np.nan for value in (estimate, se, lower, upper)]
+        return cls(finite[0], finite[1], finite[2], finite[3], note, _state(lower), _state(upper))
+
+    @classmethod
+    def of(
+        cls, quantity: Quantity, estimate: float | None, bounds: Array, se: float = np.nan, note: str = ""
+    ) -> "Interval":
+        """Take two bounds from the working scale, and an estimate unless the data give none."""
+        if estimate is not None and (np.isnan(estimate) or (np.isinf(estimate) and not quantity.bounded)):
             raise undefined(quantity)
         with np.errstate(all="ignore"):
-            values = quantity.natural(np.array([estimate, *np.where(np.isfinite(bounds), bounds, np.nan)]))
-        estimate, lower, upper = np.where(np.isfinite(values), values, np.nan).tolist()
-        return cls(estimate, se, lower, upper, note)
+            lower, upper = np.where(np.isfinite(bounds), quantity.natural(np.nan_to_num(bounds)), bounds)
+            value = np.nan if estimate is None else quantity.natural(np.array([estimate]))[0]
+        return cls.between(value, lower, upper, se, note)
+
+    def one_sided(self, bound: str) -> "Interval":
+        """Keep the "lower" or the "upper" bound, or "both"."""
+        if bound == "lower":
+            return replace(self, upper=np.nan, upper_state=None)
+        return replace(self, lower=np.nan, lower_state=None) if bound == "upper" else self
+
+    @property
+    def states(self) -> tuple[Bound | None, Bound | None]:
+        """The states of the lower and the upper bound."""
+        return self.lower_state, self.upper_state
 
 
 def undefined(quantity: Quantity) -> Unavailable:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
-from bayesalt.inference.diagnosis import diagnose, shape_places, stays_finite
+from bayesalt.inference.diagnosis import diagnose, has_ceiling, shape_places, stays_finite
 from bayesalt.inference.newton import Objective, Optima, best_of, is_finite, maximise
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
@@ -54,7 +54,8 @@ def search(objective: Objective, model: LifeModel, thorough: bool) -> Optima:
 class Mle:
     """The maximum for one sample, or the reason that there is none.
 
-    With ``at_limit`` the likelihood is highest as a shape runs off. Life itself is then still well defined.
+    With ``at_limit`` the likelihood is highest as a shape runs off. Life itself is then still well defined. With any
+    other fault, ``point`` is where the search stopped, and ``bounded`` says whether ``loglik`` is the supremum.
     """
 
     likelihood: Likelihood
@@ -63,16 +64,27 @@ class Mle:
     hessian: Array
     fault: Notice | None = None
     at_limit: bool = False
+    bounded: bool = True
 
     @property
     def describes_life(self) -> bool:
         """Whether there is an MLE, or at least a maximum at the family's limit."""
         return self.fault is None or self.at_limit
 
-    def require(self, quantity: Quantity | None = None) -> None:
-        """Raise unless there is an MLE, or the quantity given keeps its meaning without one."""
-        if self.fault and not (self.at_limit and quantity is not None and quantity.of_life):
+    def require(self) -> None:
+        """Raise unless there is an MLE."""
+        if self.fault:
             raise Unavailable(self.fault.code, self.fault.message)
+
+    def determines(self, quantity: Quantity) -> bool:
+        """Say whether a quantity has one best value: it must not change along a direction that the data leave free."""
+        if self.fault is None or (self.at_limit and quantity.of_life):
+            return True
+        if self.at_limit or not self.bounded or not self.likelihood.samples.failures.any():
+            return False
+        gradient = quantity.jet(self.point[None]).gradient[0]
+        curvature, axes = np.linalg.eigh(-self.hessian)
+        return bool(np.linalg.norm(gradient @ axes[:, curvature < 1e-3]) < 1e-3 * np.linalg.norm(gradient))
 
     @cached_property
     def covariance(self) -> Array:
@@ -94,6 +106,7 @@ def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
         best.hessian[0] if fault else likelihood(point[None]).hessian[0],
         fault,
         at_limit,
+        not fault or at_limit or bool(has_ceiling(likelihood, best)[0]),
     )
 
 

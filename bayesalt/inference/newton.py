@@ -14,19 +14,30 @@ Objective = Callable[[Array, Array], Jet]
 # In the model's coordinates a curvature below this means a standard error of thousands: the surface is flat.
 FLAT = 1e-7
 _FAR = 200.0
+_SETTLED = 1e-3  # a gain that no likelihood ratio would notice
 
 
 @dataclass(frozen=True, eq=False)
 class Optima:
-    """Where each problem ended. ``interior`` marks a true maximum; the others ran off, or lie on a flat ridge."""
+    """Where each problem ended.
+
+    ``interior`` marks a true maximum. ``settled`` also marks a flat ridge or a plateau, whose height is then known
+    although its place is not. The rest were still climbing.
+    """
 
     point: Array
     value: Array
     hessian: Array
     interior: Array
+    settled: Array
+
+    @classmethod
+    def joined(cls, parts: "list[Optima]") -> "Optima":
+        """Put batches end to end."""
+        return cls(*(np.concatenate(fields) for fields in zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __getitem__(self, index: Array | slice) -> "Optima":
-        return Optima(self.point[index], self.value[index], self.hessian[index], self.interior[index])
+        return Optima(*(field[index] for field in vars(self).values()))
 
 
 def ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
@@ -65,7 +76,8 @@ def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, itera
     value, gradient, hessian = np.where(usable, jet.value, -np.inf), jet.gradient.copy(), jet.hessian.copy()
     interior, radius = np.zeros(len(start), bool), np.full(len(start), 2.0)
     if not start.shape[1]:
-        return Optima(point, value, hessian, usable)
+        return Optima(point, value, hessian, usable, usable)
+    left = np.full(len(start), np.inf)
     active = active[usable]
     with np.errstate(all="ignore"):
         for _ in range(iterations):
@@ -74,6 +86,7 @@ def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, itera
             slope = gradient[active]
             step, concave = ascent(slope, hessian[active])
             gain, length = np.einsum("bi,bi->b", slope, step) / 2, _largest(step)
+            left[active] = gain
             stalled = radius[active] < 1e-9
             arrived = concave & (length < 0.02) & (gain < np.where(stalled, max(tolerance, 1e-6), tolerance))
             flat = (gain < max(tolerance / 100, 1e-9)) & (~concave | (length > 0.2))
@@ -96,7 +109,7 @@ def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, itera
             point[moved], value[moved] = trial[kept], jet.value[kept]
             gradient[moved], hessian[moved] = jet.gradient[kept], jet.hessian[kept]
             active = active[~better | (_largest(trial) < _FAR)]
-    return Optima(point, value, hessian, interior)
+    return Optima(point, value, hessian, interior, left < _SETTLED)
 
 
 def best_of(optima: Optima, choices: int) -> Optima:

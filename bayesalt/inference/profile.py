@@ -8,6 +8,7 @@ from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.interval import Interval, normal_quantile
 from bayesalt.inference.mle import Mle, has_ridges, shape_grid
 from bayesalt.inference.wald import working_estimate
+from bayesalt.model.likelihood import Jet
 from bayesalt.model.quantities import Quantity
 
 # A bound further than this from the estimate, in the model's coordinates, is open.
@@ -18,12 +19,43 @@ class ProfileCurve:
     """The highest log-likelihood at each working value of one quantity."""
 
     def __init__(self, mle: Mle, quantity: Quantity) -> None:
-        mle.require(quantity)
+        if not mle.bounded or (mle.at_limit and not quantity.of_life):
+            mle.require()
         self.mle, self.quantity = mle, quantity
         self.estimate, self.se = working_estimate(mle, quantity)
         gradient = quantity.jet(mle.point[None]).gradient[0]
         self.unit = float(np.linalg.norm(gradient))
         self.direction = mle.covariance @ gradient / max(self.se**2, 1e-300)
+        if not mle.describes_life:
+            # The search stopped far out on a plateau, so distances are judged from the centre of the data.
+            self.central = Jet(
+                *(np.nan_to_num(part[0], posinf=0, neginf=0) for part in quantity.jet(0 * mle.point[None]))
+            )
+            self.unit = float(np.linalg.norm(self.central.gradient)) or self.unit
+        self._far: dict[float, float] = {}
+
+    def _plateau_starts(self, targets: Array) -> list[Array]:
+        """Give starts from the centre, and from the plateau with only the stresses' effects moved."""
+        model, gradient = self.mle.likelihood.model, self.central.gradient
+        slopes = gradient * np.array([0 < place <= model.slopes for place in model.free])
+        starts = [np.tile(shapes, (len(targets), 1)) for shapes in shape_grid(model)[:3]]
+        if slopes.any():
+            origin, longer = np.where(slopes == 0, self.mle.point, 0.0), np.array(model.free) == 0
+            # Life in use can be short while every tested life is long, if the effect of stress is steep enough.
+            steep = [np.abs(targets - self.central.value)[:, None] * longer * factor for factor in (1, 4)]
+            for start in (origin[None], self.mle.point[None], *steep):
+                distance = np.nan_to_num(targets - self.quantity(start))
+                starts.append(start + distance[:, None] * slopes / (slopes @ slopes))
+        return starts
+
+    def _far_root(self, side: float) -> float:
+        """Give the root far out on one side, where a likelihood with no MLE or with ridges may still be high."""
+        if side not in self._far:
+            start, reach = self.estimate, 14
+            if not self.mle.describes_life:
+                start, reach = side * max(side * self.estimate, side * float(self.central.value)), 8
+            self._far[side] = float(self.root(self.at(np.array([start + side * reach * self.unit])))[0])
+        return self._far[side]
 
     def at(self, targets: Array, near: Array | None = None) -> Held:
         """Maximise at each target, from the point ``near`` it, from the MLE and from the normal approximation."""
@@ -32,6 +64,8 @@ class ProfileCurve:
         move /= np.maximum(1, np.abs(move).max(axis=1, keepdims=True) / 3)
         here = np.tile(self.mle.point, (count, 1))
         starts = [here if near is None else near, here + move]
+        if not self.mle.describes_life:
+            starts += self._plateau_starts(targets)
         if has_ridges(model):
             for shapes in shape_grid(model):
                 starts.append(starts[0].copy())
@@ -53,11 +87,11 @@ class ProfileCurve:
         inside, outside = np.zeros(len(roots)), np.full(len(roots), np.inf)
         distance = np.minimum(goal * self.se, 2 * self.unit)
         near, found = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
-        if has_ridges(self.mle.likelihood.model) and not self.quantity.of_life:
-            # The curve may dip and rise again towards the family's limit, which the data then do not rule out.
-            far = self.at(self.estimate + side * 14 * self.unit)
-            found = np.where(self.root(far) < goal, side * np.inf, found)
-        for _ in range(60):
+        limit = _OPEN * self.unit if self.mle.describes_life else np.inf
+        if not self.mle.describes_life or (has_ridges(self.mle.likelihood.model) and not self.quantity.of_life):
+            # The curve may stay level, or dip and rise again towards the family's limit.
+            found = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, found)
+        for attempt in range(80):
             if not len(unsolved := np.flatnonzero(np.isnan(found) & (inside < outside * (1 - 1e-7)))):
                 break
             tried = distance[unsolved]
@@ -73,16 +107,25 @@ class ProfileCurve:
                 newton = tried + (goal[unsolved] - root) * root / (-side[unsolved] * held.slope)
             ceiling = np.minimum(outside[unsolved], 2.5 * tried)
             fallback = np.where(np.isinf(outside[unsolved]), ceiling, (inside[unsolved] + outside[unsolved]) / 2)
-            distance[unsolved] = np.where((newton > inside[unsolved]) & (newton < ceiling), newton, fallback)
+            # Halving now and then gets past kinks, at which Newton's steps would crawl.
+            trusted = (newton > inside[unsolved]) & (newton < ceiling) & (attempt < 8 or attempt % 2 == 0)
+            distance[unsolved] = np.where(trusted, newton, fallback)
             found[unsolved[close]] = (
-                self.estimate + side[unsolved] * np.where(np.abs(newton - tried) < 0.01 * tried, newton, tried)
+                self.estimate
+                + side[unsolved]
+                * np.where(self.quantity.smooth & (np.abs(newton - tried) < 0.01 * tried), newton, tried)
             )[close]
-            found = np.where(np.isnan(found) & (inside > _OPEN * self.unit), side * np.inf, found)
+            found = np.where(np.isnan(found) & (inside > limit), side * np.inf, found)
+        if not self.mle.describes_life:  # such a likelihood may fall from its plateau in one step
+            found = np.where(np.isnan(found) & (inside > 0) & (outside < np.inf), self.estimate + side * outside, found)
         return found, near
 
 
-def described(quantity: Quantity, estimate: float, bounds: Array, note: str = "") -> Interval:
+def described(mle: Mle, quantity: Quantity, bounds: Array, note: str = "") -> Interval:
     """Make an interval that says which bounds are open or could not be found."""
+    estimate = float(quantity(mle.point[None])[0]) if mle.determines(quantity) else None
+    if estimate is None and not np.isfinite(bounds).any():
+        mle.require()
     sides = zip(("lower", "upper"), bounds, strict=True)
     notes = [
         f"the data set no {side} bound" if np.isinf(b) else f"the {side} bound could not be found"
@@ -96,11 +139,13 @@ def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the values that a likelihood-ratio test does not reject."""
     curve = ProfileCurve(mle, quantity)
     bounds, _ = curve.solve(normal_quantile(level) * np.array([1, -1]))
-    return described(quantity, curve.estimate, bounds)
+    return described(mle, quantity, bounds)
 
 
 def signed_root(mle: Mle, quantity: Quantity, value: float) -> tuple[float, Array]:
     """Give the signed root of the likelihood ratio at one working value, and the constrained maximum there."""
+    if not mle.bounded:  # a likelihood with no ceiling rules out nothing
+        return 0.0, mle.point
     curve = ProfileCurve(mle, quantity)
     held = curve.at(np.array([value]))
     return float(np.sign(curve.estimate - value) * curve.root(held)[0]), held.point[0]

@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from bayesalt.common.roots import solve_increasing
+from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, normal_quantile, undefined
 from bayesalt.inference.mle import Mle
 from bayesalt.model.quantities import Quantity
+
+
+def _errors(mle: Mle, gradients: Array) -> Array:
+    return np.sqrt((gradients @ mle.covariance * gradients).sum(axis=1))
 
 
 def working_estimate(mle: Mle, quantity: Quantity) -> tuple[float, float]:
@@ -12,19 +18,38 @@ def working_estimate(mle: Mle, quantity: Quantity) -> tuple[float, float]:
     jet = quantity.jet(mle.point[None])
     if not np.isfinite(jet.value[0] + jet.gradient.sum()):
         raise undefined(quantity)
-    return float(jet.value[0]), float(np.sqrt(jet.gradient[0] @ mle.covariance @ jet.gradient[0]))
+    return float(jet.value[0]), float(_errors(mle, jet.gradient)[0])
+
+
+def studentised_bounds(mle: Mle, quantity: Quantity, criticals: Array) -> Array:
+    """Give the working values that lie ``criticals`` standard errors below the estimate."""
+    estimate, se = working_estimate(mle, quantity)
+    bounds = estimate - criticals * se
+    if quantity.smooth or not np.isfinite(bounds).all():
+        return np.asarray(bounds)
+
+    def excess(targets: Array) -> Array:
+        jet = quantity.gap_jet(np.tile(mle.point, (len(targets), 1)), targets)
+        return np.asarray(criticals * _errors(mle, jet.gradient) - jet.value)
+
+    # A quantity with kinks has no one standard error, so each value is tested by its own.
+    low, high = bounds - se, bounds + se
+    for reach in se * 2.0 ** np.arange(1, 9):
+        low, high = np.where(excess(low) > 0, low - reach, low), np.where(excess(high) < 0, high + reach, high)
+    solved = solve_increasing(excess, low, high, 1e-9)
+    return np.where(excess(low) > 0, -np.inf, np.where(excess(high) < 0, np.inf, solved))
 
 
 def wald(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the interval that is symmetric on the working scale."""
     mle.require()
     estimate, se = working_estimate(mle, quantity)
-    slope = quantity.slope(np.array([estimate])).item()
-    return Interval.of(quantity, estimate, estimate + normal_quantile(level) * se * np.array([-1, 1]), se * slope)
+    bounds = studentised_bounds(mle, quantity, normal_quantile(level) * np.array([1, -1]))
+    return Interval.of(quantity, estimate, bounds, se * quantity.slope(np.array([estimate])).item())
 
 
 def wald_linear(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the interval that is symmetric on the user's scale, even where it then leaves the possible range."""
     found = wald(mle, quantity, level)
     half = normal_quantile(level) * found.se
-    return Interval(found.estimate, found.se, found.estimate - half, found.estimate + half)
+    return Interval.between(found.estimate, found.estimate - half, found.estimate + half, found.se)

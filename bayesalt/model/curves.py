@@ -34,6 +34,15 @@ def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Arra
     return np.where(time <= 0, 0.0, np.where(np.isinf(time), np.inf, hazard))
 
 
+def exposure_by(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
+    """Give the scaled life z that is used up by times. Under hazard switching, it is the z of equal hazard."""
+    if timeline.exposure == "cumulative":
+        return _row_values(timeline, Formula.INTEGRAL, theta, history, time)
+    shapes = timeline.model.local(theta[:, None], timeline.design[0])[1]
+    hazard = hazard_by(timeline, theta, history, time)
+    return np.where(time > 0, np.exp(timeline.model.kernels.log_quantile(hazard, shapes)), 0.0)
+
+
 def log_hazard_rate(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
     """Give the log of the hazard rate at times."""
     return _row_values(timeline, Formula.EXACT, theta, history, time) + hazard_by(timeline, theta, history, time)

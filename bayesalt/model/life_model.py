@@ -117,7 +117,7 @@ class LifeModel:
                 raise unknown(f"stress for {flag} named", name, self.spec.columns)
             term = terms[folded(name)]
             try:
-                checked[term.column] = label_of(value) if term.is_factor else float(value)
+                checked[term.column] = label_of(value) if term.is_factor else term.number(value)
             except (TypeError, ValueError):
                 raise InputError(f'{flag} {name}: "{value}" is not a number; give it in the unit of the data') from None
             if term.outside(np.array([checked[term.column]], object if term.is_factor else float))[0]:

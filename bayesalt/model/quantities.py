@@ -12,7 +12,7 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
-from bayesalt.model.curves import hazard_by, log_time_at
+from bayesalt.model.curves import exposure_by, hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel, Parameter
 from bayesalt.model.likelihood import Jet
@@ -60,9 +60,15 @@ class Quantity(ABC):
         What names the quantity in the JSON.
     of_life : bool
         Whether it describes life itself, and so keeps its meaning at a family's limit.
+    bounded : bool
+        Whether it has a finite value where its working value is infinite, as a chance has.
+    smooth : bool
+        Whether it can be differentiated as it is. If not, `gap` stands in for it.
     """
 
     of_life = True
+    bounded = False
+    smooth = True
 
     def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:
         self.model, self.label, self.keys = model, label, keys
@@ -89,9 +95,29 @@ class Quantity(ABC):
         with np.errstate(all="ignore"):
             return self.of_theta(self.model.theta(points))
 
+    def gap_of_theta(self, theta: Array, targets: Array) -> Array:
+        """Give a smooth function of theta that is about the working value less the target, and 0 just when that is."""
+        return np.asarray(self.of_theta(theta) - targets)
+
+    def gap(self, points: Array, targets: Array) -> Array:
+        """Give `gap_of_theta` at points, each with its own target."""
+        with np.errstate(all="ignore"):
+            return self.gap_of_theta(self.model.theta(points), targets)
+
+    def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
+        """Give `gap` with its derivatives."""
+
+        def gap(moved: Array) -> Array:
+            return self.gap(moved, np.repeat(targets, len(moved) // max(len(targets), 1)))
+
+        return differences(gap, points, order, 2e-5 if order == 1 else 1e-4)
+
     def jet(self, points: Array, order: int = 1) -> Jet:
-        """Give working values with their derivatives."""
-        return differences(self, points, order, 2e-5 if order == 1 else 1e-4)
+        """Give working values with their derivatives, which are those of `gap` where the quantity has kinks."""
+        if self.smooth:
+            return self.gap_jet(points, np.zeros(len(points)), order)
+        values = self(points)
+        return self.gap_jet(points, values, order)._replace(value=values)
 
 
 class Coefficient(Quantity):
@@ -157,6 +183,18 @@ class Quantile(Quantity):
             **_age(survived),
         )
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
+        self.smooth = use.timeline.exposure == "constant"
+
+    def gap_of_theta(self, theta: Array, targets: Array) -> Array:
+        if self.smooth:
+            return super().gap_of_theta(theta, targets)
+        # Under a duty cycle the quantile is a staircase in theta, but the wear by any fixed time is smooth.
+        timeline, model = self.use.timeline, self.model
+        times = self.survived + np.column_stack([np.zeros(len(targets)), np.exp(targets)])
+        aged, worn = exposure_by(timeline, theta, 0, times).T
+        hazard = self.hazard[0] + (self.use.hazard(theta, self.survived) if self.survived else 0.0)
+        allowed = np.exp(model.kernels.log_quantile(hazard, model.local(theta, timeline.design[0])[1]))
+        return np.asarray(np.log(allowed - aged) - np.log(worn - aged))
 
     def of_theta(self, theta: Array) -> Array:
         if not self.survived:
@@ -170,6 +208,8 @@ class Reliability(Quantity):
 
     The working scale is the family's probability paper: log-log for Weibull, probit for lognormal.
     """
+
+    bounded = True
 
     def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
         if not 0 < time < np.inf:
@@ -196,21 +236,35 @@ class Reliability(Quantity):
 
 
 class Mean(Quantity):
-    """The mean life; infinite where the family has none."""
+    """The mean life, or after ``survived`` the mean remaining life; infinite where the family has none."""
 
-    def __init__(self, use: Use) -> None:
-        super().__init__(use.model, "mean life", quantity="mean", use=use.shown)
-        self.use = use
+    def __init__(self, use: Use, survived: float = 0.0) -> None:
+        label = "mean remaining life" if survived else "mean life"
+        super().__init__(use.model, label, quantity="mean", use=use.shown, **_age(survived))
+        self.use, self.survived = use, survived
+        self.smooth = use.timeline.exposure == "constant"
+
+    def gap_of_theta(self, theta: Array, targets: Array) -> Array:
+        if self.smooth:
+            return super().gap_of_theta(theta, targets)
+        # The area under the survival curve, on times that follow the target and so do not move with theta.
+        steps = np.arange(-5.5, 5.5, 0.06)
+        shares, weights = np.exp(0.4 * np.sinh(steps)), 0.4 * 0.06 * np.cosh(steps)
+        hazard = hazard_by(self.use.timeline, theta, 0, self.survived + np.exp(targets)[:, None] * shares)
+        surviving = np.nan_to_num(np.exp(self.use.hazard(theta, self.survived)[:, None] - hazard))
+        return np.asarray(np.log(surviving @ (shares * weights)))
 
     def of_theta(self, theta: Array) -> Array:
         model, timeline = self.model, self.use.timeline
         closed = model.spec.family.defines("log_mean")
         log_scale, shapes = model.local(theta, timeline.design[0])
-        if closed and timeline.exposure == "constant":
+        if closed and timeline.exposure == "constant" and not self.survived:
             return np.asarray(log_scale + model.kernels.log_mean(shapes))
         below, above, weights = probability_nodes(0.0625, 3.75)
-        hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
-        mean = np.log(np.exp(log_time_at(timeline, theta, 0, hazard[None])) @ weights)
+        hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))[None]
+        if self.survived:
+            hazard = hazard + self.use.hazard(theta, self.survived)[:, None]
+        mean = np.log((np.exp(log_time_at(timeline, theta, 0, hazard)) - self.survived) @ weights)
         return np.where(np.isinf(model.kernels.log_mean(shapes)), np.inf, mean) if closed else mean
 
 

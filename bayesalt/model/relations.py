@@ -1,7 +1,9 @@
 """Life-stress relations: how each stress enters the log of the scale."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +111,12 @@ class Term:
             return [f"{self.column}[{level}]" for level in self.levels[1:]]
         return [self.column]
 
-    def absolute(self, values: Array) -> Array:
+    def number(self, value: Any) -> float:
+        """Read a value that a user gives, with or without this stress's own unit after it."""
+        unit = re.escape(self.unit or "%" * ("%" in self.column))
+        return float(re.sub(rf"\s*°?{unit}$", "", value.strip()) if isinstance(value, str) else value)
+
+    def absolute(self, values: Any) -> Any:
         """Convert to kelvin, or from per cent."""
         if self.rule.temperature:
             factor, shift = _TO_KELVIN[self.unit]

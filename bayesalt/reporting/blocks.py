@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from bayesalt.inference.interval import Interval
+from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantities import Quantity
 
 _WIDTH = 110
@@ -72,11 +72,14 @@ def value_of(quantity: Quantity, value: float) -> str:
 
 def bounds_of(quantity: Quantity, interval: Interval, bound: str = "both") -> str:
     """Write an interval, or its one bound."""
-    if math.isnan(interval.estimate):
+    if math.isnan(interval.estimate) and Bound.FOUND not in interval.states:
         return "-"
-    if bound == "both" and math.isnan(interval.lower) and math.isnan(interval.upper):
+    if bound == "both" and interval.states == (Bound.OPEN, Bound.OPEN):
         return "unbounded"
-    lower, upper = ("open" if math.isnan(end) else value_of(quantity, end) for end in (interval.lower, interval.upper))
+    lower, upper = (
+        value_of(quantity, end) if state is Bound.FOUND else "open" if state is Bound.OPEN else "not found"
+        for end, state in zip((interval.lower, interval.upper), interval.states, strict=True)
+    )
     return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[bound]
 
 

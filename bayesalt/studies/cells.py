@@ -82,7 +82,8 @@ class Cell:
                 miss = profile_miss(analysis.mle, quantity, self.level, truth)
             else:
                 miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, truth)
-            return [quantity.natural(quantity(analysis.mle.point[None]))[0], np.nan, np.nan, miss]
+            estimate = quantity.natural(quantity(analysis.mle.point[None]))[0]
+            return [estimate if analysis.mle.determines(quantity) else np.nan, np.nan, np.nan, miss]
         if method == "posterior" and weighted is not None:
             found = from_draws(quantity, quantity(weighted.points), self.level, weights=weighted.weights)
         else:

@@ -109,7 +109,7 @@ def test_disagreement_is_put_in_words():
     assert "use your prior" in result.to_dict()["disagreement"]
     assert "prior_sensitive" in codes(result)
     plain = motorettes().predict(USE, methods=["profile", "posterior"])
-    assert (plain.to_dict()["disagreement"], codes(plain)) == (None, [])
+    assert (plain.to_dict()["disagreement"], codes(plain)) == (None, ["model_check"])
 
 
 def test_the_sentence_never_rounds_to_certainty():

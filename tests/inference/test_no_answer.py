@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import bayesalt as ba
 
-from oracles import ARRHENIUS, EXAMPLES, codes
+from oracles import ARRHENIUS, EXAMPLES, codes, maximum
 
 HOPELESS = {
     "no failures": ({"time": [1000, 1000], "status": [*"SS"], "count": [20, 20], "celsius": [125, 150]}, ARRHENIUS),
@@ -20,15 +20,43 @@ HOPELESS = {
 
 
 @pytest.mark.parametrize("case", HOPELESS)
-def test_no_mle_leaves_only_the_posterior(case):
+def test_no_mle_leaves_the_posterior_and_no_estimate(case):
     data, stress = HOPELESS[case]
     with pytest.warns(ba.BayesaltWarning, match="no_mle"):
-        fit = ba.fit(data, "weibull", stress, seed=1)
+        fit = ba.fit(data, "weibull", stress, seed=1, resamples=200)
     table = fit.quantile(0.1, dict.fromkeys(stress, 55)).set_index("method")[["estimate", "lower", "upper"]]
     assert np.isnan(fit.loglik)
-    assert table.drop(["posterior", "laplace"]).isna().all(axis=None)
+    assert table.drop(["posterior", "laplace"])[["estimate", "upper"]].isna().all(axis=None)
+    assert table.lower[["profile", "calibrated"]].notna().tolist() == [case == "one stress"] * 2
     assert table.loc["posterior"].notna().all()
     assert "prior_driven" in codes(fit)
+
+
+def test_failures_at_the_top_stress_alone_bound_life_from_below():
+    data = {"time": [1000, 200, 500, 700], "status": [*"SFFF"], "count": [20, 1, 1, 1], "x": [1, 2, 2, 2]}
+    found = ba.fit(data, "exponential", {"x": "exponential"}).mean({"x": 0}, methods="profile").iloc[0]
+    assert (found.lower_state, found.upper_state, np.isnan(found.estimate)) == ("found", "open", True)
+
+    def height(slope):
+        low, high = found.lower * np.exp(-slope[0] * np.array([1, 2]))
+        return -20_000 / low - 1400 / high - 3 * np.log(high)
+
+    ceiling = -3 - 3 * np.log(1400 / 3)
+    assert 2 * (ceiling - maximum(height, [3.0])[1]) == pytest.approx(stats.chi2(1).ppf(0.95), abs=1e-3)
+
+
+def test_a_level_with_no_failures_does_not_block_the_others():
+    data = pd.DataFrame({"time": [80, 120, 50, 30, 45, 500], "status": [*"FFFFFS"], "maker": [*"AAABBC"]})
+    whole, known = (ba.fit(rows, "weibull", {"maker": "factor"}) for rows in (data, data[:5]))
+    found, expected = (fit.quantile(0.1, {"maker": "A"}, methods="profile") for fit in (whole, known))
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-3)
+    assert codes(whole) == ["no_mle"]
+
+
+def test_calibration_with_no_failures_nears_the_chi_square_bound():
+    fit = ba.fit({"time": [1000], "status": ["S"], "count": [200]}, "exponential", seed=1, resamples=8000)
+    found = fit.mean(methods="calibrated", bound="lower", level=0.9).iloc[0]
+    assert (found.lower, found.upper_state) == (pytest.approx(2e5 / -np.log(0.1), rel=0.05), None)
 
 
 def test_the_default_bound_with_no_failures_matches_quadrature():
