@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST_ARGS ?=
 
-.PHONY: demo test lint wheel-check coverage studies benchmarks
+.PHONY: demo test lint wheel-check coverage studies silent-misses benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesalt fit examples/data/motorettes.csv --dist lognormal --stress celsius:arrhenius \
@@ -22,12 +22,15 @@ lint: $(VENV)/.installed-lint
 wheel-check: $(VENV)/.installed-test
 	$(BIN)/python tests/try_installs.py
 
-# These three rewrite the measured tables in docs/.
+# These rewrite the measured tables in docs/.
 coverage: $(VENV)/.installed
 	$(BIN)/python benchmarks/coverage_table.py
 
 studies: $(VENV)/.installed
 	$(BIN)/python benchmarks/paper_tables.py
+
+silent-misses: $(VENV)/.installed
+	$(BIN)/python benchmarks/silent_misses.py
 
 benchmarks: $(VENV)/.installed-benchmarks
 	$(BIN)/python benchmarks/speed.py

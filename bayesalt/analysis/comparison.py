@@ -9,8 +9,11 @@ import numpy as np
 
 from bayesalt.analysis.analysis import Analysis, Options
 from bayesalt.analysis.answers import Answer, Request, answer
+from bayesalt.analysis.checks import check_notices, run_checks
+from bayesalt.analysis.extrapolation import far_use
 from bayesalt.analysis.loo import leave_one_out
 from bayesalt.analysis.questions import Questions
+from bayesalt.analysis.unused_columns import with_column_notices
 from bayesalt.common.errors import InputError, Notice, Unavailable
 from bayesalt.common.settings import as_list
 from bayesalt.common.types import Array
@@ -108,8 +111,7 @@ def _average(candidates: Sequence[Candidate], level: float) -> list[Interval]:
     for draws in zip(*(own.draws for own in usable), strict=True):
         values, shares = np.concatenate(draws), np.repeat(weights, len(draws[0]))
         found = quantiles(values[~np.isnan(values)], np.append(tails(level), 0.5), shares[~np.isnan(values)])
-        lower, upper, median = np.where(np.isfinite(found), found, np.nan).tolist()
-        averaged.append(Interval(median, np.nan, lower, upper))
+        averaged.append(Interval.between(found[2], found[0], found[1]))
     return averaged
 
 
@@ -139,25 +141,33 @@ def compare_models(
 ) -> Compared:
     """Fit each model. One that fails keeps its row; input that suits no model is refused."""
     candidates, refusals = [Candidate(spec) for spec in specs], []
-    datasets: list[Dataset] = []
+    fitted: dict[Candidate, tuple[Dataset, Analysis, Questions]] = {}
     for number, candidate in enumerate(candidates, 1):
         try:
             dataset = read(candidate.spec)
-            _score(candidate, Analysis(dataset.timeline, dataset.samples, options), ask(dataset.timeline.model), level)
-            datasets = datasets or [dataset]
+            analysis, questions = Analysis(dataset.timeline, dataset.samples, options), ask(dataset.timeline.model)
+            _score(candidate, analysis, questions, level)
+            fitted[candidate] = dataset, analysis, questions
         except (InputError, Unavailable, np.linalg.LinAlgError, ArithmeticError) as error:
             candidate.note = str(error)
             refusals.append(error)
         if progress:
             progress(number, len(candidates))
-    if not datasets:
+    if not fitted:
         raise refusals[0]
     candidates.sort(key=lambda own: tuple(np.nan_to_num([own.scores["aicc"], -own.scores["elpd_loo"]], nan=np.inf)))
-    notices = [*datasets[0].lives.notices, *_spread_notice(candidates)]
+    best = next(candidate for candidate in candidates if candidate in fitted)
+    dataset, analysis, questions = fitted[best]
+    dataset = with_column_notices(dataset, analysis)
+    failed = [
+        Notice(notice.code, f'Even for the best model, "{best.name}": {notice.message}')
+        for notice in check_notices(run_checks(analysis, resample=False))
+    ]
+    notices = [*dataset.lives.notices, *far_use(dataset.timeline, questions.use), *failed, *_spread_notice(candidates)]
     if np.isnan([own.scores["loglik"] for own in candidates]).all():
         notices.append(
             Notice(
                 "no_mle", "No model has an MLE, so the data cannot rank them, and the prior is driving the predictions."
             )
         )
-    return Compared(datasets[0], candidates, _average(candidates, level), notices, level, options.seed)
+    return Compared(dataset, candidates, _average(candidates, level), notices, level, options.seed)

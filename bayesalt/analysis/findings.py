@@ -9,6 +9,8 @@ import numpy as np
 
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
+from bayesalt.analysis.checks import Check, check_notices, run_checks
+from bayesalt.analysis.extrapolation import extrapolation, far_use
 from bayesalt.analysis.predictive import prior_draws
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.sensitivity import Sensitivity, power_scaling
@@ -19,6 +21,15 @@ from bayesalt.model.quantities import Quantity, Use
 
 _MOST_ACCELERATIONS = 12
 _BAND_DRAWS = 1000
+# The warnings that stand in the answer, each with its reason in brief.
+DOUBTS = {
+    "model_check": "the data contradict the model",
+    "unused_column": "a column that matters is left out",
+    "unused_stress": "a temperature is left out",
+    "repeated_units": "the rows are readings and not failures",
+    "doubtful_column": "a column may be misread",
+    "far_use": "a value of use may be in another unit",
+}
 
 
 def tested_conditions(dataset: Dataset) -> tuple[Stresses, ...]:
@@ -114,9 +125,26 @@ class Findings:
         return power_scaling(self.analysis, [own.quantity for own in self.life or self.of_kind("parameter")])
 
     @cached_property
+    def checks(self) -> list[Check]:
+        """The model checks. Goodness of fit is among them if a method resamples."""
+        return run_checks(self.analysis, self.request.resamples(self.analysis))
+
+    @cached_property
+    def extrapolation(self) -> Check:
+        """How far use lies from the test."""
+        return extrapolation(self.dataset.timeline, self.questions.use)
+
+    @cached_property
+    def doubts(self) -> list[Notice]:
+        """The warnings that put the answer itself in doubt."""
+        about_data = [notice for notice in self.dataset.lives.notices if notice.code in DOUBTS]
+        return [*about_data, *far_use(self.dataset.timeline, self.questions.use), *check_notices(self.checks)]
+
+    @cached_property
     def notices(self) -> list[Notice]:
         """All warnings."""
-        found = [*self.dataset.lives.notices, *answer_notices(self.analysis, self.answers)]
+        found = [*self.dataset.lives.notices, *self.doubts, *answer_notices(self.analysis, self.answers)]
+        found = list(dict.fromkeys(found))
         if resting := [own.label for own in self.sensitivity if own.rests_on_prior]:
             found.append(
                 Notice(

@@ -14,6 +14,7 @@ from bayesalt.analysis import storage
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.answers import Request, answer
 from bayesalt.analysis.checks import run_checks
+from bayesalt.analysis.extrapolation import extrapolation, far_use
 from bayesalt.analysis.findings import Findings, answer_notices, natural_covariance, natural_information
 from bayesalt.analysis.inference_data import groups_of
 from bayesalt.analysis.loo import Loo, leave_one_out
@@ -116,7 +117,9 @@ class Fit:
 
     def _life(self, request: Request, use: Stresses | None, use_profile: Any, **asked: Any) -> pd.DataFrame:
         model = self._analysis.model
-        return self._table(read_questions(model, use, use_profile, **asked).quantities(model), request)
+        questions = read_questions(model, use, use_profile, **asked)
+        self._tell(far_use(self._dataset.timeline, questions.use))
+        return self._table(questions.quantities(model), request)
 
     def quantile(
         self,
@@ -217,7 +220,8 @@ class Fit:
             and ``p_value``.
         """
         where = None if use is None and use_profile is None else read_use(self._analysis.model, use, use_profile)
-        return pd.DataFrame([asdict(check) for check in run_checks(self._analysis, where)])
+        checks = [*run_checks(self._analysis), extrapolation(self._dataset.timeline, where)]
+        return pd.DataFrame([asdict(check) for check in checks])
 
     def loo(self) -> Loo:
         """Cross-validate, leaving out one unit at a time. The result has ``elpd``, ``se`` and ``p_loo``."""
@@ -237,7 +241,7 @@ class Fit:
         use_profile: Any = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Prediction:
-        """Ask several questions at once, as the command line does.
+        """Ask several questions at once, and check the model, as the command line does.
 
         Parameters
         ----------
@@ -258,7 +262,9 @@ class Fit:
         findings = Findings(
             self._dataset, self._analysis, questions, Request(methods, level, bound), self._source, progress
         )
-        return Prediction(findings, self._inputs)
+        prediction = Prediction(findings, self._inputs)
+        self._tell(findings.doubts)
+        return prediction
 
     def report(self, path: FilePath, use: Stresses | None = None, **question: Any) -> None:
         """Write one self-contained HTML page to ``path``. The other arguments are those of `predict`."""

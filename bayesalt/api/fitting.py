@@ -6,6 +6,7 @@ from typing import Any
 
 from bayesalt.analysis import storage
 from bayesalt.analysis.analysis import Analysis, Options, fresh_seed
+from bayesalt.analysis.unused_columns import with_column_notices
 from bayesalt.api.fitted import Fit
 from bayesalt.api.result import absolute, name_of
 from bayesalt.common.types import FilePath
@@ -120,9 +121,8 @@ def fit(
     )
     if time_unit and not dataset.lives.time_unit:
         dataset = replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
-    return Fit(
-        dataset, Analysis(dataset.timeline, dataset.samples, options), name_of(data), absolute(data, profile, model)
-    )
+    analysis = Analysis(dataset.timeline, dataset.samples, options)
+    return Fit(with_column_notices(dataset, analysis), analysis, name_of(data), absolute(data, profile, model))
 
 
 def load(path: FilePath, *, dist: Any = None, prior: Any = None) -> Fit:

@@ -1,7 +1,7 @@
 """The validated table of lives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,12 @@ class Lives:
     def __post_init__(self) -> None:
         for array in (self.lower, self.upper, self.entry, self.count, self.row, *self.stress.values()):
             array.flags.writeable = False
+
+    def taking(self, rows: Array) -> "Lives":
+        """Keep some of the rows."""
+        arrays = {name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        tables = {key: {name: own[rows] for name, own in getattr(self, key).items()} for key in ("stress", "spare")}
+        return replace(self, **arrays, **tables)  # type: ignore[arg-type]
 
 
 def read_labels(sheet: Sheet, column: int) -> Array:

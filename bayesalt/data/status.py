@@ -12,7 +12,7 @@ from bayesalt.data.sheet import Sheet, distinct, text_of
 FAILED, SURVIVED, FAILED_BEFORE = 0, 1, -1
 
 _WORDS = {
-    FAILED: "f, fail, failed, failure, fails, dead, died, broken, event, exact, uncensored, ausgefallen, отказ, отказал, 故障",
+    FAILED: "f, fail, failed, failure, fails, dead, died, broken, event, exact, uncensored, ausgefallen, отказ, 故障",
     SURVIVED: (
         "c, s, censored, censor, cens, right, right censored, rc, suspended, suspension, susp, survived, survivor,"
         " surviving, running, unfailed, not failed, alive, ok, pass, passed, removed, withdrawn, runout, run out,"

@@ -23,10 +23,8 @@ def without_totals(sheet: Sheet) -> Sheet:
     """Leave out the rows that add up others. The word must stand where the row could not be a unit's."""
     totals = np.zeros(len(sheet.rows), bool)
     for cells in (cells for cells in sheet.cells if cells.dtype == object):
-        if len(cells) > 1000:  # a long sheet has its total at the end, and is not searched cell by cell
-            candidates = np.arange(len(cells) - 20, len(cells))
-        else:
-            candidates = np.arange(len(cells))
+        # A long sheet has its total at the end, and is not searched cell by cell.
+        candidates = np.arange(len(cells) - 20 if len(cells) > 1000 else 0, len(cells))
         texts = [text_of(cell) for cell in cells[candidates]]
         named = [not _is_numeric(text) and bool(_TOTAL.fullmatch(folded(text[:50]))) for text in texts]
         if any(named):

@@ -50,6 +50,8 @@ def estimate_rows(answers: Iterable[Answer]) -> list[dict[str, Any]]:
             "upper": found.upper,
             "quote": method == own.quoted,
             "note": found.note,
+            "lower_state": found.lower_state and found.lower_state.value,
+            "upper_state": found.upper_state and found.upper_state.value,
         }
         for own in answers
         for method, found in own.intervals.items()
@@ -83,6 +85,7 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         },
         "scheme": analysis.design.scheme,
         "estimates": estimate_rows(findings.answers),
+        "checks": [asdict(check) for check in [*findings.checks, findings.extrapolation]],
     }
     content |= dict.fromkeys(("covariance", "information", "bootstrap", "diagnostics"))
     if not analysis.mle.fault:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.checks import run_checks
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.inference_data import draw_groups
 from bayesalt.analysis.loo import leave_one_out
@@ -167,17 +166,13 @@ def _diagnostics(findings: Findings) -> list[Block]:
 
 
 def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
-    """Give the page. The ``extra`` sections follow the model checks."""
+    """Give the page. The ``extra`` sections follow the parameters."""
     analysis, request, options = findings.analysis, findings.request, findings.analysis.options
-    checks = run_checks(analysis, findings.questions.use)
-    verdicts = [
-        [own.name, {True: "passed", False: "caution", None: "not checked"}[own.passed], own.verdict] for own in checks
-    ]
-    cautions = [f"Caution: {own.verdict}" for own in checks if own.passed is False]
     life = words.life_section(findings)
     sections = [
-        Section("answer", "Answer", [*words.answer_lines(findings), *cautions]),
+        Section("answer", "Answer", words.answer_lines(findings)),
         words.data_section(findings.dataset, findings.source, analysis.design.scheme),
+        Section("checks", "Model checks", [words.check_table([*findings.checks, findings.extrapolation], True)]),
         Section("figures", "Figures", _pictures(findings, False)),
         Section(
             "methods",
@@ -194,7 +189,6 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
                 *words.matrices(findings),
             ],
         ),
-        Section("checks", "Model checks", [Table(["check", "result", "verdict"], verdicts, 3)]),
         *extra,
         Section("diagnostics", "Sampler diagnostics", _diagnostics(findings)),
         repeat_section(
@@ -206,4 +200,8 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
             | {"Prior": "; ".join(analysis.prior.lines), "Data as read": data_hash(findings.dataset)}
         ),
     ]
-    return page(titled("Life test analysis", findings.source), sections, findings.notices)
+    return page(
+        titled("Life test analysis", findings.source),
+        sections,
+        [own for own in findings.notices if own not in findings.doubts],
+    )

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request
-from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
+from bayesalt.analysis.checks import Check
+from bayesalt.analysis.findings import DOUBTS, Findings, natural_covariance, natural_information
 from bayesalt.experiment.schemes import TITLES
+from bayesalt.inference.interval import Bound
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantities import Coefficient
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, percent, value_of
@@ -202,7 +204,9 @@ def _statement(findings: Findings, own: Answer) -> str:
         )
 
     show, more = (share if keys["quantity"] == "reliability" else time), "a further " * ("survived" in keys)
-    if keys["quantity"] == "reliability":
+    if math.isnan(found.estimate):
+        text = f"{quantity.label} has no best estimate"
+    elif keys["quantity"] == "reliability":
         text = f"{share(found.estimate)} of units last {more}{time(keys['time'])}"
     elif keys["quantity"] == "quantile":
         text = f"{100 * keys['p']:g}% of units fail {'within ' + more if more else 'by '}{time(found.estimate)}"
@@ -214,6 +218,8 @@ def _statement(findings: Findings, own: Answer) -> str:
         if not math.isnan(end)
     ]
     limit = f"{show(found.lower)} to {show(found.upper)}" if len(ends) == 2 else ends[0] if ends else "no bound"
+    if Bound.NOT_FOUND in found.states:
+        limit = f"{limit}; the other bound was not found" if ends else "not found"
     return f"{text} ({interval_title(request)}, {own.quoted}: {limit})"
 
 
@@ -230,12 +236,28 @@ def sentence(findings: Findings) -> str:
         f"{where},"
         f" {', and '.join(_statement(findings, own) for own in [own for own in findings.life if own.quoted][:3])}."
     )
-    return text + " This rests on the prior: the data alone cannot answer." * (not findings.analysis.mle.describes_life)
+    if not findings.analysis.mle.describes_life and any(own.quoted in BAYESIAN for own in findings.life):
+        text += " This rests on the prior: the data alone cannot answer."
+    if reasons := list(dict.fromkeys(DOUBTS[notice.code] for notice in findings.doubts)):
+        text += f" Do not rely on this yet: {', and '.join(reasons)}."
+    return text
 
 
 def answer_lines(findings: Findings) -> list[Block]:
-    """Give the answer, and any disagreement between the methods."""
-    return [sentence(findings), *[own.disagreement for own in findings.life if own.disagreement][:1]]
+    """Give the answer, what puts it in doubt, how far it reaches, and any disagreement between the methods."""
+    lines: list[Block] = [sentence(findings), *(f"Caution: {notice.message}" for notice in findings.doubts)]
+    if findings.extrapolation.statistic > 0:
+        lines.append(findings.extrapolation.verdict)
+    return [*lines, *[own.disagreement for own in findings.life if own.disagreement][:1]]
+
+
+def check_table(checks: Sequence[Check], verdicts: bool) -> Table:
+    """Give each check's result, with its verdict in words or else its p-value."""
+    results = {True: "passed", False: "failed", None: "cannot tell"}
+    if verdicts:
+        rows = [[check.name, results[check.passed], check.verdict.removeprefix("Cannot tell. ")] for check in checks]
+        return Table(["check", "result", "verdict"], rows, 3)
+    return Table(["check", "result", "p"], [[c.name, results[c.passed], number(c.p_value, 2)] for c in checks], 2)
 
 
 def sampler_line(findings: Findings) -> str:
@@ -278,6 +300,7 @@ def summary(findings: Findings) -> list[Section]:
             parameter_blocks(findings) + (matrices(findings) if analysis.model.spec.symbols else []),
         ),
         life_section(findings),
+        Section("checks", "Model checks", [check_table(findings.checks, verdicts=False)]),
         Section(
             "sampler",
             "Sampler",

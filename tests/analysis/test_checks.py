@@ -25,8 +25,10 @@ def test_likelihood_ratios_match_normal_theory():
     assert found.statistic[["common shape", "life-stress relation", "extrapolation"]].tolist() == pytest.approx(
         [shape, relation, 2]
     )
-    assert found.p_value[:2].tolist() == pytest.approx([stats.chi2(2).sf(shape), stats.chi2(1).sf(relation)])
-    assert found.passed[["common shape", "life-stress relation", "extrapolation"]].tolist() == [False] * 3
+    # The relation has an exact F test, which Bartlett's correction must approach.
+    exact = stats.f(1, 42).sf(42 * (line / within.mean() - 1))
+    assert stats.norm.isf(found.p_value["life-stress relation"]) == pytest.approx(stats.norm.isf(exact), rel=0.1)
+    assert found.passed[["common shape", "life-stress relation", "extrapolation"]].tolist() == [False, False, None]
 
 
 @pytest.mark.parametrize("scheme", [{"end": 3.0}, {"inspections": [0.3, 0.6, 1, 1.5, 2, 3]}])

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -20,7 +21,7 @@ def test_the_main_job_prints_the_data_the_methods_and_the_answer(cli):
     run = cli(
         *COMMAND, "--quantile", 0.1, "--time", 20000, "--resamples", 300, "--time-unit", "h", "--json", "out.json"
     )
-    assert (run.code, run.err) == (0, "")
+    assert (run.code, set(re.findall(r"warning \((\w+)", run.err))) == (0, {"model_check"})
     for text in (
         "all         40        17         23",
         "Type I",
@@ -178,7 +179,7 @@ def test_standard_input_and_an_ascii_console():
         capture_output=True,
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
     )
-    assert (run.returncode, run.stderr) == (0, b"")
+    assert (run.returncode, run.stderr[:21]) == (0, b"warning (model_check)")
     assert b"At 130 degC, 10% of units fail by 21,938" in run.stdout
 
 

@@ -132,7 +132,7 @@ def test_a_stress_with_its_unit_in_every_cell(unit, relation):
     fit = ba.fit(PLAIN.assign(x=[f"{own}{unit}" for own in level]), "weibull", {"x": relation})
     bare = ba.fit(PLAIN.assign(x=level), "weibull", {"x": f"{relation}:{unit.strip(' °')}"})
     pd.testing.assert_frame_equal(fit.parameters(methods="wald"), bare.parameters(methods="wald"))
-    with pytest.raises(ba.InputError, match="row 3.* one unit"):
+    with pytest.raises(ba.InputError, match=r"row 3.* one unit"):
         ba.fit(PLAIN.assign(x=[f"60{unit}", "85 V"] * 15), "weibull", {"x": relation})
 
 

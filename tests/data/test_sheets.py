@@ -144,11 +144,11 @@ def test_elapsed_times_become_hours(read):
 
 
 def test_no_status_column_beside_an_unused_one_is_warned_of():
-    assert codes(ba.fit({"time": [1, 2, 4], "mode": [*"xyz"]}, "exponential")) == ["all_failed"]
+    assert codes(ba.fit({"time": [1, 2, 4], "mark": [*"xyz"]}, "exponential")) == ["all_failed"]
 
 
 def test_a_temperature_left_out_of_the_model_is_warned_of():
-    assert codes(ba.fit(MOTORETTES, "lognormal")) == ["unused_stress"]
+    assert codes(ba.fit(MOTORETTES, "lognormal")) == ["unused_stress", "unused_column"]
 
 
 def test_limits_are_refused_before_the_work(read, monkeypatch, tmp_path):

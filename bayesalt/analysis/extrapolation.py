@@ -1,0 +1,94 @@
+"""How far use lies from the test, and whether a value of use can be meant as it was given."""
+
+import re
+
+import numpy as np
+
+from bayesalt.analysis.checks import Check
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.headers import words
+from bayesalt.data.profiles import Profile
+from bayesalt.model.histories import Timeline
+from bayesalt.model.relations import Term
+
+_HUMIDITY = re.compile(r"\b(rh|r h|relative humidity|humidity|feuchte)\b")
+# Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
+# milder.
+_FAR_BELOW, _FAR_ABOVE = 50, 20
+_COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
+
+
+def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Array, Array]]:
+    """Give each numeric stress with its values in the test and in use."""
+    constant = timeline.histories.constant
+    tested = timeline.histories.profiles or [Profile("", np.empty(0), constant, constant)]
+    wanted = [use if isinstance(use, Profile) else Profile.constant(use)]
+
+    def values(profiles: list[Profile], term: Term) -> Array:
+        every = np.concatenate([side[term.column] for own in profiles for side in (own.start, own.end)])
+        return np.asarray(every[~term.outside(every)])  # a ramp may start from 0
+
+    terms = [term for term in timeline.model.spec.terms if not term.is_factor and term.column in wanted[0].start]
+    return [(term, values(list(tested), term), values(wanted, term)) for term in terms]
+
+
+def _distance(term: Term, tested: Array, wanted: Array) -> str:
+    below, above = tested.min() - wanted.min(), wanted.max() - tested.max()
+    if term.rule.temperature:
+        gap = term.show(max(below, above))
+        return f"{gap} below the coolest test" if below > above else f"{gap} above the hottest test"
+    if below > above:
+        return f"at {term.show(wanted.min())}, below the lowest tested, {tested.min():g}"
+    return f"at {term.show(wanted.max())}, above the highest tested, {tested.max():g}"
+
+
+def extrapolation(timeline: Timeline, use: Stresses | Profile | None) -> Check:
+    """Say how far use lies outside the test. The statistic is in widths of the tested range of the regressor."""
+    if use is None or not (spans := _spans(timeline, use)):
+        return Check("extrapolation", None, "Cannot tell. It needs a numeric stress and its value in use.")
+    widths, places = [], []
+    for term, tested, wanted in spans:
+        own, there = term.regressors(tested)[0], term.regressors(wanted)[0]
+        if (beyond := max(own.min() - there.min(), there.max() - own.max())) > 0:
+            widths.append(float(beyond / np.ptp(own)) if np.ptp(own) else np.inf)
+            places.append(_distance(term, tested, wanted))
+    if not widths:
+        return Check("extrapolation", True, "Use lies within the tested stresses.", 0.0)
+    verdict = f"Use lies {', and '.join(places)}. The intervals assume that the model still holds there."
+    return Check("extrapolation", None, verdict, max(widths))
+
+
+def _doubt(term: Term, tested: Array, value: float) -> str:
+    low, high = tested.min(), tested.max()
+    if term.rule.temperature:
+        if term.unit == "K" and value < _COLDEST_USE and low > 273:
+            return f"it may be in °C, which is {value + 273.15:g} K"
+        if term.unit == "C" and value > max(high, 230) and value - 273.15 < high:
+            return f"it may be in kelvin, which is {value - 273.15:g} °C"
+        return "it is far hotter than the test" if term.absolute(value) > 1.5 * term.absolute(high) else ""
+    if _HUMIDITY.search(words(term.column)) or "%" in term.column + term.unit:
+        is_humidity = bool(_HUMIDITY.search(words(term.column))) and high <= 100
+        if is_humidity and not 0 <= value <= 100:
+            return "no relative humidity can be that"
+        if high <= 1 < value and is_humidity:
+            return f"the data are shares, so {value:g}% is {value / 100:g}"
+        if 0 < value <= 1 and low > 5:
+            return f"the data are in per cent, so a share of {value:g} is {100 * value:g}"
+    if low > 0 and (0 < value < low / _FAR_BELOW or value > high * _FAR_ABOVE):
+        return "it may be in another unit"
+    return ""
+
+
+def far_use(timeline: Timeline, use: Stresses | Profile | None) -> list[Notice]:
+    """Warn of each value of use that is impossible, or probably in another unit than the data."""
+    notices = []
+    for term, tested, wanted in [] if use is None else _spans(timeline, use):
+        doubts = [(value, _doubt(term, tested, value)) for value in (wanted.min(), wanted.max())]
+        for value, doubt in [pair for pair in doubts if pair[1]][:1]:
+            message = (
+                f'Use has "{term.column}" at {value:g}, and the test ran from {tested.min():g} to {tested.max():g}:'
+                f" {doubt}. Give use in the unit of the data."
+            )
+            notices.append(Notice("far_use", message))
+    return notices

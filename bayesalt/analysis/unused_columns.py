@@ -1,0 +1,144 @@
+"""Warn of columns that the model leaves out and that matter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError, Notice
+from bayesalt.common.types import Array
+from bayesalt.data.spare import Spare, repeated_readings, spare_columns
+from bayesalt.inference.mle import fit_mle
+from bayesalt.model.dataset import Dataset, join
+from bayesalt.model.life_model import regressors
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.relations import Term
+
+# Shared among the columns. With the model checks' 5%, fewer than a tenth of sound tests get any warning.
+_FALSE_ALARMS = 0.03
+_MOST_ROWS = 20_000
+_ADDED = "\0column"  # a name that no header has
+
+
+def _rank(dataset: Dataset) -> int:
+    """Count the free coefficients of the log scale that the tested conditions can tell apart."""
+    model, (stress, owner) = dataset.timeline.model, dataset.timeline.histories.tested()
+    design = (regressors(model.spec.terms, stress, len(owner)) - model.centre) / model.spread
+    design = np.column_stack([np.ones(len(owner)), design[:, :-1]])
+    free = model.affine[: 1 + model.slopes, :-1]
+    return int(np.linalg.matrix_rank(design @ free, 1e-8)) if free.size else 0
+
+
+def _refitted(
+    dataset: Dataset, rows: Array, term: Term | None = None, values: Array | None = None
+) -> tuple[float, int]:
+    """Fit some rows, perhaps with one more stress. Give the highest log-likelihood and the number of coefficients."""
+    lives, spec = dataset.lives.taking(rows), dataset.timeline.model.spec
+    if term is not None and values is not None:
+        lives, spec = replace(lives, stress={**lives.stress, _ADDED: values}), replace(spec, terms=(*spec.terms, term))
+    joined = join(spec, lives, dataset.profiles)
+    mle = fit_mle(Likelihood(joined.timeline, joined.samples))
+    return mle.loglik if mle.bounded else np.nan, _rank(joined)
+
+
+def _p_value(dataset: Dataset, rows: Array, column: Spare, as_factor: bool) -> float:
+    """Test whether a column explains life. Lots within ovens add only the differences that the stress leaves."""
+    from scipy.special import chdtrc
+
+    known = column.labels >= 0
+    if as_factor or column.numbers is None:
+        term, values = Term(_ADDED, "factor"), column.labels[known].astype(str).astype(object)
+    else:
+        term, values = Term(_ADDED, "exponential"), column.numbers[known]
+    try:
+        (narrow, fewer), (wide, more) = _refitted(dataset, rows[known]), _refitted(dataset, rows[known], term, values)
+    except InputError:  # too many coefficients or segments to fit
+        return 1.0
+    failures = dataset.samples.failures[0, rows[known]].sum()
+    if more <= fewer or failures <= more + 1 or not np.isfinite(wide - narrow):
+        return 1.0
+    bartlett = 1 - (fewer + more + 2) / (2 * failures)  # that of normal regression, with the failures as its size
+    return float(chdtrc(more - fewer, max(2 * (wide - narrow) * bartlett, 0)))
+
+
+def _forms(column: Spare) -> list[bool]:
+    """List how a column can be tested: as a factor (True), and as a number (False)."""
+    if column.is_serial or column.follows_from_life or not column.varies_within(column.condition):
+        return []
+    as_number = column.numbers is not None and not (column.is_grouping and column.levels == 2)
+    return [form for form, possible in ((True, column.is_grouping), (False, as_number)) if possible]
+
+
+def _cure(column: Spare, kind: str) -> str:
+    name = column.name
+    if kind == "mode":
+        return "Fit each way of failing alone: mark the others' failures as survivors."
+    if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
+        return f'Use it with --stress "{name}:power", or another relation.'
+    if _is_nested(column):
+        return (
+            "Each of its groups ran at one stress, so it cannot be fitted as a factor, and the intervals are too"
+            " narrow."
+        )
+    relation = "" if column.numbers is None or kind == "lot" else f', or if it is a stress with --stress "{name}:power"'
+    return f'Use it with --stress "{name}:factor"{relation}.'
+
+
+def _is_nested(column: Spare) -> bool:
+    pairs = set(zip(column.labels, column.condition, strict=True))
+    return len(set(column.condition)) > 1 and len(pairs) == len(set(column.labels))
+
+
+def _by_appearance(column: Spare) -> tuple[str, str] | None:
+    """Give the kind of a column that matters by its header or its pattern, and the reason."""
+    if column.kind == "mode" and column.names_among_failures > 1:
+        return "mode", f"names {column.names_among_failures} ways of failing, which the model takes for one"
+    if column.marks_causes and not column.kind:
+        return "mode", "has labels on the failures only, as a column of failure modes has"
+    if column.kind in ("lot", "group") and not column.only_on_failures:
+        return column.kind, f"names {column.levels} groups, which the model takes for alike"
+    if column.kind == "stress" and not column.only_on_failures:
+        return "stress", "looks like a stress, and varies"
+    return None
+
+
+def _unused(column: Spare, kind: str, reason: str) -> Notice:
+    return Notice("unused_column", f'"{column.name}" is not in the model, but {reason}. {_cure(column, kind)}')
+
+
+def column_notices(dataset: Dataset, analysis: Analysis) -> list[Notice]:
+    """Judge each unused column by its header, by its pattern, and by whether it explains life."""
+    if not dataset.lives.spare:
+        return []
+    rows = np.flatnonzero(dataset.lives.count > 0)
+    if len(rows) > _MOST_ROWS:  # a fixed draw, which no pattern in the rows' order can fool
+        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False))
+    columns = spare_columns(dataset.lives, dataset.samples.history[0], rows)[: limits.COEFFICIENTS]
+    if not dataset.lives.entry.any() and (found := repeated_readings(columns)):
+        message = (
+            f'Each "{found[0].name}" stands at several times, with a reading in "{found[1].name}". These are'
+            " degradation"
+            " data and not a list of failures, so this fit means nothing. Give one row for each unit: when it crossed"
+            " its limit, or was last seen within it."
+        )
+        return [Notice("repeated_units", message)]
+    notices, tests = [], []
+    for column in columns:
+        if seen := _by_appearance(column):
+            notices.append(_unused(column, *seen))
+        elif (forms := _forms(column)) and analysis.mle.bounded:
+            tests.append((column, len(forms) * min(_p_value(dataset, rows, column, form) for form in forms)))
+    for column, p_value in tests:
+        if (adjusted := p_value * len(tests)) < _FALSE_ALARMS:
+            notices.append(
+                _unused(column, "", f"it explains life (p = {adjusted:.2g}, adjusted for the columns tried)")
+            )
+    return notices
+
+
+def with_column_notices(dataset: Dataset, analysis: Analysis) -> Dataset:
+    """Add those warnings to the data's own, with which they are saved."""
+    if not (notices := column_notices(dataset, analysis)):
+        return dataset
+    return replace(dataset, lives=replace(dataset.lives, notices=(*dataset.lives.notices, *notices)))

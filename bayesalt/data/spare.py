@@ -1,0 +1,137 @@
+"""What the columns that a fit does not use look like, by their headers and their patterns."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.common.types import Array
+from bayesalt.data.dates import holds_dates
+from bayesalt.data.doubts import as_numbers
+from bayesalt.data.headers import folded, words
+from bayesalt.data.lives import Lives
+from bayesalt.data.sheet import distinct, text_of
+
+_KINDS = {
+    "mode": r"modes?|causes?|mechanisms?|(failure|fail|defect|fault) (type|code|site|location|reason)|ursache",
+    "lot": r"lots?|lotid|batch(es)?|wafers?|charge|date code",
+    "group": r"suppliers?|vendors?|manufacturers?|materials?",
+    "stress": r"volts?|voltage|kv|vdd|vcc|bias|humidity|rh|current|amps?|load|pressure|stress|strain|torque|vibration"
+    r"|grms|rpm|irradiance|dose|duty",
+}
+_IDENTIFIER = re.compile(r"\b(id|serial|sn|s n|unit|specimen|sample|device|dut|part|item|no|nr|number|index|row|obs)\b")
+_PLACEHOLDERS = ("", "-", "*", ".", "na", "n/a", "nan", "none", "null")
+_MOST_LEVELS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Spare:
+    """One unused column, on the rows that hold units. ``condition`` numbers each row's stresses."""
+
+    name: str
+    cells: Array
+    failed: Array
+    time: Array
+    condition: Array
+
+    @cached_property
+    def labels(self) -> Array:
+        """A number for each different value, and -1 for a blank."""
+        codes, values = distinct(self.cells)
+        texts = np.array([folded(text_of(value)[:200]) for value in values], object)
+        return np.where(np.isin(texts, _PLACEHOLDERS), -1, pd.factorize(texts)[0])[codes]
+
+    @cached_property
+    def numbers(self) -> Array | None:
+        """The values, if all are numbers or blank."""
+        return as_numbers(self.cells)
+
+    @cached_property
+    def kind(self) -> str:
+        """What the header names: "mode", "lot", "group", "stress", or nothing known."""
+        name = words(re.sub(r"(?<=[^\W\d])(?=\d)", " ", self.name))
+        return next((kind for kind, pattern in _KINDS.items() if re.search(rf"\b({pattern})\b", name)), "")
+
+    @property
+    def levels(self) -> int:
+        """The number of different values."""
+        return len(np.unique(self.labels[self.labels >= 0]))
+
+    @property
+    def is_grouping(self) -> bool:
+        """Whether the values name a few groups, and not single units."""
+        return 1 < self.levels <= min(_MOST_LEVELS, (self.labels >= 0).sum() / 2)
+
+    @property
+    def names_among_failures(self) -> int:
+        """The number of different values on the failures."""
+        return len(set(self.labels[self.failed]) - {-1})
+
+    @property
+    def only_on_failures(self) -> bool:
+        """Whether the survivors have no value, or one of their own, while the failures have one."""
+        on_survivors, on_failures = set(self.labels[~self.failed]) - {-1}, self.labels[self.failed]
+        if self.failed.all() or len(on_survivors) > 1 or on_survivors & set(on_failures):
+            return False
+        return bool(len(on_failures) and (on_failures >= 0).mean() > 0.5)
+
+    @property
+    def marks_causes(self) -> bool:
+        """Whether a few labels, each used again, stand on the failures alone."""
+        repeated = self.names_among_failures <= min(_MOST_LEVELS, (self.labels[self.failed] >= 0).sum() / 2)
+        return self.only_on_failures and self.names_among_failures > 1 and repeated and not holds_dates(self.cells)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether it numbers the units. Such numbers often follow the order of failing, and explain nothing."""
+        numbers = self.numbers
+        if numbers is None or np.isnan(numbers).any() or (numbers % 1).any():
+            return False
+        if pd.DataFrame({"condition": self.condition, "number": numbers}).duplicated().mean() > 0.1:
+            return False
+        in_order = np.mean(np.diff(numbers) > 0) > 0.8 or np.ptp(numbers) < 1.5 * len(numbers)
+        return bool(_IDENTIFIER.search(words(self.name)) or "#" in self.name or in_order)
+
+    @property
+    def follows_from_life(self) -> bool:
+        """Whether it is an outcome, such as a date, the status again, or the life in another unit."""
+        if self.only_on_failures or holds_dates(self.cells):
+            return True
+        if not self.failed.all() and not set(self.labels[self.failed]) & set(self.labels[~self.failed]):
+            return self.numbers is None or self.levels == 2
+        if self.numbers is None:
+            return False
+        ranks = pd.DataFrame({"value": self.numbers, "time": self.time}).groupby(self.condition).rank(pct=True)
+        return bool(abs(ranks.corr().iloc[0, 1]) > 0.98)
+
+    def varies_within(self, groups: Array) -> bool:
+        """Say whether some group has two different values."""
+        return len(set(zip(groups, self.labels, strict=True))) > len(set(groups))
+
+
+def spare_columns(lives: Lives, condition: Array, rows: Array) -> list[Spare]:
+    """List the unused columns that vary on some rows."""
+    failed, time = np.isfinite(lives.upper[rows]), lives.lower[rows]
+    columns = [Spare(name, cells[rows], failed, time, condition[rows]) for name, cells in lives.spare.items()]
+    return [column for column in columns if column.levels > 1]
+
+
+def repeated_readings(columns: list[Spare]) -> tuple[Spare, Spare] | None:
+    """Find a column that names the same unit at several times, and one that holds what was read at each."""
+    for unit in columns:
+        rows = pd.DataFrame({"condition": unit.condition, "unit": unit.labels, "time": unit.time})[unit.labels >= 0]
+        sizes = rows.groupby(["condition", "unit"]).size()
+        if unit.kind or (sizes > 1).mean() < 0.5 or rows.duplicated().mean() > 0.05:
+            continue
+        # Units that are read together share their times. A socket that held one unit after another does not.
+        on_schedule = rows.duplicated(["condition", "time"]).mean() >= 0.4
+        if not on_schedule and not (_IDENTIFIER.search(words(unit.name)) and unit.failed.all() and sizes.median() > 2):
+            continue
+        groups = unit.condition * (unit.labels.max() + 2) + unit.labels
+        for reading in columns:
+            measured = reading.numbers is not None and not np.all(np.diff(reading.numbers) == 1)
+            if reading is not unit and measured and reading.varies_within(groups):
+                return unit, reading
+    return None
