@@ -1,23 +1,25 @@
 """Design a test before running it."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from bayesalt.api.fitted import Fit
 from bayesalt.api.result import Result, absolute, drawn, name_of
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import FilePath
+from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.planning.planner import Planned, make_plan
 from bayesalt.reporting.blocks import Section
+from bayesalt.reporting.demonstration import demonstration_report, demonstration_summary
 from bayesalt.reporting.documents import document
-from bayesalt.reporting.other_reports import plan_report
-from bayesalt.reporting.other_summaries import plan_summary
+from bayesalt.reporting.plan import plan_report, plan_summary
 
 
 class Plan(Result):
     """What `plan` gives. Each key of its JSON is an attribute too: ``levels``, ``units``, ``tau``, ``se`` and so on."""
 
-    def __init__(self, planned: Planned, source: object) -> None:
+    def __init__(self, planned: Planned | Demonstrated, source: object) -> None:
         self._planned, self._source, self._inputs = planned, name_of(source), absolute(source)
 
     def __getattr__(self, name: str) -> Any:
@@ -35,15 +37,21 @@ class Plan(Result):
         return document(self._planned.notices, self._planned.results)
 
     def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
-        """Draw the criterion against what was chosen on ``ax``, save it to ``path``, and return the axes."""
-        from bayesalt.reporting.figures.others import criterion
+        """Draw the criterion, or the chance of passing, on ``ax``, save it to ``path``, and return the axes."""
+        from bayesalt.reporting.figures.plan import criterion, passing
 
-        return drawn(lambda own: criterion(self._planned, own), ax, path)
+        if isinstance(planned := self._planned, Demonstrated):
+            return drawn(partial(passing, planned), ax, path)
+        return drawn(partial(criterion, planned), ax, path)
 
     def _sections(self) -> list[Section]:
+        if isinstance(self._planned, Demonstrated):
+            return demonstration_summary(self._planned)
         return plan_summary(self._planned)
 
     def _page(self, command: str) -> str:
+        if isinstance(self._planned, Demonstrated):
+            return demonstration_report(self._planned, self._source, command)
         return plan_report(self._planned, self._source, command)
 
 

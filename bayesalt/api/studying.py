@@ -11,8 +11,7 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import document
-from bayesalt.reporting.other_reports import study_report
-from bayesalt.reporting.other_summaries import study_summary
+from bayesalt.reporting.study import study_report, study_summary
 from bayesalt.studies.checkpoints import Checkpoints
 from bayesalt.studies.runner import open_executor, run_cells
 from bayesalt.studies.spec import read_cells
@@ -55,7 +54,7 @@ class Study(Result):
 
     def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
         """Draw how often each method misses on ``ax``, save it to ``path``, and return the axes."""
-        from bayesalt.reporting.figures.others import misses
+        from bayesalt.reporting.figures.study import misses
 
         return drawn(lambda own: misses(self.table, own, self._level), ax, path)
 

@@ -79,10 +79,9 @@ class Goal:
             raise settings.refuse(
                 "quantile", 'give exactly one of "quantile", "time" and "mean": what must be precise at use'
             )
-        use = (
-            knowledge.model.conditions(settings.table("use").values, "goal.use") if asked or "use" in settings else None
-        )
-        goal = cls(knowledge, criterion, Questions(use, (quantile,) * bool(quantile), (time,) * bool(time), mean))
+        stated = asked or "use" in settings
+        uses = (knowledge.model.conditions(settings.table("use").values, "goal.use"),) if stated else ()
+        goal = cls(knowledge, criterion, Questions(uses, (quantile,) * bool(quantile), (time,) * bool(time), mean))
         if asked and not np.isfinite(goal.gradients).all():
             raise settings.refuse(
                 "mean" if mean else "time" if time else "quantile",

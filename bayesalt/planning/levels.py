@@ -1,5 +1,6 @@
 """Choose constant stress levels, and a whole number of units at each."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -14,12 +15,14 @@ from bayesalt.common.settings import Settings, as_list
 from bayesalt.common.types import Array, Stresses
 from bayesalt.experiment.description import read_group
 from bayesalt.experiment.design import Design
+from bayesalt.model.quantities import Quantile, Use
 from bayesalt.model.relations import Term
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout, on_limit
 
 KEYS = (
     "units",
     "end",
+    "failures",
     "inspections",
     "withdraw_at",
     "share",
@@ -80,16 +83,53 @@ def listed_levels(search: Settings, key: str = "levels") -> list[Stresses]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 
+def _apportioned(amounts: Array) -> Array:
+    """Round amounts so that their sum is kept."""
+    whole = np.floor(amounts + 1e-9)
+    whole[np.argsort(whole - amounts)[: round(amounts.sum() - whole.sum())]] += 1
+    return np.asarray(whole)
+
+
+def _failing_share(search: Settings, units: int) -> float:
+    """Read the failures at which a Type-II test stops: a number in all, or a share. Each level gets the same share."""
+    if not (failures := search.number("failures", 0.0, 0, units + 0.5)):
+        return 0.0
+    if clash := [key for key in ("inspections", "withdraw_at", "share") if key in search]:
+        raise search.refuse(clash[0], "it cannot be combined with a stop at a number of failures; leave one out")
+    return float(failures if failures < 1 else failures / units)
+
+
+def settable(search: Settings, goal: Goal, layout: Layout) -> Layout:
+    """Round the levels to what can be set: ``round_to``, or else whole degrees and about a hundredth of the range."""
+    region, steps = Region(search, goal), search.table("round_to")
+    steps.only(*region.highest)
+
+    def rounded(term: Term, value: float) -> float:
+        low, high = region.lowest[term.column], region.highest[term.column]
+        usual = 1.0 if term.rule.temperature else 10.0 ** math.floor(math.log10((high - low) / 30))
+        step = steps.number(term.column, usual, above=0)
+        return value if value in (low, high) else float(f"{np.clip(round(value / step) * step, low, high):.12g}")
+
+    constant = [own for own in layout.histories if isinstance(own, dict)]
+    return replace(layout, histories=[{t.column: rounded(t, own[t.column]) for t in region.terms} for own in constant])
+
+
 class _Problem:
     """Scores a set of conditions and the units at each, from the information of one unit at each condition."""
 
     def __init__(self, search: Settings, goal: Goal) -> None:
         self.search, self.goal, self.units = search, goal, search.whole("units", least=2)
-        self.group, self.floor = read_group(search, 0, 1.0), search.number("min_failures", 0.0, above=-1e-9)
+        self.floor, self.failing = search.number("min_failures", 0.0, above=-1e-9), _failing_share(search, self.units)
+        timed = {key: value for key, value in search.values.items() if key != "failures"}
+        self.group = read_group(Settings(timed, search.where), 0, 1.0)
         self.one = lru_cache(maxsize=64)(self._one)
 
     def _one(self, condition: tuple[tuple[str, object], ...]) -> tuple[Array, float]:
-        information, failures = self.goal.expect(Layout([dict(condition)], Design((self.group,))))
+        group, knowledge = self.group, self.goal.knowledge
+        if 0 < self.failing < 1:  # in large samples, stopping at a share of failures is stopping at that quantile
+            stop = Quantile(Use(knowledge.model, dict(condition)), self.failing)(knowledge.centre[None])[0]
+            group = replace(group, end=min(group.end, math.exp(stop)))
+        information, failures = self.goal.expect(Layout([dict(condition)], Design((group,))))
         return information, float(failures[0])
 
     def loss(self, conditions: list[Stresses], units: Array) -> float:
@@ -130,8 +170,7 @@ class _Problem:
 
     def whole(self, conditions: list[Stresses], units: Array, movable: list[int]) -> Array:
         """Round, then move single units among the movable levels while that helps."""
-        whole = np.floor(units + 1e-9)
-        whole[np.argsort(whole - units)[: int(self.units - whole.sum())]] += 1
+        whole = _apportioned(units)
 
         def score(counts: Array) -> float:
             return self.loss(conditions, counts) + 100 * float(np.maximum(-self.spare(conditions, counts), 0).sum())
@@ -147,11 +186,20 @@ class _Problem:
                 return np.asarray(whole)
             whole = best
 
+    def details(self, layout: Layout) -> dict[str, object]:
+        return {"failures": [len(group.removals) for group in layout.design.groups]} if self.failing else {}
+
     def layout(self, conditions: list[Stresses], units: Array) -> Layout:
         if self.spare(conditions, units).min() < -1e-6:
             raise InputError('"search.min_failures" cannot be met with whole units; lower it, or add units or time')
         kept = [(own, int(count)) for own, count in zip(conditions, units, strict=True) if count]
         groups = tuple(replace(self.group, history=number, units=count) for number, (_, count) in enumerate(kept))
+        if self.failing:
+            stops = _apportioned(np.array([count for _, count in kept]) * self.failing).clip(1)
+            groups = tuple(
+                replace(group, removals=(0,) * (stop - 1) + (int(group.units) - stop,))
+                for group, stop in zip(groups, stops.astype(int).tolist(), strict=True)
+            )
         return Layout([own for own, _ in kept], Design(groups))
 
 
@@ -178,9 +226,10 @@ def _among(search: Settings, problem: _Problem) -> Choice:
             for count in counts
         ]
     )
+    layout = problem.layout(conditions, units)
     return Choice(
-        problem.layout(conditions, units),
-        {},
+        layout,
+        problem.details(layout),
         ("units at the first level, taken from the last", counts, losses, float(units[0])),
     )
 
@@ -258,7 +307,7 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
     )
     return Choice(
         layout,
-        {},
+        problem.details(layout),
         (curve[0], curve[1], curve[2] - problem.loss(chosen, units) + goal.loss(layout), curve[3]),
         tuple(notices),
     )

@@ -17,7 +17,7 @@ from bayesalt.data.profiles import Profile
 from bayesalt.experiment.description import lay_out, read_test
 from bayesalt.inference.interval import normal_quantile
 from bayesalt.model.spec import MODEL_KEYS, ModelSpec, spec_from_settings
-from bayesalt.planning import levels, ratio, removals, timing
+from bayesalt.planning import demonstration, levels, ratio, removals, timing
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout
 from bayesalt.planning.knowledge import read_knowledge
 from bayesalt.planning.trial import sensitivity, simulate_plan
@@ -29,6 +29,7 @@ _KEYS = {
     "spacing": ratio.SPACING_KEYS,
     "published-ratio": ratio.RULE_KEYS,
     "removals": removals.KEYS,
+    "demonstration": demonstration.KEYS,
 }
 
 
@@ -115,7 +116,9 @@ def _earlier_fit(settings: Settings, fit: Analysis | None) -> Analysis | None:
     return fit
 
 
-def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None) -> Planned:
+def make_plan(
+    source: Any, fit: Analysis | None = None, seed: int | None = None
+) -> Planned | demonstration.Demonstrated:
     """Choose a plan, or evaluate the one given, or both."""
     settings = Settings.read(source).only(*MODEL_KEYS, "values", "prior", "goal", "search", "test", "check")
     check, search, wishes = (
@@ -127,10 +130,13 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
     samples, rng = check.whole("samples", 1000, 10, limits.SAMPLES), np.random.default_rng(seed)
     if "search" not in settings and "test" not in settings:
         raise settings.refuse("search", "add a [search] table to choose a plan, or a [test] table to evaluate one")
-    kind = search.text("kind", "steps" if "steps" in search else "levels", _KEYS)
-    search.only("kind", *_KEYS[kind])
+    usual = "demonstration" if "reliability" in wishes else "steps" if "steps" in search else "levels"
+    kind = search.text("kind", usual, _KEYS)
+    search.only("kind", "round_to", *_KEYS[kind])
     fit = _earlier_fit(settings, fit)
     spec = spec_from_settings(settings) if fit is None else fit.model.spec
+    if kind == "demonstration":
+        return demonstration.plan_demonstration(settings, spec, fit, seed)
     given = Layout(*read_test(settings.table("test"), spec)) if "test" in settings else None
     span = [*(given.histories if given else ()), *_span(search, wishes, spec)]
     if not span:
@@ -155,6 +161,7 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
         "stresses": spec.columns,
         "bayesian": goal.knowledge.bayesian,
         "seed": seed,
+        "level": level,
     }
     if (loss := goal.loss(choice.layout)) >= SINGULAR:
         cure = (
@@ -175,6 +182,9 @@ def make_plan(source: Any, fit: Analysis | None = None, seed: int | None = None)
         )
     results |= _describe(goal, choice.layout) | choice.details
     notices = list(choice.notices)
+    if kind in ("levels", "spacing") and "highest" in search:
+        rounded = levels.settable(search, goal, choice.layout)
+        results["settable"] = _describe(goal, rounded) | {"efficiency": math.exp(loss - goal.loss(rounded))}
     if wanted_se:
         results["units_needed"] = goal.units_for(choice.layout, wanted_se)
     if given is not None and given is not choice.layout:

@@ -1,5 +1,6 @@
 """Try a plan before it is trusted: simulate it, and vary the planning values."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from bayesalt.common import limits
 from bayesalt.common.types import Array
 from bayesalt.experiment.description import centred
 from bayesalt.inference.mle import refit, searched_again
+from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood, Samples
 from bayesalt.planning.goal import Goal, Layout
 from bayesalt.planning.knowledge import Knowledge
@@ -53,6 +55,20 @@ def simulate_plan(goal: Goal, layout: Layout, count: int, rng: np.random.Generat
     }
 
 
+def values_off(model: LifeModel, theta: Array, places: Iterable[int]) -> Iterator[tuple[str, Array]]:
+    """Move each of some entries of theta down and up in turn, and name the change."""
+    for place in places:
+        parameter = min((p for p in model.parameters if p.weights[place]), key=lambda p: np.count_nonzero(p.weights))
+        energies = [p for p in model.parameters if "Ea" in p.meaning]
+        name = "Ea" if energies == [parameter] else parameter.name
+        for factor in (1 / _OFF, _OFF):
+            moved = theta.copy()
+            moved[place] += (
+                np.log(factor) / parameter.weights[place] if parameter.positive else (factor - 1) * theta[place]
+            )
+            yield f"{name} × {factor:g}", moved
+
+
 def sensitivity(goal: Goal, layout: Layout) -> list[dict[str, Any]]:
     """Score the plan with each planning value off in turn. Life at use is held while another value moves."""
     knowledge, quantity = goal.knowledge, goal.quantity
@@ -61,20 +77,12 @@ def sensitivity(goal: Goal, layout: Layout) -> list[dict[str, Any]]:
     cases = [
         (f"life × {factor:g}", theta + np.log(factor) * np.eye(model.full)[0]) for factor in (0.5, 2) if 0 in model.free
     ]
-    for place in (place for place in model.free if place > 0):
-        parameter = min((p for p in model.parameters if p.weights[place]), key=lambda p: np.count_nonzero(p.weights))
-        for factor in (1 / _OFF, _OFF):
-            moved = theta.copy()
-            moved[place] += (
-                np.log(factor) / parameter.weights[place] if parameter.positive else (factor - 1) * theta[place]
-            )
-            if quantity is not None and 0 in model.free:
-                for _ in range(20):
-                    here, ahead, wanted = quantity.of_theta(
-                        np.array([moved, moved + 1e-4 * np.eye(model.full)[0], theta])
-                    )
-                    moved[0] += np.clip(np.nan_to_num((wanted - here) * 1e-4 / (ahead - here)), -3, 3)
-            cases.append((f"{parameter.name} × {factor:g}", moved))
+    for name, moved in values_off(model, theta, [place for place in model.free if place > 0]):
+        if quantity is not None and 0 in model.free:
+            for _ in range(20):
+                here, ahead, wanted = quantity.of_theta(np.array([moved, moved + 1e-4 * np.eye(model.full)[0], theta]))
+                moved[0] += np.clip(np.nan_to_num((wanted - here) * 1e-4 / (ahead - here)), -3, 3)
+        cases.append((name, moved))
 
     def scored(own: Array) -> tuple[Goal, Array, Array]:
         local = replace(

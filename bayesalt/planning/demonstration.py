@@ -1,0 +1,158 @@
+"""Demonstration plans: the units, or the time, that show a reliability with some failures allowed."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesalt.analysis.analysis import Analysis
+from bayesalt.common.errors import InputError, Notice
+from bayesalt.common.roots import solve_increasing
+from bayesalt.common.settings import Settings
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.profiles import Profile
+from bayesalt.experiment.description import lay_out, read_history
+from bayesalt.model.curves import log_time_at
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.quantities import Use
+from bayesalt.model.spec import ModelSpec
+from bayesalt.planning.knowledge import Knowledge, read_knowledge
+from bayesalt.planning.trial import values_off
+
+KEYS = ("stress", "profile", "repeat", "end", "units", "failures")
+_LIFE_FACTORS = (0.5, 0.8, 1, 1.25, 1.5, 2, 3, 5, 10, 20, 50)
+_MOST_UNITS = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """What a pass shows: that a share ``reliability`` lasts ``time`` in ``use``, with confidence ``level``."""
+
+    use: Use
+    time: float
+    reliability: float
+    level: float
+
+    def just_met(self, theta: Array, factors: Array | float = 1.0) -> Array:
+        """Move the intercept so that the claim is just true, or so that life is ``factors`` times that."""
+        wanted, along = -math.log(self.reliability), np.eye(theta.shape[1])[0]
+
+        def excess(shift: Array) -> Array:
+            reached = log_time_at(self.use.timeline, theta + shift[:, None] * along, 0, np.array([[wanted]]))
+            return np.asarray(reached[:, 0] - math.log(self.time))
+
+        guess = -excess(np.zeros(len(theta)))
+        shift = solve_increasing(excess, guess - 1, guess + 1, 1e-13) + np.log(factors)
+        return np.asarray(theta + shift[:, None] * along)
+
+
+@dataclass(frozen=True, eq=False)
+class Demonstration:
+    """A test that passes if at most ``failures`` of ``units`` fail by ``end``."""
+
+    claim: Claim
+    test: Use
+    failures: int
+    units: int = 0
+    end: float = 0.0
+
+    def chance_of_passing(self, theta: Array) -> Array:
+        """Give the binomial chance for each row of theta."""
+        from scipy.special import betainc
+
+        surviving = np.exp(-self.test.hazard(theta, self.end))
+        return np.asarray(betainc(self.units - self.failures, self.failures + 1, surviving))
+
+    def solved(self, theta: Array, for_units: bool) -> "Demonstration":
+        """Find the fewest units, or the least time, with which a product that just meets the claim seldom passes."""
+        from scipy.special import betaincinv
+
+        theta, risk = self.claim.just_met(theta[None]), 1 - self.claim.level
+        if not for_units:
+            hazard = -np.log(betaincinv(self.units - self.failures, self.failures + 1, risk))
+            return replace(
+                self, end=float(np.exp(log_time_at(self.test.timeline, theta, 0, np.array([[hazard]]))[0, 0]))
+            )
+        low, high = self.failures, _MOST_UNITS
+        while high - low > 1:
+            middle = (low + high) // 2
+            enough = replace(self, units=middle).chance_of_passing(theta)[0] <= risk * (1 + 1e-12)
+            low, high = (low, middle) if enough else (middle, high)
+        return replace(self, units=high)
+
+
+@dataclass(frozen=True, eq=False)
+class Demonstrated:
+    """A demonstration plan, with all that was learnt about it. ``results`` is the JSON, less format and warnings."""
+
+    plan: Demonstration
+    theta: Array
+    results: dict[str, Any]
+    notices: tuple[Notice, ...] = ()
+
+    def curve(self, factors: Array) -> tuple[Array, Array]:
+        """Give the true reliability, and the chance of passing, if life is some factors times that claimed."""
+        claim = self.plan.claim
+        theta = claim.just_met(np.tile(self.theta, (len(factors), 1)), factors)
+        return np.exp(-claim.use.hazard(theta, claim.time)), self.plan.chance_of_passing(theta)
+
+
+def _knowledge(settings: Settings, model: LifeModel, fit: Analysis | None, seed: int, use: Stresses) -> Knowledge:
+    """Read what is known. The plan itself needs no guess of life, since it is made for the life claimed."""
+    values, prior = settings.table("values"), settings.table("prior")
+    if fit is None and not {"life", "intercept", "scale"} & {*values.values, *prior.values, *model.spec.fix}:
+        if "prior" in settings:
+            raise prior.refuse(
+                "life", "the assurance needs a belief of life, as life = { p = 0.01, time = [LOW, HIGH], ... }"
+            )
+        stand_in = {"life": {"p": 0.5, "time": math.exp(model.log_time), "stress": use}}
+        settings = Settings(settings.values | {"values": values.values | stand_in})
+    return read_knowledge(settings, model, fit, seed)
+
+
+def _read(settings: Settings, spec: ModelSpec, fit: Analysis | None, seed: int) -> tuple[Demonstration, Knowledge]:
+    search, goal = settings.table("search"), settings.table("goal").only("reliability", "time", "use", "level")
+    if "test" in settings:
+        raise settings.refuse("test", "a demonstration is described under [search]; leave this table out")
+    if ("end" in search) == ("units" in search):
+        raise search.refuse("end", 'give either "end", to find the units, or "units", to find the time')
+    history, time = read_history(search, spec), goal.number("time", above=0)
+    in_use = read_history(Settings({"stress": goal.table("use").values}, "goal"), spec)
+    assert not isinstance(in_use, Profile)
+    model = lay_out(spec, [in_use, history], time).model
+    knowledge = _knowledge(settings, model, fit, seed, in_use)
+    claim = Claim(
+        Use(model, in_use), time, goal.number("reliability", above=0, below=1), goal.number("level", 0.9, 0, 1)
+    )
+    failures = search.whole("failures", 0, 0, 100_000)
+    units, end = search.whole("units", 0, failures + 1, _MOST_UNITS), search.number("end", 0.0, above=0)
+    return Demonstration(claim, Use(model, history), failures, units, end), knowledge
+
+
+def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None, seed: int) -> Demonstrated:
+    """Size the test, and give its chance of passing and how it moves if a planning value is off."""
+    given, knowledge = _read(settings, spec, fit, seed)
+    model, claim, for_units = knowledge.model, given.claim, not given.units
+    theta = model.theta(knowledge.centre[None])[0]
+    plan = given.solved(theta, for_units)
+    if plan.units >= _MOST_UNITS or not math.isfinite(plan.end):
+        raise InputError("no test of a sensible size shows this claim; test longer or harder, or claim less")
+    in_use, on_test = (
+        log_time_at(own.timeline, theta[None], 0, np.array([[-math.log(claim.reliability)]]))[0, 0]
+        for own in (claim.use, plan.test)
+    )
+    results: dict[str, Any] = {"criterion": "demonstration", "stresses": spec.columns, "bayesian": knowledge.bayesian}
+    results |= {"seed": seed, "units": [plan.units], "end": plan.end, "failures": plan.failures}
+    results |= {"reliability": claim.reliability, "time": claim.time, "level": claim.level, "use": claim.use.shown}
+    results |= {"test": plan.test.shown, "acceleration": math.exp(in_use - on_test)}
+    found = Demonstrated(plan, theta, results)
+    curve = zip(_LIFE_FACTORS, *found.curve(np.array(_LIFE_FACTORS, float)), strict=True)
+    results["passing"] = [dict(zip(("life_factor", "reliability", "chance"), row, strict=True)) for row in curve]
+    results["sensitivity"] = []
+    for name, moved in values_off(model, theta, range(1, model.full)):
+        needed, shown = given.solved(moved, for_units), 1 - plan.chance_of_passing(claim.just_met(moved[None]))[0]
+        results["sensitivity"].append({"change": name, "units": needed.units, "end": needed.end, "level": shown})
+    draws = model.theta(knowledge.points)
+    results["assurance"] = float(plan.chance_of_passing(draws).mean()) if knowledge.bayesian else None
+    return found

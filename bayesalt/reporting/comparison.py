@@ -1,0 +1,100 @@
+"""A comparison of models in words, tables and a page."""
+
+import math
+from functools import partial
+from typing import Any
+
+from bayesalt.analysis.comparison import Compared
+from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, percent, value_of
+from bayesalt.reporting.fit_summary import data_section
+from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
+
+
+def _ranked(values: list[float]) -> list[str]:
+    return [
+        f"{value:.1f} ({1 + sum(other < value for other in values)})" if math.isfinite(value) else "-"
+        for value in values
+    ]
+
+
+def comparison_summary(compared: Compared, source: str) -> list[Section]:
+    """Rank the models, and give each one's prediction."""
+    models, interval = compared.candidates, f"{100 * compared.level:g}% interval"
+    ranks = [
+        _ranked([factor * own.scores[key] for own in models])
+        for key, factor in (("aicc", 1), ("bic", 1), ("elpd_loo", -2))
+    ]
+    rows = [
+        [
+            own.name,
+            number(own.scores["parameters"]),
+            number(own.scores["loglik"], 6),
+            *cells,
+            percent(own.scores["weight"], 0),
+        ]
+        for own, *cells in zip(models, *ranks, strict=True)
+    ]
+    ranking: list[Block] = [
+        Table(["model", "parameters", "log-likelihood", "AICc (rank)", "BIC (rank)", "-2 LOO (rank)", "weight"], rows),
+        "Lower is better, and a gap under about 4 means little. The weights come from LOO.",
+        *(f"{own.name}: {own.note}" for own in models if own.note),
+    ]
+    predictions: list[Block] = []
+    answer: list[Block] = [
+        f'By AICc the best model is "{models[0].name}".'
+        if math.isfinite(models[0].scores["aicc"])
+        else "The data cannot rank the models."
+    ]
+    for index, asked in enumerate(compared.asked):
+        quantity = asked.quantity
+        rows = [
+            [
+                own.name,
+                *(
+                    cell
+                    for found in own.answers[index].intervals.values()
+                    for cell in (value_of(quantity, found.estimate), bounds_of(quantity, found))
+                ),
+            ]
+            for own in models
+            if own.answers
+        ]
+        for mixed in compared.averaged[index : index + 1]:
+            rows.append(["average", "", "", value_of(quantity, mixed.estimate), bounds_of(quantity, mixed)])
+            answer.append(f"Averaged over the models, {quantity.label} is {rows[-1][3]} ({interval}: {rows[-1][4]}).")
+        predictions.append(
+            Table(
+                [quantity.label, "MLE", f"profile {interval}", "posterior median", interval],
+                rows,
+                1,
+                [len(rows) - 1] * bool(compared.averaged),
+            )
+        )
+    return [
+        data_section(compared.dataset, source),
+        Section("ranking", "Ranking", ranking),
+        Section("predictions", "Predictions in use", predictions),
+        Section("answer", "Answer", answer),
+    ]
+
+
+def comparison_report(compared: Compared, source: str, command: str) -> str:
+    """Give the page of a comparison."""
+    from bayesalt.reporting.figures.comparison import predictions
+
+    def draw(index: int, figure: Any) -> None:
+        predictions(compared, figure.add_subplot(), index)
+
+    reading, size = (
+        "Posterior medians and intervals, with the best AICc on top.",
+        (8, 1.2 + 0.3 * len(compared.candidates)),
+    )
+    figures = [picture("Predictions", reading, partial(draw, index), size) for index in range(len(compared.asked[:4]))]
+    repeat = repeat_section(
+        {"Command": command, "Seed": str(compared.seed), "Data as read": data_hash(compared.dataset)}
+    )
+    return page(
+        titled("Comparison of models", source),
+        [*comparison_summary(compared, source), Section("figures", "Figures", figures), repeat],
+        compared.notices,
+    )

@@ -1,0 +1,73 @@
+import tomllib
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesalt as ba
+
+from oracles import BOLTZMANN, EXAMPLES
+
+PATH = EXAMPLES / "plans/demonstration.toml"
+SPEC = tomllib.loads(PATH.read_text("utf-8"))
+BOND = tomllib.loads((EXAMPLES / "plans/adhesive_bond.toml").read_text("utf-8")) | {"check": {"samples": 50}}
+
+
+def failing(end, energy=0.7, shape=2, longer=1):
+    factor = np.exp(energy / BOLTZMANN * (1 / 328.15 - 1 / 398.15))
+    return 1 - 0.99 ** ((factor * end / 43_800 / longer) ** shape)
+
+
+def searching(**keys):
+    return SPEC | {"search": {"stress": {"celsius": 125}, **keys}}
+
+
+def test_the_73_unit_case(cli):
+    run = cli("plan", PATH, "--json", "-", "--report", "plan.html", "--figure", "plan.png")
+    assert (run.code, run.json["units"]) == (0, [73])
+    for row in run.json["passing"]:
+        assert row["chance"] == pytest.approx((1 - failing(1000, longer=row["life_factor"])) ** 73)
+    off = {row["change"]: row["units"] for row in run.json["sensitivity"]}
+    assert off["Ea × 0.8"] == np.ceil(np.log(0.1) / np.log1p(-failing(1000, energy=0.56)))
+    assert off["shape × 1.25"] == np.ceil(np.log(0.1) / np.log1p(-failing(1000, shape=2.5)))
+
+
+def test_units_and_time_with_failures_allowed():
+    (units,) = ba.plan(searching(end=800, failures=2)).units
+    assert stats.binom(units, failing(800)).cdf(2) <= 0.1 < stats.binom(units - 1, failing(800)).cdf(2)
+    assert stats.binom(40, failing(ba.plan(searching(units=40, failures=1)).end)).cdf(1) == pytest.approx(0.1)
+    with pytest.raises(ba.InputError, match="either"):
+        ba.plan(searching(end=800, units=40))
+
+
+def test_a_pass_shows_the_claim_by_the_exact_bound():
+    rows = {"time": [ba.plan(searching(units=30)).end], "status": ["S"], "count": [30], "celsius": [125]}
+    fit = ba.fit(rows, "weibull", SPEC["stress"], fix=SPEC["values"])
+    assert fit.reliability(43_800, {"celsius": 55}, methods="exact", bound="lower", level=0.9).lower[
+        0
+    ] == pytest.approx(0.99)
+
+
+def test_assurance_averages_over_the_prior():
+    plan = ba.plan(SPEC | {"prior": {"life": {"p": 0.01, "time": [43_800, 16 * 43_800], "stress": {"celsius": 55}}}})
+    longer = stats.lognorm(np.log(4) / 1.959964, scale=4)
+    assert plan.assurance == pytest.approx(longer.expect(lambda x: (1 - failing(1000, longer=x)) ** 73), abs=0.003)
+
+
+def test_the_levels_of_a_type_ii_test():
+    # With no limit of time every level tells as much, so Elfving's shares hold: 3 to 1, as use lies half a range away.
+    spec = {"dist": "exponential", "stress": {"x": "exponential"}, "values": {"intercept": 5, "x": 1}}
+    search = {"units": 80, "failures": 40, "lowest": {"x": 1}, "highest": {"x": 3}}
+    plan = ba.plan(spec | {"goal": {"quantile": 0.1, "use": {"x": 0}}, "search": search, "check": {"samples": 50}})
+    assert (plan.levels, plan.units, plan.failures) == ([1, 3], [60, 20], [30, 10])
+    assert plan.se == pytest.approx(np.sqrt(1.5**2 / 30 + 0.5**2 / 10), rel=1e-4)
+
+
+def test_a_plan_speaks_at_its_own_level_and_in_stresses_that_can_be_set():
+    plan = ba.plan(
+        BOND | {"goal": BOND["goal"] | {"level": 0.9}, "search": BOND["search"] | {"round_to": {"celsius": 10}}}
+    )
+    assert f"A 90% interval will reach about a factor of {np.exp(1.6449 * plan.se):.3g}" in str(plan)
+    assert plan.settable["levels"] == [90, 120]
+    assert plan.settable["efficiency"] == pytest.approx((plan.se / plan.settable["se"]) ** 2)
+    assert "rounded from" in str(plan)
