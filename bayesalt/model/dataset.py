@@ -33,19 +33,27 @@ class Dataset:
     samples: Samples
 
 
+def _likeliest(term: Term, aliases: Sequence[str], header: Sequence[str]) -> list[str]:
+    """List the headers that share most words with a stress's names."""
+    known = {term.column, *aliases}
+    scores = {
+        name: len(known & set(words(name).split())) + 0.5 * bool(term.rule.temperature and temperature_unit(name))
+        for name in header
+        if "end" not in words(name).split()
+    }
+    # Two temperatures that differ only in naming their unit are both likely.
+    best = max(scores.values(), default=0)
+    return [name for name, score in scores.items() if score and score > best - 0.75]
+
+
 def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str]) -> ModelSpec:
     """Find the columns of a named model's stresses."""
     for term in spec.terms:
         names = [options.columns[term.column]] if term.column in options.columns else []
         if not names and term.column in spec.aliases and folded(term.column) not in map(folded, header):
-            known = {term.column, *spec.aliases[term.column]}
-            names = [
-                name
-                for name in dict.fromkeys(header)
-                if (known & set(words(name).split()) or (term.rule.temperature and temperature_unit(name)))
-                and "end" not in words(name).split()
-            ]
-            if len(names) != 1:
+            claimed = {*map(folded, spec.columns), *map(folded, options.columns.values())}
+            free = [name for name in dict.fromkeys(header) if folded(name) not in claimed]
+            if len(names := _likeliest(term, spec.aliases[term.column], free)) != 1:
                 raise InputError(
                     f'the model needs the stress "{term.column}", and the columns are {listed(header)}; '
                     f"say which it is with --column {term.column}=NAME"
@@ -166,7 +174,8 @@ def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeli
     model = LifeModel.scaled(
         spec, raw, share, float(weights @ np.log(time) / weights.sum()), max(failures.sum(), 1) / count.sum()
     )
-    return Timeline(model, histories)
+    ranges = {name: (values.min(), values.max()) for name, values in stress.items() if name not in spec.factors}
+    return Timeline(replace(model, ranges=ranges), histories)
 
 
 def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Dataset:

@@ -7,13 +7,13 @@ quantile that lies within the data. That *anchor* straightens the ridge along wh
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, unknown
+from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.headers import folded
 from bayesalt.data.lives import label_of
@@ -69,6 +69,7 @@ class LifeModel:
     spread: Array
     log_time: float
     anchor_hazard: float
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of each numeric stress in the test
 
     @classmethod
     def scaled(cls, spec: ModelSpec, raw: Array, weights: Array, log_time: float, failing: float) -> "LifeModel":
@@ -166,6 +167,11 @@ class LifeModel:
         if target.startswith("1/"):
             inverted = self._targets(target[2:], among)
             return [replace(p, weights=-p.weights, offset=-p.offset, meaning=target) for p in inverted if p.positive]
+        if target.startswith("-") and target not in among:
+            negated = self._targets(target[1:], among)
+            return [
+                replace(p, weights=-p.weights, offset=-p.offset, meaning="exponent") for p in negated if not p.positive
+            ]
         for term in self.spec.terms:
             if term.column == target and term.relation == "factor":
                 return [among[name] for name in term.names]
@@ -202,6 +208,10 @@ class LifeModel:
         for own, group in groups.items():
             if folded(own).translate(_SPELLED) == folded(name).translate(_SPELLED):
                 return group
+        if folded(name) == "ea" and (hot := [term.column for term in self.spec.terms if term.rule.temperature]):
+            if len(hot) > 1:
+                raise InputError(f"there are several activation energies; name one by its column: {listed(hot)}")
+            return groups[hot[0]]
         raise unknown("parameter", name, (parameter.name for parameter in self.parameters))
 
     @cached_property

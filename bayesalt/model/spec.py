@@ -24,7 +24,8 @@ class ModelSpec:
     Attributes
     ----------
     symbols : mapping
-        For each name to report, the parameter it stands for; ``1/`` before a positive one takes its reciprocal.
+        For each name to report, the parameter it stands for; ``1/`` before a positive one takes its reciprocal, and
+        ``-`` before any other changes its sign.
     at_use : mapping
         The same for values at the use stress.
     aliases : mapping
@@ -53,10 +54,11 @@ class ModelSpec:
 
     def replacing(self, old: str, term: Term) -> "ModelSpec":
         """Put another term in the place of the stress ``old``, keeping the names that point to it."""
+        targets = {sign + old: sign + term.column for sign in ("", "-", "1/")}
         return replace(
             self,
             terms=tuple(term if own.column == old else own for own in self.terms),
-            symbols={symbol: term.column if target == old else target for symbol, target in self.symbols.items()},
+            symbols={symbol: targets.get(target, target) for symbol, target in self.symbols.items()},
             fix={term.column if name == old else name: value for name, value in self.fix.items()},
             aliases={name: others for name, others in self.aliases.items() if name != old},
         )
