@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST_ARGS ?=
 
-.PHONY: demo test lint wheel-check coverage studies silent-misses benchmarks
+.PHONY: demo test lint wheel-check coverage studies silent-misses forecasts benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesalt fit examples/data/motorettes.csv --dist lognormal --stress celsius:arrhenius \
@@ -31,6 +31,9 @@ studies: $(VENV)/.installed
 
 silent-misses: $(VENV)/.installed
 	$(BIN)/python benchmarks/silent_misses.py
+
+forecasts: $(VENV)/.installed
+	$(BIN)/python benchmarks/forecast_coverage.py
 
 benchmarks: $(VENV)/.installed-benchmarks
 	$(BIN)/python benchmarks/speed.py

@@ -3,7 +3,7 @@
 import secrets
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,9 +17,10 @@ from bayesalt.experiment.conditional import Conditional
 from bayesalt.experiment.design import Design
 from bayesalt.experiment.information import failure_cells
 from bayesalt.experiment.schemes import infer_design
-from bayesalt.inference import nuts
+from bayesalt.inference import exact, nuts
 from bayesalt.inference.bootstrap import Bootstrap, Resampler
 from bayesalt.inference.calibrated import calibrated, calibrated_bounds
+from bayesalt.inference.counts import count_bounds
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode, laplace
@@ -27,6 +28,7 @@ from bayesalt.inference.mle import Mle, fit_mle
 from bayesalt.inference.profile import described, profile
 from bayesalt.inference.propriety import flat_prior_fault
 from bayesalt.inference.wald import wald, wald_linear
+from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.life_model import Parameter
 from bayesalt.model.likelihood import Likelihood, Samples
@@ -111,6 +113,21 @@ class Analysis:
     def design(self) -> Design | Conditional:
         """The test's scheme, as stated or inferred."""
         return self._design or infer_design(self.likelihood.samples)
+
+    @property
+    def has_exact(self) -> bool:
+        """Whether the method "exact" applies."""
+        return exact.applies(self.likelihood)
+
+    @property
+    def quotes_exact(self) -> bool:
+        """Whether "exact" applies, and no prior of the user's takes precedence."""
+        return self.has_exact and not (isinstance(self.options.prior, Mapping) and self.options.prior)
+
+    @property
+    def ends_at_failures(self) -> bool:
+        """Whether the number of failures was set beforehand."""
+        return set(self.design.scheme.split(" and ")) <= {"complete", "type2", "progressive2"}
 
     @cached_property
     def resampler(self) -> Resampler:
@@ -207,7 +224,11 @@ class Analysis:
         if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
             value = float(quantity.natural(quantity(self.mle.point[None]))[0])
             return Interval.between(value, value, value, 0.0, "fixed")
-        return METHODS[method](self, quantity, level)
+        interval = METHODS[method](self, quantity, level)
+        if isinstance(quantity, Forecast):
+            point = self.mle.point if self.mle.describes_life else 0 * self.mle.point
+            return replace(interval, counts=count_bounds(quantity, self.model.theta(point[None]), interval, level))
+        return interval
 
     def notices(self) -> list[Notice]:
         """Give the warnings about all that has been computed so far."""
@@ -221,7 +242,7 @@ class Analysis:
             )
         if self.has("impropriety") and self.impropriety:
             found.append(self.impropriety[0])
-        if (self.has("chains") or self.has("mode")) and not self.mle.describes_life:
+        if (self.has("chains") or self.has("mode")) and not self.mle.describes_life and not self.quotes_exact:
             found.append(
                 Notice(
                     "prior_driven",
@@ -233,6 +254,7 @@ class Analysis:
 
 
 METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
+    "exact": lambda a, q, level: exact.exact(a.mle, q, level, a.ends_at_failures),
     "wald": lambda a, q, level: wald(a.mle, q, level),
     "wald-linear": lambda a, q, level: wald_linear(a.mle, q, level),
     "profile": lambda a, q, level: profile(a.mle, q, level),
@@ -243,7 +265,7 @@ METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
     "laplace": lambda a, q, level: laplace(a.mode, a.laplace_draws, q, level),
     "posterior": lambda a, q, level: from_draws(q, q(a.chains.flat), level),
 }
-DEFAULT_METHODS = tuple(name for name in METHODS if name != "wald-linear")
+DEFAULT_METHODS = tuple(name for name in METHODS if name not in ("exact", "wald-linear"))
 
 
 def chosen_methods(methods: Any) -> tuple[str, ...]:

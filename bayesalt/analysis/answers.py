@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,8 +16,9 @@ from bayesalt.model.quantities import Quantity
 
 BOUNDS = ("both", "lower", "upper")
 BAYESIAN = ("posterior", "laplace")
-# The first three are in order of their measured coverage (docs/intervals.md); the rest are fallbacks.
+# After "exact", three are in order of their measured coverage (docs/intervals.md); the rest are fallbacks.
 _PREFERENCE = (
+    "exact",
     "calibrated",
     "posterior",
     "profile",
@@ -41,6 +42,7 @@ class Request:
     methods: Sequence[str] | str | None = None
     level: float = 0.95
     bound: str = "both"
+    with_exact: bool = False
 
     def __post_init__(self) -> None:
         chosen_methods(self.methods)
@@ -53,7 +55,11 @@ class Request:
     @property
     def names(self) -> tuple[str, ...]:
         """The methods to run."""
-        return chosen_methods(self.methods)
+        return ("exact", *chosen_methods(None)) if self.with_exact else chosen_methods(self.methods)
+
+    def put_to(self, analysis: Analysis) -> "Request":
+        """Add "exact" to the default methods where it applies."""
+        return replace(self, with_exact=self.methods is None and analysis.has_exact)
 
     def resamples(self, analysis: Analysis) -> bool:
         """Say whether any of the methods will simulate the test."""
@@ -104,6 +110,8 @@ def _to_quote(analysis: Analysis, found: Mapping[str, Interval]) -> str | None:
 def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, Interval], quoted: str, side: str) -> str:
     def scaled(value: float) -> float:
         with np.errstate(all="ignore"):
+            if quantity.keys["quantity"] == "stress":
+                return value
             return float(-np.log(-np.log(value)) if quantity.keys["quantity"] == "reliability" else np.log(value))
 
     ends = {method: scaled(getattr(own, side)) for method, own in found.items() if method != "wald-linear"}
@@ -132,8 +140,10 @@ def _collect(analysis: Analysis, quantity: Quantity, results: Mapping[str, Inter
     found = {method: own for method, own in results.items() if isinstance(own, Interval)}
     found = {method: interval.one_sided(bound) for method, interval in found.items()}
     quoted, remark = _to_quote(analysis, found), ""
-    if quoted and quantity.of_life:
-        remark = _disagreement(analysis, quantity, found, quoted, "upper" if bound == "upper" else "lower")
+    if quoted and quoted != "exact" and quantity.of_life:
+        harmful = quantity.keys["quantity"] in ("rate", "forecast")
+        side = bound if bound != "both" else "upper" if harmful else "lower"
+        remark = _disagreement(analysis, quantity, found, quoted, side)
     reasons = {method: own for method, own in results.items() if isinstance(own, Notice)}
     intervals = {
         method: found[method] if method in found else Interval(note=reasons[method].message).one_sided(bound)

@@ -20,7 +20,6 @@ from bayesalt.common.types import Array
 from bayesalt.distributions import FAMILIES
 from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.life_model import LifeModel
 from bayesalt.model.spec import ModelSpec, build_spec
 
 _MOST_MODELS = 200
@@ -134,7 +133,7 @@ def _spread_notice(candidates: Sequence[Candidate]) -> list[Notice]:
 def compare_models(
     specs: Sequence[ModelSpec],
     read: Callable[[ModelSpec], Dataset],
-    ask: Callable[[LifeModel], Questions],
+    ask: Callable[[Dataset], Questions],
     options: Options,
     level: float,
     progress: Callable[[int, int], None] | None = None,
@@ -145,7 +144,9 @@ def compare_models(
     for number, candidate in enumerate(candidates, 1):
         try:
             dataset = read(candidate.spec)
-            analysis, questions = Analysis(dataset.timeline, dataset.samples, options), ask(dataset.timeline.model)
+            analysis, questions = Analysis(dataset.timeline, dataset.samples, options), ask(dataset)
+            if len(questions.uses) > 1:
+                raise InputError("compare takes one condition of use; give each stress once in --use")
             _score(candidate, analysis, questions, level)
             fitted[candidate] = dataset, analysis, questions
         except (InputError, Unavailable, np.linalg.LinAlgError, ArithmeticError) as error:

@@ -1,18 +1,14 @@
 """How far use lies from the test, and whether a value of use can be meant as it was given."""
 
-import re
-
 import numpy as np
 
 from bayesalt.analysis.checks import Check
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array, Stresses
-from bayesalt.data.headers import words
 from bayesalt.data.profiles import Profile
 from bayesalt.model.histories import Timeline
 from bayesalt.model.relations import Term
 
-_HUMIDITY = re.compile(r"\b(rh|r h|relative humidity|humidity|feuchte)\b")
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
 # milder.
 _FAR_BELOW, _FAR_ABOVE = 50, 20
@@ -36,7 +32,7 @@ def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Arra
 def _distance(term: Term, tested: Array, wanted: Array) -> str:
     below, above = tested.min() - wanted.min(), wanted.max() - tested.max()
     if term.rule.temperature:
-        gap = term.show(max(below, above))
+        gap = term.show(float(f"{max(below, above):.3g}"))
         return f"{gap} below the coolest test" if below > above else f"{gap} above the hottest test"
     if below > above:
         return f"at {term.show(wanted.min())}, below the lowest tested, {tested.min():g}"
@@ -67,8 +63,8 @@ def _doubt(term: Term, tested: Array, value: float) -> str:
         if term.unit == "C" and value > max(high, 230) and value - 273.15 < high:
             return f"it may be in kelvin, which is {value - 273.15:g} °C"
         return "it is far hotter than the test" if term.absolute(value) > 1.5 * term.absolute(high) else ""
-    if _HUMIDITY.search(words(term.column)) or "%" in term.column + term.unit:
-        is_humidity = bool(_HUMIDITY.search(words(term.column))) and high <= 100
+    if term.is_humidity or "%" in term.column + term.unit:
+        is_humidity = term.is_humidity and high <= 100
         if is_humidity and not 0 <= value <= 100:
             return "no relative humidity can be that"
         if high <= 1 < value and is_humidity:

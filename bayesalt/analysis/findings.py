@@ -104,8 +104,8 @@ class Findings:
 
     @property
     def life(self) -> list[Answer]:
-        """The answers about life at use."""
-        return self.of_kind("quantile", "reliability", "mean")
+        """The answers to what was asked about life."""
+        return self.of_kind("quantile", "reliability", "mean", "rate", "ratio", "stress", "forecast")
 
     @property
     def answered(self) -> bool:
@@ -131,21 +131,28 @@ class Findings:
 
     @cached_property
     def extrapolation(self) -> Check:
-        """How far use lies from the test."""
-        return extrapolation(self.dataset.timeline, self.questions.use)
+        """How far the furthest condition of use, as given or as solved for, lies from the test."""
+        uses = list(self.questions.uses)
+        for own in self.of_kind("stress") if self.questions.solving else []:
+            if own.quoted and np.isfinite(value := own.intervals[own.quoted].estimate):
+                uses.append(own.quantity.keys["use"] | {own.quantity.keys["name"]: value})
+        checks = [extrapolation(self.dataset.timeline, use) for use in uses or [None]]  # type: ignore[list-item]
+        return max(checks, key=lambda check: np.nan_to_num(check.statistic))
 
     @cached_property
     def doubts(self) -> list[Notice]:
         """The warnings that put the answer itself in doubt."""
         about_data = [notice for notice in self.dataset.lives.notices if notice.code in DOUBTS]
-        return [*about_data, *far_use(self.dataset.timeline, self.questions.use), *check_notices(self.checks)]
+        about_use = [notice for use in self.questions.uses for notice in far_use(self.dataset.timeline, use)]
+        return list(dict.fromkeys([*about_data, *about_use, *check_notices(self.checks)]))
 
     @cached_property
     def notices(self) -> list[Notice]:
         """All warnings."""
         found = [*self.dataset.lives.notices, *self.doubts, *answer_notices(self.analysis, self.answers)]
         found = list(dict.fromkeys(found))
-        if resting := [own.label for own in self.sensitivity if own.rests_on_prior]:
+        resting = list(dict.fromkeys(own.label for own in self.sensitivity if own.rests_on_prior))
+        if resting and not any(own.quoted == "exact" for own in self.answers):
             found.append(
                 Notice(
                     "prior_sensitive",

@@ -13,14 +13,13 @@ from bayesalt.api.fitting import carried_profile
 from bayesalt.api.result import Result, absolute, drawn, name_of, warn
 from bayesalt.common import limits
 from bayesalt.common.errors import Notice
-from bayesalt.common.types import FilePath, Stresses
+from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
 from bayesalt.model.dataset import read_dataset
 from bayesalt.reporting.blocks import Section
+from bayesalt.reporting.comparison import comparison_report, comparison_summary
 from bayesalt.reporting.documents import comparison_document
-from bayesalt.reporting.other_reports import comparison_report
-from bayesalt.reporting.other_summaries import comparison_summary
 
 
 class Comparison(Result):
@@ -62,7 +61,7 @@ class Comparison(Result):
 
     def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
         """Draw each model's prediction of the first quantity on ``ax``, save it to ``path``, and return the axes."""
-        from bayesalt.reporting.figures.others import predictions
+        from bayesalt.reporting.figures.comparison import predictions
 
         return drawn(lambda own: predictions(self._compared, own), ax, path)
 
@@ -78,7 +77,7 @@ def compare(
     dist: Any = None,
     stress: Mapping[str, str | Sequence[str]] | None = None,
     *,
-    use: Stresses | None = None,
+    use: Any = None,
     quantile: float | Sequence[float] = (),
     time: float | Sequence[float] = (),
     level: float = 0.95,
@@ -124,7 +123,7 @@ def compare(
     compared = compare_models(
         specs,
         lambda spec: read_dataset(lives, spec, reading, steps, repeats),
-        lambda model: read_questions(model, use, None, quantile, time, optional=True),
+        lambda dataset: read_questions(dataset, use, None, quantile, time, optional=True),
         Options(fresh_seed(seed), prior, draws=draws),
         limits.probability("--level", level),
         progress,

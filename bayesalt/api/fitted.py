@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ from bayesalt.analysis.extrapolation import extrapolation, far_use
 from bayesalt.analysis.findings import Findings, answer_notices, natural_covariance, natural_information
 from bayesalt.analysis.inference_data import groups_of
 from bayesalt.analysis.loo import Loo, leave_one_out
-from bayesalt.analysis.questions import Questions, read_questions, read_use
+from bayesalt.analysis.questions import Questions, read_questions
+from bayesalt.analysis.uses import listed_conditions, read_uses
 from bayesalt.api.prediction import Prediction
 from bayesalt.api.result import warn
 from bayesalt.common.errors import Notice
@@ -34,6 +35,8 @@ from bayesalt.reporting.page import fragment
 
 Methods = Sequence[str] | str | None
 Numbers = float | Sequence[float]
+Times = float | str | Sequence[float | str]
+Uses: TypeAlias = Stresses | Sequence[Any] | pd.Series | pd.DataFrame | None
 
 
 class Fit:
@@ -41,10 +44,11 @@ class Fit:
 
     The methods that give intervals share these arguments.
 
-    use : dict
-        A value for each stress, in the unit of the data.
+    use : dict, list, Series or DataFrame
+        A value for each stress, in the unit of the data. For several conditions give a list or a frame of them, or
+        lists of values to cross; the result then has a column for each stress.
     methods : list of str, optional
-        By default all but "wald-linear".
+        By default all but "wald-linear", and "exact" only where it applies.
     level : float
         The confidence or credible level.
     bound : {"both", "lower", "upper"}
@@ -53,6 +57,8 @@ class Fit:
         One cycle of a duty cycle, in place of or beside ``use``.
     survived : float
         An age already reached; times are then further times.
+
+    A time is a number in the unit of the data or, where that unit is known, a text such as "10y" or "5000h".
 
     Each gives a DataFrame with a row for each method: ``method``, ``estimate``, ``se``, ``lower``, ``upper``, what was
     asked, ``quote`` (true for the interval to quote) and ``note``. An open or missing value is NaN.
@@ -111,25 +117,27 @@ class Fit:
         return self._analysis.pymc_model
 
     def _table(self, quantities: Sequence[Quantity], request: Request) -> pd.DataFrame:
-        answers = answer(self._analysis, quantities, request)
+        answers = answer(self._analysis, quantities, request.put_to(self._analysis))
         self._tell(answer_notices(self._analysis, answers))
         return estimate_table(answers)
 
-    def _life(self, request: Request, use: Stresses | None, use_profile: Any, **asked: Any) -> pd.DataFrame:
-        model = self._analysis.model
-        questions = read_questions(model, use, use_profile, **asked)
-        self._tell(far_use(self._dataset.timeline, questions.use))
-        return self._table(questions.quantities(model), request)
+    def _life(self, request: Request, use: Uses, use_profile: Any, **asked: Any) -> pd.DataFrame:
+        questions = read_questions(self._dataset, use, use_profile, **asked)
+        self._tell([notice for own in questions.uses for notice in far_use(self._dataset.timeline, own)])
+        quantities = questions.quantities(self._analysis.model)
+        if questions.solving:
+            quantities = [quantity for quantity in quantities if quantity.keys["quantity"] == "stress"]
+        return self._table(quantities, request)
 
     def quantile(
         self,
         p: Numbers,
-        use: Stresses | None = None,
+        use: Uses = None,
         *,
         methods: Methods = None,
         level: float = 0.95,
         bound: str = "both",
-        survived: float = 0.0,
+        survived: float | str = 0.0,
         use_profile: Any = None,
     ) -> pd.DataFrame:
         """Give the time by which a share fails.
@@ -143,13 +151,13 @@ class Fit:
 
     def reliability(
         self,
-        time: Numbers,
-        use: Stresses | None = None,
+        time: Times,
+        use: Uses = None,
         *,
         methods: Methods = None,
         level: float = 0.95,
         bound: str = "both",
-        survived: float = 0.0,
+        survived: float | str = 0.0,
         use_profile: Any = None,
     ) -> pd.DataFrame:
         """Give the chance of lasting a time.
@@ -163,15 +171,105 @@ class Fit:
 
     def mean(
         self,
-        use: Stresses | None = None,
+        use: Uses = None,
         *,
         methods: Methods = None,
         level: float = 0.95,
         bound: str = "both",
         use_profile: Any = None,
+        survived: float | str = 0.0,
     ) -> pd.DataFrame:
-        """Give the mean life. See `Fit` for the arguments and the result."""
-        return self._life(Request(methods, level, bound), use, use_profile, mean=True)
+        """Give the mean life, or after ``survived`` the mean remaining life. See `Fit` for the rest."""
+        return self._life(Request(methods, level, bound), use, use_profile, mean=True, survived=survived)
+
+    def rate(
+        self,
+        time: Times,
+        use: Uses = None,
+        *,
+        methods: Methods = None,
+        level: float = 0.95,
+        bound: str = "both",
+        survived: float | str = 0.0,
+        use_profile: Any = None,
+    ) -> pd.DataFrame:
+        """Give the mean failure rate over a first time, per unit of time. With hours, 1e9 times it is in FIT.
+
+        Parameters
+        ----------
+        time : float, str or list
+            The time. See `Fit` for the other arguments and the result.
+
+        Examples
+        --------
+        >>> fit.rate("10y", {"celsius": 55}, bound="upper", level=0.6)
+        """
+        return self._life(Request(methods, level, bound), use, use_profile, rate=time, survived=survived)
+
+    def solve(
+        self,
+        column: str,
+        life: Times,
+        use: Uses = None,
+        *,
+        quantile: Numbers = 0.1,
+        methods: Methods = None,
+        level: float = 0.95,
+        bound: str = "both",
+    ) -> pd.DataFrame:
+        """Give the value of a stress at which a quantile of life is as wanted: a thermal index, or a derating.
+
+        Parameters
+        ----------
+        column : str
+            The stress to solve for. ``use`` gives the others.
+        life : float, str or list
+            The life wanted.
+        quantile : float or list of float
+            The share that may fail by then. See `Fit` for the other arguments and the result.
+
+        Examples
+        --------
+        >>> fit.solve("celsius", 20_000, quantile=0.5)
+        """
+        return self._life(Request(methods, level, bound), use, None, solve=column, life=life, quantile=quantile)
+
+    def versus(
+        self, other: Uses, use: Uses, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
+    ) -> pd.DataFrame:
+        """Give life at ``use`` over life with some stresses changed.
+
+        Parameters
+        ----------
+        other : dict
+            The values that change. See `Fit` for the other arguments and the result.
+
+        Examples
+        --------
+        >>> fit.versus({"supplier": "A"}, use={"supplier": "B"})
+        """
+        return self._life(Request(methods, level, bound), use, None, versus=other)
+
+    def forecast(
+        self, time: Times, use: Uses = None, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
+    ) -> pd.DataFrame:
+        """Give the failures expected among the survivors in a further time, at their own stress or at ``use``.
+
+        Parameters
+        ----------
+        time : float, str or list
+            The further time. See `Fit` for the other arguments.
+
+        Returns
+        -------
+        DataFrame
+            As in `Fit`, with a prediction interval for the count in ``count_lower`` and ``count_upper``.
+
+        Examples
+        --------
+        >>> fit.forecast(300)
+        """
+        return self._life(Request(methods, level, bound), use, None, forecast=time)
 
     def acceleration(
         self, test: Stresses, use: Stresses, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
@@ -185,16 +283,21 @@ class Fit:
         """
         model = self._analysis.model
         return self._table(
-            [acceleration(model, model.conditions(use), model.conditions(test, "test"))], Request(methods, level, bound)
+            [
+                acceleration(model, model.conditions(own), model.conditions(tested, "test"))
+                for own in listed_conditions(use, model.spec.columns)
+                for tested in listed_conditions(test, model.spec.columns)
+            ],
+            Request(methods, level, bound),
         )
 
     def parameters(
-        self, use: Stresses | None = None, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
+        self, use: Uses = None, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
     ) -> pd.DataFrame:
         """Give the free parameters; with ``use``, also those that a named model reports there. See `Fit`."""
         model = self._analysis.model
         return self._table(
-            Questions(None if use is None else model.conditions(use), parameters=True).quantities(model),
+            Questions(() if use is None else read_uses(model, use), parameters=True).quantities(model),
             Request(methods, level, bound),
         )
 
@@ -210,7 +313,7 @@ class Fit:
         """Give the observed Fisher information. It raises `Unavailable` if there is no MLE."""
         return self._matrix(natural_information)
 
-    def checks(self, use: Stresses | None = None, *, use_profile: Any = None) -> pd.DataFrame:
+    def checks(self, use: Uses = None, *, use_profile: Any = None) -> pd.DataFrame:
         """Check the model.
 
         Returns
@@ -219,8 +322,8 @@ class Fit:
             A row for each check: ``name``, ``passed`` (None where the data cannot tell), ``verdict``, ``statistic``
             and ``p_value``.
         """
-        where = None if use is None and use_profile is None else read_use(self._analysis.model, use, use_profile)
-        checks = [*run_checks(self._analysis), extrapolation(self._dataset.timeline, where)]
+        uses = read_questions(self._dataset, use, use_profile, optional=True).uses
+        checks = [*run_checks(self._analysis), *(extrapolation(self._dataset.timeline, own) for own in uses or [None])]
         return pd.DataFrame([asdict(check) for check in checks])
 
     def loo(self) -> Loo:
@@ -229,15 +332,20 @@ class Fit:
 
     def predict(
         self,
-        use: Stresses | None = None,
+        use: Uses = None,
         *,
         quantile: Numbers = (),
-        time: Numbers = (),
+        time: Times = (),
         mean: bool = False,
+        rate: Times = (),
+        solve: str | None = None,
+        life: Times = (),
+        versus: Uses = None,
+        forecast: Times = (),
         methods: Methods = None,
         level: float = 0.95,
         bound: str = "both",
-        survived: float = 0.0,
+        survived: float | str = 0.0,
         use_profile: Any = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Prediction:
@@ -249,6 +357,8 @@ class Fit:
             The quantiles and the reliabilities wanted. If nothing is asked, B10 is given.
         mean : bool
             Give the mean life too.
+        rate, solve, life, versus, forecast
+            As in the methods `rate`, `solve`, `versus` and `forecast`.
         progress : callable, optional
             Is called with the steps done and the steps in all. See `Fit` for the other arguments.
 
@@ -257,23 +367,22 @@ class Fit:
         Prediction
         """
         questions = read_questions(
-            self._analysis.model, use, use_profile, quantile, time, mean, survived, parameters=True
+            self._dataset, use, use_profile, quantile, time, mean, survived, rate, solve, life, versus, forecast, True
         )
-        findings = Findings(
-            self._dataset, self._analysis, questions, Request(methods, level, bound), self._source, progress
-        )
+        request = Request(methods, level, bound).put_to(self._analysis)
+        findings = Findings(self._dataset, self._analysis, questions, request, self._source, progress)
         prediction = Prediction(findings, self._inputs)
         self._tell(findings.doubts)
         return prediction
 
-    def report(self, path: FilePath, use: Stresses | None = None, **question: Any) -> None:
+    def report(self, path: FilePath, use: Uses = None, **question: Any) -> None:
         """Write one self-contained HTML page to ``path``. The other arguments are those of `predict`."""
         self.predict(use, **question).report(path)
 
     def plot(
         self,
         kind: str,
-        use: Stresses | None = None,
+        use: Uses = None,
         *,
         ax: Any = None,
         path: FilePath | None = None,

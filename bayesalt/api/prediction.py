@@ -16,7 +16,8 @@ from bayesalt.common.errors import InputError, Notice, unknown
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import estimate_table, fit_document
-from bayesalt.reporting.fit_summary import sentence, summary
+from bayesalt.reporting.fit_summary import summary
+from bayesalt.reporting.sentences import sentence
 
 _COVERAGE_RESAMPLES = 399
 
@@ -89,7 +90,7 @@ class Prediction(Result):
         findings, analysis = self._findings, self._findings.analysis
         limits.whole_number("the number of samples", samples, 2, limits.SAMPLES)
         analysis.mle.require()
-        request, questions = findings.request, replace(findings.questions, parameters=findings.use is None)
+        request, questions = findings.request, replace(findings.questions, parameters=not findings.life)
         resamples = min(analysis.options.resamples, max(_COVERAGE_RESAMPLES, round(10 / (1 - request.two_sided_level))))
         options = replace(analysis.options, resamples=resamples, optimizer="newton", scheme=None, stream=(1,))
         methods = (
@@ -160,7 +161,7 @@ class Prediction(Result):
     def _coverage_sections(self) -> list[Section]:
         if self._coverage is None:
             return []
-        from bayesalt.reporting.other_summaries import study_summary
+        from bayesalt.reporting.study import study_summary
 
         return study_summary(self._coverage, self._findings.request.two_sided_level, estimation=False)
 

@@ -37,8 +37,13 @@ def pairs(
     return found
 
 
-def _use(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, str] | None:
-    return pairs("--use", items, "COLUMN=VALUE, such as celsius=130") or None
+def _conditions(_: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, list[str]] | None:
+    """Read repeated COLUMN=VALUE, in which a column may have several values."""
+    found: dict[str, list[str]] = {}
+    for item in items:
+        ((name, value),) = pairs(option.opts[0], [item], "COLUMN=VALUE, such as celsius=130").items()
+        found.setdefault(name, []).append(value)
+    return found or None
 
 
 def _columns(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
@@ -118,19 +123,36 @@ reading = together(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
 )
 life = together(
-    click.option("--use", multiple=True, metavar="COLUMN=VALUE", callback=_use, help="A stress in use."),
+    click.option(
+        "--use",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        callback=_conditions,
+        help="A stress in use; repeat it for several.",
+    ),
     click.option(
         "--quantile", multiple=True, type=float, metavar="P", help="The time by which this share fails; 0.1 is B10."
     ),
-    click.option("--time", multiple=True, type=float, metavar="T", help="The reliability at this time."),
+    click.option("--time", multiple=True, metavar="T", help="The reliability at this time, such as 20000 or 10y."),
     level,
 )
 questions = together(
     life,
-    click.option("--mean", is_flag=True, help="The mean life."),
+    click.option("--mean", is_flag=True, help="The mean life; with --survived, the mean remaining life."),
+    click.option("--rate", multiple=True, metavar="T", help="The mean failure rate over the first T, also in FIT."),
     click.option(
-        "--survived", type=float, default=0.0, metavar="AGE", help="Ask about units that have reached this age."
+        "--solve", metavar="COLUMN", help="Find the value of this stress that gives --life at the --quantile."
     ),
+    click.option("--life", multiple=True, metavar="T", help="The life wanted, for --solve."),
+    click.option(
+        "--versus",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        callback=_conditions,
+        help="Life in use over life with this value.",
+    ),
+    click.option("--forecast", multiple=True, metavar="T", help="The failures among the survivors in the next T."),
+    click.option("--survived", default="0", metavar="AGE", help="Ask about units that have reached this age."),
     click.option("--use-profile", metavar="FILE", help="A duty cycle in use."),
     click.option(
         "--method",
@@ -138,8 +160,9 @@ questions = together(
         multiple=True,
         metavar="NAME",
         help=(
-            "wald, wald-linear, profile, percentile, bootstrap-t, symmetric-t, calibrated, laplace or posterior; by"
-            " default all but wald-linear."
+            "exact, wald, wald-linear, profile, percentile, bootstrap-t, symmetric-t, calibrated, laplace or"
+            " posterior; by"
+            " default all that apply but wald-linear."
         ),
     ),
     click.option(
@@ -153,5 +176,8 @@ questions = together(
         "--figure-format", type=click.Choice(["png", "svg", "pdf"]), default="png", help="The format of those files."
     ),
 )
-QUESTION_KEYS = ("use", "quantile", "time", "level", "mean", "survived", "use_profile", "methods", "bound")
+QUESTION_KEYS = (
+    "use", "quantile", "time", "level", "mean", "survived", "use_profile", "methods", "bound",
+    "rate", "solve", "life", "versus", "forecast",
+)  # fmt: skip
 OUTPUT_KEYS = ("check_coverage", "coverage_samples", "json", "report", "figures", "figure_format")

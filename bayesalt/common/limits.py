@@ -12,6 +12,7 @@ TOML_BYTES = 5_000_000
 STRESSES = 50
 COEFFICIENTS = 100
 SEGMENTS = 10_000
+USES = 1_000
 DRAWS = 100_000
 RESAMPLES = 1_000_000
 SAMPLES = 1_000_000
@@ -32,3 +33,10 @@ def probability(name: str, value: float) -> float:
         hint = f" (for {value:g}%, write {value / 100:g})" if 1 <= value < 100 else ""
         raise InputError(f"{name} is {value:g}; give a share above 0 and below 1{hint}")
     return float(value)
+
+
+def positive(name: str, time: float) -> float:
+    """Return ``time`` if it is finite and above 0, and refuse it otherwise."""
+    if not 0 < time < float("inf"):
+        raise InputError(f"{name} is {time:g}; give a time above 0")
+    return float(time)

@@ -118,11 +118,15 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
     """Give the reason for there being no MLE, if there is one, and whether it is only the family's limit."""
     model, samples = likelihood.model, likelihood.samples
     failures = samples.failures[0]
+    if not failures.any() and model.free == [0]:
+        return Notice("no_mle", "No unit failed, so the data give a bound on life and no estimate of it."), False
     if not failures.any():
         return (
             Notice(
                 "no_mle",
-                "No unit failed, so there is no MLE. Test longer or harder, or state what is known with --prior.",
+                "No unit failed, so there is no MLE. Test longer or harder, or state what is known with --fix or"
+                " --prior. With the shape and the"
+                " effect of stress fixed, there is an exact bound.",
             ),
             False,
         )

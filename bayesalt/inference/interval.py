@@ -37,6 +37,7 @@ class Interval:
     note: str = ""
     lower_state: Bound | None = Bound.NOT_FOUND
     upper_state: Bound | None = Bound.NOT_FOUND
+    counts: tuple[float, float] | None = None  # for a forecast, the prediction interval of the count itself
 
     @classmethod
     def between(cls, estimate: float, lower: float, upper: float, se: float = np.nan, note: str = "") -> "Interval":
@@ -51,6 +52,10 @@ class Interval:
         """Take two bounds from the working scale, and an estimate unless the data give none."""
         if estimate is not None and (np.isnan(estimate) or (np.isinf(estimate) and not quantity.bounded)):
             raise undefined(quantity)
+        least, most = quantity.possible
+        if (estimate is not None and not least <= estimate <= most) or bounds[0] > most or bounds[1] < least:
+            raise undefined(quantity)
+        bounds = np.where(bounds < least, -np.inf, np.where(bounds > most, np.inf, bounds))
         with np.errstate(all="ignore"):
             lower, upper = np.where(np.isfinite(bounds), quantity.natural(np.nan_to_num(bounds)), bounds)
             value = np.nan if estimate is None else quantity.natural(np.array([estimate]))[0]
@@ -59,8 +64,10 @@ class Interval:
     def one_sided(self, bound: str) -> "Interval":
         """Keep the "lower" or the "upper" bound, or "both"."""
         if bound == "lower":
-            return replace(self, upper=np.nan, upper_state=None)
-        return replace(self, lower=np.nan, lower_state=None) if bound == "upper" else self
+            return replace(self, upper=np.nan, upper_state=None, counts=self.counts and (self.counts[0], np.nan))
+        if bound == "upper":
+            return replace(self, lower=np.nan, lower_state=None, counts=self.counts and (np.nan, self.counts[1]))
+        return self
 
     @property
     def states(self) -> tuple[Bound | None, Bound | None]:
@@ -70,12 +77,7 @@ class Interval:
 
 def undefined(quantity: Quantity) -> Unavailable:
     """Build the error for a quantity with no finite value."""
-    cause = (
-        "the tail is too heavy; ask for a quantile"
-        if quantity.keys["quantity"] == "mean"
-        else "it lies beyond what can be computed"
-    )
-    return Unavailable("undefined", f"At the fitted values {quantity.label} is not finite: {cause}.")
+    return Unavailable("undefined", quantity.why_undefined)
 
 
 def normal_quantile(level: float) -> float:

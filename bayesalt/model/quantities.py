@@ -51,6 +51,14 @@ def differences(function: Callable[[Array], Array], points: Array, order: int, s
         return Jet(values[:, 0], (up - down)[:, :size] / (2 * step), hessian)
 
 
+def conditions_label(model: LifeModel, history: Stresses | Profile) -> str:
+    """Put conditions into words."""
+    if not isinstance(history, Profile):
+        return ", ".join(term.show(history[term.column]) for term in model.spec.terms if term.column in history)
+    held = {name: own[0] for name, own in history.start.items() if len({*own, *history.end[name]}) == 1}
+    return "the duty cycle" + (f", with {conditions_label(model, held)}" if held else "")
+
+
 class Quantity(ABC):
     """A function of the parameters, on an unbounded *working* scale that rises with it.
 
@@ -64,11 +72,14 @@ class Quantity(ABC):
         Whether it has a finite value where its working value is infinite, as a chance has.
     smooth : bool
         Whether it can be differentiated as it is. If not, `gap` stands in for it.
+    possible : tuple
+        The working values between which it has a meaning.
     """
 
     of_life = True
     bounded = False
     smooth = True
+    possible = (-np.inf, np.inf)
 
     def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:
         self.model, self.label, self.keys = model, label, keys
@@ -76,6 +87,25 @@ class Quantity(ABC):
     @abstractmethod
     def of_theta(self, theta: Array) -> Array:
         """Give the working value for each row of theta."""
+
+    @property
+    def place(self) -> str:
+        """The conditions of use in words, less any that the quantity itself names."""
+        use = {
+            name: value
+            for name, value in (self.keys.get("use") or {}).items()
+            if name not in self.keys.get("versus", ())
+        }
+        if isinstance(cycle := use.get("profile"), dict):
+            return conditions_label(self.model, Profile.from_dict(cycle))
+        return conditions_label(self.model, use)
+
+    @property
+    def why_undefined(self) -> str:
+        """The sentence for when it has no finite value."""
+        heavy = "the tail is too heavy; ask for a quantile"
+        cause = heavy if self.keys["quantity"] == "mean" else "it lies beyond what can be computed"
+        return f"At the fitted values {self.label} is not finite: {cause}."
 
     def natural(self, working: Array) -> Array:
         """Take working values to the user's scale."""
@@ -155,13 +185,15 @@ class Use:
     @property
     def label(self) -> str:
         """The conditions in words."""
-        if isinstance(self.history, Profile):
-            return "the duty cycle"
-        return ", ".join(term.show(self.history[term.column]) for term in self.model.spec.terms)
+        return conditions_label(self.model, self.history)
 
     def hazard(self, theta: Array, time: float) -> Array:
         """Give the cumulative hazard at one time."""
         return hazard_by(self.timeline, theta, 0, np.array([[time]]))[:, 0]
+
+    def hazard_within(self, theta: Array, age: float, time: float) -> Array:
+        """Give the hazard that accrues in a further time after an age."""
+        return self.hazard(theta, age + time) - (self.hazard(theta, age) if age else 0.0)
 
 
 def _age(survived: float) -> dict[str, float]:
@@ -212,8 +244,7 @@ class Reliability(Quantity):
     bounded = True
 
     def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
-        if not 0 < time < np.inf:
-            raise InputError(f"--time is {time:g}; give a time above 0")
+        limits.positive("--time", time)
         super().__init__(
             use.model, f"R({time:,.10g})", quantity="reliability", time=float(time), use=use.shown, **_age(survived)
         )
@@ -226,13 +257,24 @@ class Reliability(Quantity):
             # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
             log_scale, (shape,) = model.local(theta, self.use.timeline.design[0])
             return np.asarray((log_scale - np.log(self.time)) * np.exp(-model.spec.family.spread[1] * shape))
-        hazard = self.use.hazard(theta, self.survived + self.time)
-        hazard = hazard - self.use.hazard(theta, self.survived) if self.survived else hazard
+        hazard = self.use.hazard_within(theta, self.survived, self.time)
         return -model.kernels.log_quantile(hazard, self._unit_shapes)
 
     def natural(self, working: Array) -> Array:
         hazard = self.model.kernels.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes)
         return np.exp(-hazard)
+
+
+class Rate(Quantity):
+    """The mean failure rate over the first ``time``, or over that much more after ``survived``."""
+
+    def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
+        time = limits.positive("--rate", time)
+        super().__init__(use.model, f"rate({time:,.10g})", quantity="rate", time=time, use=use.shown, **_age(survived))
+        self.use, self.time, self.survived = use, time, survived
+
+    def of_theta(self, theta: Array) -> Array:
+        return np.asarray(np.log(self.use.hazard_within(theta, self.survived, self.time) / self.time))
 
 
 class Mean(Quantity):
@@ -268,10 +310,13 @@ class Mean(Quantity):
         return np.where(np.isinf(model.kernels.log_mean(shapes)), np.inf, mean) if closed else mean
 
 
-def acceleration(model: LifeModel, use: Stresses, test: Stresses) -> Coefficient:
+def life_ratio(model: LifeModel, first: Stresses, second: Stresses, label: str, **keys: Any) -> Quantity:
+    """Give life at the ``first`` stresses over life at the ``second``."""
+    slow, fast = (model.parameters_at(model.design_at(stresses))["scale"] for stresses in (first, second))
+    return Coefficient(model, Parameter(label, slow.weights - fast.weights, slow.offset - fast.offset, True), **keys)
+
+
+def acceleration(model: LifeModel, use: Stresses, test: Stresses) -> Quantity:
     """Give the factor by which time runs faster at the ``test`` stresses than at ``use``."""
-    slow, fast = (model.parameters_at(model.design_at(stresses))["scale"] for stresses in (use, test))
-    ratio = Parameter(
-        f"acceleration at {Use(model, test).label}", slow.weights - fast.weights, slow.offset - fast.offset, True
-    )
-    return Coefficient(model, ratio, quantity="acceleration", use=use, test=test)
+    label = f"acceleration at {Use(model, test).label}"
+    return life_ratio(model, use, test, label, quantity="acceleration", use=use, test=test)

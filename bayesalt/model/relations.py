@@ -10,7 +10,7 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, temperature_unit
+from bayesalt.data.headers import folded, temperature_unit, words
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
@@ -122,6 +122,23 @@ class Term:
             factor, shift = _TO_KELVIN[self.unit]
             return (values + shift) * factor
         return values / 100 if self.relation == "logit" and self.unit == "%" else values
+
+    def working(self, values: Any) -> Any:
+        """Take a numeric stress to a scale with no ends, which rises with it."""
+        absolute, (low, high) = self.absolute(values), self.rule.domain
+        return absolute if low < 0 else np.log(absolute) - (np.log1p(-absolute) if high == 1 else 0)
+
+    def from_working(self, working: Array) -> Array:
+        """Undo `working`."""
+        low, high = self.rule.domain
+        absolute = working if low < 0 else 1 / (1 + np.exp(-working)) if high == 1 else np.exp(working)
+        origin = self.absolute(0.0)
+        return np.asarray((absolute - origin) / (self.absolute(1.0) - origin))
+
+    @property
+    def is_humidity(self) -> bool:
+        """Whether the header names a relative humidity."""
+        return bool(re.search(r"\b(rh|r h|humidity|feuchte)\b", words(self.column)))
 
     def outside(self, values: Array) -> Array:
         """Mark the values that the relation cannot take."""

@@ -67,7 +67,9 @@ def percent(share: float, decimals: int = 1) -> str:
 def value_of(quantity: Quantity, value: float) -> str:
     """Write one of a quantity's values."""
     kind = quantity.keys["quantity"]
-    return chance(value) if kind == "reliability" else number(value, 5 if quantity.of_life else 4)
+    if kind == "reliability":
+        return chance(value)
+    return number(value, 5 if kind in ("quantile", "mean") else 4)
 
 
 def bounds_of(quantity: Quantity, interval: Interval, bound: str = "both") -> str:

@@ -13,7 +13,8 @@ from bayesalt.analysis.answers import BAYESIAN, Answer
 from bayesalt.analysis.comparison import Compared
 from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
 from bayesalt.common.errors import Notice
-from bayesalt.reporting.fit_summary import groups_read, sentence
+from bayesalt.reporting.fit_summary import groups_read
+from bayesalt.reporting.sentences import sentence
 
 FORMAT = 1
 
@@ -52,15 +53,30 @@ def estimate_rows(answers: Iterable[Answer]) -> list[dict[str, Any]]:
             "note": found.note,
             "lower_state": found.lower_state and found.lower_state.value,
             "upper_state": found.upper_state and found.upper_state.value,
+            **(dict(zip(("count_lower", "count_upper"), found.counts, strict=True)) if found.counts else {}),
         }
         for own in answers
         for method, found in own.intervals.items()
     ]
 
 
+def _constant_stresses(use: Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(cycle := use.get("profile"), Mapping):
+        return use
+    return {name: values[0] for name, values in cycle["start"].items() if len({*values, *cycle["end"][name]}) == 1}
+
+
 def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
-    """Give those rows as a table that starts with the method and its numbers."""
+    """Give those rows as a table that starts with the method and its numbers.
+
+    With several conditions of use, each constant stress has a column.
+    """
     rows = estimate_rows(answers)
+    uses = [_constant_stresses(row.get("use") or {}) for row in rows]
+    if len({repr(use) for use in uses if use}) > 1:
+        taken = {name for row in rows for name in row}
+        for row, use in zip(rows, uses, strict=True):
+            row |= {f"use {name}" if name in taken else name: value for name, value in use.items()}
     names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
     return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name != "use"})
 

@@ -54,11 +54,18 @@ def _python_call(findings: Findings) -> str:
         "prior": options.prior and describe_prior(options.prior),
     }
     fit |= {key: getattr(options, key) for key in ("scheme", "resamples", "draws", "optimizer")}
+    others = questions.solving.others if questions.solving else ()
+    constant = [use for use in questions.uses or others if isinstance(use, dict)]
     asked: dict[str, object] = {
-        "use": isinstance(questions.use, dict) and questions.use,
+        "use": constant[0] if len(constant) == 1 else constant,
         "quantile": questions.quantiles,
         "time": questions.times,
+        "rate": questions.rates,
+        "versus": list(questions.versus),
+        "forecast": questions.forecasts,
     }
+    if questions.solving:
+        asked |= {"solve": questions.solving.term.column, "life": questions.solving.lives}
     asked |= {
         "mean": questions.mean,
         "survived": questions.survived,
@@ -168,17 +175,16 @@ def _diagnostics(findings: Findings) -> list[Block]:
 def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
     """Give the page. The ``extra`` sections follow the parameters."""
     analysis, request, options = findings.analysis, findings.request, findings.analysis.options
-    life = words.life_section(findings)
+    life = [
+        Section(own.key, f"The methods side by side: l{own.title[1:]}", own.blocks)
+        for own in words.life_sections(findings)
+    ]
     sections = [
         Section("answer", "Answer", words.answer_lines(findings)),
         words.data_section(findings.dataset, findings.source, analysis.design.scheme),
         Section("checks", "Model checks", [words.check_table([*findings.checks, findings.extrapolation], True)]),
         Section("figures", "Figures", _pictures(findings, False)),
-        Section(
-            "methods",
-            f"The methods side by side: {life.title[0].lower()}{life.title[1:]}",
-            life.blocks or ["No life at use was computed."],
-        ),
+        *(life or [Section("methods", "The methods side by side", ["No life at use was computed."])]),
         Section(
             "parameters",
             "Parameters",

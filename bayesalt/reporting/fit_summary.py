@@ -1,19 +1,20 @@
 """A fit in words and tables."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request
 from bayesalt.analysis.checks import Check
-from bayesalt.analysis.findings import DOUBTS, Findings, natural_covariance, natural_information
+from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
 from bayesalt.experiment.schemes import TITLES
-from bayesalt.inference.interval import Bound
+from bayesalt.inference.interval import Interval
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantities import Coefficient
-from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, percent, value_of
+from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, value_of
+from bayesalt.reporting.sentences import by_place, fit_factor, interval_title, sentence
 
 _MOST_GROUPS = 24
 _MOST_SEGMENTS = 12
@@ -96,31 +97,37 @@ def model_lines(findings: Findings) -> list[Block]:
     return lines
 
 
-def interval_title(request: Request) -> str:
-    """Head a column of intervals."""
-    return f"{100 * request.level:g}% " + ("interval" if request.bound == "both" else f"{request.bound} bound")
+def _further_columns(answer: Answer, request: Request, unit: str) -> dict[str, list[str]]:
+    """Give a rate in FIT too, and a forecast's prediction interval."""
+    quantity, intervals = answer.quantity, answer.intervals.values()
+    if quantity.keys["quantity"] == "forecast":
+        counts = [[number(end) for end in own.counts or () if np.isfinite(end)] for own in intervals]
+        return {"for the count": [" to ".join(ends) or "-" for ends in counts]}
+    if quantity.keys["quantity"] != "rate" or not (factor := fit_factor(unit)):
+        return {}
+    in_fit = [replace(own, lower=own.lower * factor, upper=own.upper * factor) for own in intervals]
+    return {
+        "FIT": [value_of(quantity, own.estimate * factor) for own in intervals],
+        f"{interval_title(request)}, FIT": [bounds_of(quantity, own, request.bound) for own in in_fit],
+    }
 
 
-def side_by_side(answers: Sequence[Answer], request: Request, across: int = 2) -> list[Block]:
+def side_by_side(answers: Sequence[Answer], request: Request, across: int = 2, unit: str = "") -> list[Block]:
     """Give tables with a row for each method, and the notes on them."""
     blocks: list[Block] = []
     for start in range(0, len(answers), across):
         part = answers[start : start + across]
-        header = ["method", *(title for own in part for title in (own.quantity.label, interval_title(request)))]
-        rows = [
-            [
-                method,
-                *(
-                    cell
-                    for own in part
-                    for cell in (
-                        value_of(own.quantity, own.intervals[method].estimate),
-                        bounds_of(own.quantity, own.intervals[method], request.bound),
-                    )
-                ),
-            ]
-            for method in request.names
-        ]
+        header, rows = ["method"], [[method] for method in request.names]
+        for answer in part:
+            header += [answer.quantity.label, interval_title(request)]
+            for row, interval in zip(rows, answer.intervals.values(), strict=True):
+                row += [
+                    value_of(answer.quantity, interval.estimate),
+                    bounds_of(answer.quantity, interval, request.bound),
+                ]
+            for title, cells in _further_columns(answer, request, unit).items():
+                header.append(title)
+                rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
         blocks.append(
             Table(
                 header,
@@ -133,9 +140,13 @@ def side_by_side(answers: Sequence[Answer], request: Request, across: int = 2) -
         f"{own.quantity.label}, {method}: {found.note}."
         for own in answers
         for method, found in own.intervals.items()
-        if found.note and method not in own.reasons
+        if found.note and method not in own.reasons and not _repeats_the_table(found)
     )
     return [*blocks, *notes]
+
+
+def _repeats_the_table(interval: Interval) -> bool:
+    return interval.note.startswith("the data set no") and ";" not in interval.note
 
 
 def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Block]:
@@ -145,7 +156,7 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
         methods = [method for method in methods if method in ("wald", answers[0].quoted, "posterior")]
     if not methods:
         return []
-    methods.sort(key=lambda method: method == "laplace")  # the first gives the estimate
+    methods.sort(key=lambda method: (method == "laplace", method != "wald"))  # the first gives the estimate
     rows = []
     for own in answers:
         quantity, first = own.quantity, own.intervals[methods[0]]
@@ -153,6 +164,8 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
         name = quantity.label.removeprefix("acceleration at ") + " in use" * (
             "use" in quantity.keys and quantity.keys["quantity"] == "parameter"
         )
+        if "use" in quantity.keys and len({repr(other.quantity.keys.get("use")) for other in answers} - {"None"}) > 1:
+            name = f"{quantity.label} at {quantity.place}"
         name += (
             f" ({quantity.parameter.meaning})"
             if quantity.parameter.meaning and quantity.parameter.meaning != quantity.label
@@ -187,62 +200,6 @@ def matrices(findings: Findings) -> list[Block]:
     ]
 
 
-def _statement(findings: Findings, own: Answer) -> str:
-    assert own.quoted is not None
-    quantity, request, unit = own.quantity, findings.request, findings.dataset.lives.time_unit
-    found, keys = own.intervals[own.quoted], own.quantity.keys
-
-    def time(value: float) -> str:
-        return f"{number(value)} {unit}".strip()
-
-    def share(value: float) -> str:
-        if not 1e-12 < value < 1 - 1e-12:  # rounding must not claim certainty
-            return "nearly 100%" if value > 0.5 else "nearly 0%"
-        return percent(
-            value,
-            1 if 0.001 < value < 0.99 else min(12, 1 - math.floor(math.log10(min(value, 1 - value) * 100))),
-        )
-
-    show, more = (share if keys["quantity"] == "reliability" else time), "a further " * ("survived" in keys)
-    if math.isnan(found.estimate):
-        text = f"{quantity.label} has no best estimate"
-    elif keys["quantity"] == "reliability":
-        text = f"{share(found.estimate)} of units last {more}{time(keys['time'])}"
-    elif keys["quantity"] == "quantile":
-        text = f"{100 * keys['p']:g}% of units fail {'within ' + more if more else 'by '}{time(found.estimate)}"
-    else:
-        text = f"the {quantity.label} is {time(found.estimate)}"
-    ends = [
-        f"{word} {show(end)}"
-        for word, end in (("at least", found.lower), ("at most", found.upper))
-        if not math.isnan(end)
-    ]
-    limit = f"{show(found.lower)} to {show(found.upper)}" if len(ends) == 2 else ends[0] if ends else "no bound"
-    if Bound.NOT_FOUND in found.states:
-        limit = f"{limit}; the other bound was not found" if ends else "not found"
-    return f"{text} ({interval_title(request)}, {own.quoted}: {limit})"
-
-
-def sentence(findings: Findings) -> str:
-    """Give the answer in plain words."""
-    if not findings.answered:
-        return "These data allow none of the methods asked for; the warnings say why."
-    if findings.use is None:
-        return "Give the conditions of use, with --use, for life there."
-    word = "At" if isinstance(findings.questions.use, dict) else "Under"
-    where = f"{word} {findings.use.label}" if findings.use.label else "By this fit"
-    where += f", having survived {number(findings.questions.survived)}" if findings.questions.survived else ""
-    text = (
-        f"{where},"
-        f" {', and '.join(_statement(findings, own) for own in [own for own in findings.life if own.quoted][:3])}."
-    )
-    if not findings.analysis.mle.describes_life and any(own.quoted in BAYESIAN for own in findings.life):
-        text += " This rests on the prior: the data alone cannot answer."
-    if reasons := list(dict.fromkeys(DOUBTS[notice.code] for notice in findings.doubts)):
-        text += f" Do not rely on this yet: {', and '.join(reasons)}."
-    return text
-
-
 def answer_lines(findings: Findings) -> list[Block]:
     """Give the answer, what puts it in doubt, how far it reaches, and any disagreement between the methods."""
     lines: list[Block] = [sentence(findings), *(f"Caution: {notice.message}" for notice in findings.doubts)]
@@ -270,21 +227,26 @@ def sampler_line(findings: Findings) -> str:
     )
 
 
-def life_section(findings: Findings) -> Section:
-    """Set the methods side by side for life at use."""
-    where = f" at {findings.use.label}" if findings.use and findings.use.label else ""
-    blocks = side_by_side(findings.life, findings.request)
-    return Section(
-        "methods", f"Life{where}", [*blocks, "* marks the interval to quote."] if blocks and findings.answered else []
-    )
+def life_sections(findings: Findings) -> list[Section]:
+    """Set the methods side by side, at each condition of use."""
+    sections, unit = [], findings.dataset.lives.time_unit
+    for index, (place, answers) in enumerate(by_place(findings.life) if findings.answered else []):
+        wide = any(own.quantity.keys["quantity"] in ("rate", "forecast") for own in answers)
+        blocks = side_by_side(answers, findings.request, 1 if wide else 2, unit)
+        if not unit and any(own.quantity.keys["quantity"] == "rate" for own in answers):
+            blocks.append("The rate is per unit of the data's time. If that is hours, --time-unit h shows FIT.")
+        title = f"Life at {place}" if place else "Life"
+        sections.append(Section(f"methods{index or ''}", title, [*blocks, "* marks the interval to quote."]))
+    return sections
 
 
 def parameter_blocks(findings: Findings) -> list[Block]:
     """Give the parameters and the acceleration factors in brief."""
     request = findings.request
+    against = f" over {findings.use.label}," if findings.use and len(findings.questions.uses) > 1 else " factor"
     return [
         *_compact(findings.of_kind("parameter"), request, "parameter"),
-        *_compact(findings.of_kind("acceleration"), request, "acceleration factor at"),
+        *_compact(findings.of_kind("acceleration"), request, f"acceleration{against} at"),
     ]
 
 
@@ -299,7 +261,7 @@ def summary(findings: Findings) -> list[Section]:
             f"Parameters, with {interval_title(findings.request)}s",
             parameter_blocks(findings) + (matrices(findings) if analysis.model.spec.symbols else []),
         ),
-        life_section(findings),
+        *life_sections(findings),
         Section("checks", "Model checks", [check_table(findings.checks, verdicts=False)]),
         Section(
             "sampler",

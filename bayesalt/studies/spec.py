@@ -91,9 +91,9 @@ def _cell(name: str, settings: Settings, overrides: dict[str, Any]) -> Cell:
     model = experiment.model
     quantiles, times = study.numbers("quantile", [], 0, 1), study.numbers("time", [], above=0)
     wanted = bool(quantiles or times or study.flag("mean") or "use" in study)
-    use = model.conditions(study.table("use").values, "study.use") if wanted else None
+    uses = (model.conditions(study.table("use").values, "study.use"),) if wanted else ()
     questions = Questions(
-        use, tuple(quantiles), tuple(times), study.flag("mean"), parameters=study.flag("parameters", True)
+        uses, tuple(quantiles), tuple(times), study.flag("mean"), parameters=study.flag("parameters", True)
     )
     if not questions.quantities(model):
         raise study.refuse("quantile", "nothing is asked for; give a quantile or a time, or set parameters = true")

@@ -1,0 +1,75 @@
+"""The classical bounds for when only the intercept is free: chi-square (JESD85, "Weibayes"), and no failures."""
+
+import numpy as np
+
+from bayesalt.common.errors import Unavailable
+from bayesalt.common.roots import solve_increasing
+from bayesalt.common.types import Array
+from bayesalt.distributions import Exponential, Weibull
+from bayesalt.inference.interval import Interval, tails
+from bayesalt.inference.mle import Mle
+from bayesalt.inference.profile import described
+from bayesalt.model.curves import hazard_by
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.quantities import Quantity
+
+_REACH = 60.0  # in log life, from the centre of the test
+
+
+def applies(likelihood: Likelihood) -> bool:
+    """Say whether there is an exact bound."""
+    model = likelihood.model
+    proportional = type(model.spec.family) in (Exponential, Weibull)
+    only_intercept = model.free == [0] and not model.affine[1:, 0].any()
+    return only_intercept and (proportional or not likelihood.samples.failures.any())
+
+
+def _point_at(likelihood: Likelihood, times: Array, hazard: float) -> float:
+    """Find the intercept at which the units' cumulative hazards, up to their times, add up to a value."""
+    timeline, samples = likelihood.timeline, likelihood.samples
+
+    def shortfall(points: Array) -> Array:
+        theta = timeline.model.theta(points[:, None])
+        each = hazard_by(timeline, theta, samples.history, times) - hazard_by(
+            timeline, theta, samples.history, samples.entry
+        )
+        return np.asarray(np.log(hazard) - np.log(np.where(samples.count > 0, each, 0) @ samples.count[0]))
+
+    low, high = np.array([-1.0]), np.array([1.0])
+    with np.errstate(all="ignore"):
+        while shortfall(low)[0] > 0 and low[0] > -_REACH:
+            low *= 2
+        while shortfall(high)[0] < 0 and high[0] < _REACH:
+            high *= 2
+        if not shortfall(low)[0] <= 0:
+            return -np.inf
+        return float(solve_increasing(shortfall, low, high, 1e-13)[0]) if shortfall(high)[0] >= 0 else np.inf
+
+
+def exact(mle: Mle, quantity: Quantity, level: float, ended_at_failure: bool) -> Interval:
+    """Bound the intercept, and with it any quantity.
+
+    A failure found at an inspection counts at the start of its interval for the lower bound of life, and at its end for
+    the upper, so that each is on the safe side.
+    """
+    from scipy.special import gammaincinv  # half of the quantile of chi-square with twice the degrees
+
+    if not applies(likelihood := mle.likelihood):
+        raise Unavailable(
+            "not_exact",
+            "The exact bound needs every parameter but the intercept fixed with --fix, and either no failures or the"
+            " exponential or Weibull family.",
+        )
+    samples, (low, high) = likelihood.samples, tails(level)
+    failures = samples.failures.sum()
+    points = np.array(
+        [
+            _point_at(likelihood, samples.lower, gammaincinv(failures + (not ended_at_failure), high)),
+            _point_at(likelihood, samples.latest, gammaincinv(failures, low)) if failures else np.inf,
+        ]
+    )
+    known = np.isfinite(points)
+    inner = points[known][:1] if known.any() else np.zeros(1)
+    sign = 1 if np.diff(quantity((inner + np.array([0, 0.01]))[:, None]))[0] >= 0 else -1
+    values = np.where(known, quantity(np.where(known, points, 0)[:, None]), sign * points)
+    return described(mle, quantity, values[::sign])

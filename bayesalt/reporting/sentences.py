@@ -1,0 +1,148 @@
+"""A fit's answers in the words that an engineer signs."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from bayesalt.analysis.answers import BAYESIAN, Answer, Request
+from bayesalt.analysis.findings import DOUBTS, Findings
+from bayesalt.data.durations import size_in
+from bayesalt.inference.interval import Bound, Interval
+from bayesalt.model.solved_stress import SolvedStress
+from bayesalt.reporting.blocks import number, percent
+
+_MOST_STATEMENTS = 4
+_MOST_PLACES = 12
+_FIT_HOURS = 1e9
+
+Show = Callable[[float], str]
+
+
+def interval_title(request: Request) -> str:
+    """Head a column of intervals."""
+    return f"{100 * request.level:g}% " + ("interval" if request.bound == "both" else f"{request.bound} bound")
+
+
+def fit_factor(unit: str) -> float | None:
+    """Give the factor from failures in one unit of the data's time to FIT, failures in 10⁹ hours."""
+    size = size_in("h", unit)
+    return size and size * _FIT_HOURS
+
+
+def _share(value: float) -> str:
+    if not 1e-12 < value < 1 - 1e-12:  # rounding must not claim certainty
+        return "nearly 100%" if value > 0.5 else "nearly 0%"
+    decimals = 1 if 0.001 < value < 0.9 else min(12, 1 - math.floor(math.log10(min(value, 1 - value, 0.005) * 100)))
+    return percent(value, decimals)
+
+
+def _ends(lower: float, upper: float, show: Show) -> str:
+    if not math.isnan(lower) and not math.isnan(upper):
+        return f"{show(lower)} to {show(upper)}"
+    if math.isnan(lower):
+        return "no bound" if math.isnan(upper) else f"at most {show(upper)}"
+    return f"at least {show(lower)}"
+
+
+def _limits(interval: Interval, show: Show) -> str:
+    text = _ends(interval.lower, interval.upper, show)
+    if Bound.NOT_FOUND in interval.states:
+        return f"{text}; the other bound was not found" if Bound.FOUND in interval.states else "not found"
+    return text
+
+
+def _wording(findings: Findings, answer: Answer) -> tuple[str, Show]:
+    """Give a statement with {} where the value stands, and how values are written."""
+    quantity, unit = answer.quantity, findings.dataset.lives.time_unit
+    keys, kind = quantity.keys, quantity.keys["quantity"]
+
+    def time(value: float) -> str:
+        return f"{number(value)} {unit}".strip()
+
+    def rate(value: float) -> str:
+        if factor := fit_factor(unit):
+            return f"{number(value * factor, 3)} FIT"
+        return f"{number(value, 3)} per {unit.removesuffix('s') or 'unit of time'}"
+
+    further = "a further " if "survived" in keys else ""
+    if isinstance(quantity, SolvedStress):
+        term = quantity.term
+        subject = f"the {'temperature' if term.rule.temperature else term.column}"
+        text = f"{subject} at which {100 * keys['p']:g}% of units fail by {time(keys['life'])} is {{}}"
+        return text, lambda value: term.show(float(f"{value:.4g}")).removeprefix(f"{term.column} = ")
+    if kind == "ratio":
+        terms = [term for term in quantity.model.spec.terms if term.column in keys["versus"]]
+        first, second = (
+            ", ".join(
+                f"{term.column} {own[term.column]}" if term.is_factor else f"a unit at {term.show(own[term.column])}"
+                for term in terms
+            )
+            for own in (keys["use"], keys["versus"])
+        )
+        at = f" by B{100 * keys['p']:g}" if "p" in keys else ""
+        return f"{first} lasts {{}} times as long as {second}{at}", lambda value: number(value, 3)
+    if kind == "forecast":
+        text = f"{{}} of the {keys['survivors']:,} survivors are expected to fail in the next {time(keys['time'])}"
+        return text, lambda value: number(value, 3)
+    if kind == "rate":
+        return f"the mean failure rate over the {'next' if further else 'first'} {time(keys['time'])} is {{}}", rate
+    if kind == "reliability":
+        return f"{{}} of units last {further}{time(keys['time'])}", _share
+    if kind == "quantile":
+        return f"{100 * keys['p']:g}% of units fail {'within ' + further if further else 'by '}{{}}", time
+    return f"the {quantity.label} is {{}}", time
+
+
+def _statement(findings: Findings, answer: Answer) -> str:
+    assert answer.quoted is not None
+    interval, (text, show) = answer.intervals[answer.quoted], _wording(findings, answer)
+    before, _, after = text.partition("{}")
+    title = f"{interval_title(findings.request)}, {answer.quoted}"
+    if not math.isnan(interval.estimate):
+        text = f"{before}{show(interval.estimate)}{after} ({title}: {_limits(interval, show)})"
+    elif Bound.FOUND not in interval.states:
+        text = f"the data set no {findings.request.bound} bound on {answer.quantity.label}"
+    elif answer.quantity.keys["quantity"] == "quantile":
+        text = f"{answer.quantity.label} is {_limits(interval, show)} ({title})"
+    else:
+        text = f"{before}{_limits(interval, show)}{after} ({title})"
+    if interval.counts:
+        text += f"; the count itself will be {_ends(*interval.counts, number)}"
+        text += f" ({interval_title(findings.request).replace('% ', '% prediction ')})"
+    return text
+
+
+def by_place(answers: Sequence[Answer]) -> list[tuple[str, list[Answer]]]:
+    """Group neighbouring answers by their conditions of use, in words."""
+    return [(place, list(group)) for place, group in groupby(answers, lambda answer: answer.quantity.place)]
+
+
+def sentence(findings: Findings) -> str:
+    """Give the answer in plain words."""
+    if not findings.answered:
+        reasons = {
+            reason for answer in findings.life for reason in answer.reasons.values() if reason.code == "undefined"
+        }
+        return " ".join(sorted(own.message for own in reasons)) or (
+            "These data allow none of the methods asked for; the warnings say why."
+        )
+    parts, quoted = [], [answer for answer in findings.life if answer.quoted]
+    for place, answers in by_place(quoted)[:_MOST_PLACES]:
+        where = f"{'Under' if place.startswith('the duty cycle') else 'At'} {place}" if place else "By this fit"
+        if survived := findings.questions.survived:
+            where += f", having survived {number(survived)} {findings.dataset.lives.time_unit}".rstrip()
+        parts.append(f"{where}, {', and '.join(_statement(findings, own) for own in answers[:_MOST_STATEMENTS])}.")
+    if not parts:
+        parts.append("Give the conditions of use, with --use, for life there.")
+    if not findings.analysis.mle.describes_life and any(answer.quoted in BAYESIAN for answer in quoted):
+        parts.append("This rests on the prior: the data alone cannot answer.")
+    if quoted and (fixed := findings.analysis.model.spec.fix):
+        hot = [term.column for term in findings.analysis.model.spec.terms if term.rule.temperature]
+        known = [
+            f"Ea = {value:g} eV" if len(hot) == 1 and name in (*hot, "Ea") else f"{name} = {value:g}"
+            for name, value in fixed.items()
+        ]
+        parts.append(f"This takes {' and '.join(known)} as known.")
+    if reasons_to_doubt := list(dict.fromkeys(DOUBTS[notice.code] for notice in findings.doubts)):
+        parts.append(f"Do not rely on this yet: {', and '.join(reasons_to_doubt)}.")
+    return " ".join(parts)
