@@ -1,0 +1,132 @@
+"""A log density as a sum of terms, evaluated with its derivatives for a batch of points. It holds only arrays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common.types import Array
+from bayesalt.engine.terms import Formula, Jet, Sum, Terms
+
+_NOTHING = Sum((), Terms.none())
+
+
+def _floats(array: Array) -> Array:
+    return np.require(array, float, ["C", "W"])
+
+
+@dataclass(frozen=True, eq=False)
+class LogDeterminant:
+    """Half the log determinant of ``base`` + Σ weight × exp(row) × x x', with each row's x in ``design``.
+
+    Its Hessian is not computed.
+    """
+
+    rows: Sum
+    design: Array
+    base: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The sum of some rows, and of any further terms, as a function of a point.
+
+    Attributes
+    ----------
+    affine : array
+        Takes ``[*point, 1]`` to theta.
+    shifts, shifted : Sum, array
+        Each row's value is then taken off one entry of theta.
+    point_squares, squares : array, optional
+        Affine functions of the point, and of theta. Each adds minus half its square.
+    """
+
+    rows: Sum
+    affine: Array
+    shifts: Sum = _NOTHING
+    shifted: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    point_squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    determinant: LogDeterminant | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "boxed"}
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates of a point."""
+        return self.affine.shape[1] - 1
+
+    @cached_property
+    def boxed(self) -> Any:
+        """The problem as the loops take it, in this process."""
+        from bayesalt.engine import loops
+        from bayesalt.engine.formulas import formula_list
+        from bayesalt.engine.special import special_functions
+
+        determinant = self.determinant or LogDeterminant(_NOTHING, np.zeros((0, 0)), np.zeros((0, 0)))
+        formulas: tuple[Formula, ...] = ()
+        stages: list[Any] = []
+        for own in (self.shifts, self.rows, determinant.rows):
+            if stages:  # the shifts have no shared rows
+                stages.append(loops.boxed_rows(loops.Rows(*own.shared, own.restarts, len(formulas))))
+            stages.append(loops.boxed_rows(loops.Rows(*own.terms, _NOTHING.restarts, len(formulas))))
+            formulas += own.formulas
+        arrays = map(_floats, (self.point_squares, self.squares, determinant.design, determinant.base))
+        tools = formula_list(formulas), special_functions()
+        return loops.boxed_problem(loops.Problem(tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays))
+
+    def _run(self, points: Array, samples: Array | None, order: int, each: Array) -> Array:
+        from bayesalt.engine.loops import evaluate
+
+        count, stored, size = len(points), len(self.rows.terms.weights), self.size
+        samples = np.zeros(count, np.int64) if stored == 1 else np.arange(count) if samples is None else samples
+        if points.shape != (count, size) or len(samples) != count or (count and samples.max() >= stored):
+            raise ValueError("each point needs all its coordinates and one of the samples")
+        results = np.zeros((count, 1 + size * (order > 0) + size**2 * (order > 1)))
+        with np.errstate(all="ignore"):
+            evaluate(self.boxed, _floats(points), np.require(samples, np.int64, ["C", "W"]), order, results, each)
+        return results
+
+    def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Jet:
+        """Evaluate each point on its own sample: by default the sample of the same number, or the only one."""
+        results, size = self._run(points, samples, order, np.zeros((1, 0, 1))), self.size
+        hessian = results[:, 1 + size :].reshape(len(points), size, size if order > 1 else 0)
+        return Jet(results[:, 0], results[:, 1 : 1 + size], hessian)
+
+    def value(self, points: Array, samples: Array | None = None) -> Array:
+        """Give the log density, with minus infinity wherever it is not a finite number."""
+        value = self(points, samples, 0).value
+        return np.where(np.isfinite(value), value, -np.inf)
+
+    def each(self, points: Array) -> Array:
+        """Give each row's unweighted value at each point."""
+        values = np.zeros((len(points), self.rows.terms.weights.shape[1], 1))
+        self._run(points, None, 0, values)
+        return values[..., 0]
+
+
+def apply(formula: Formula, *arguments: Array | float) -> Array:
+    """Give a formula's values. The arguments broadcast."""
+    from bayesalt.engine.formulas import machine_code
+    from bayesalt.engine.special import special_functions
+
+    shape = np.broadcast(*arguments).shape
+    inputs, outputs = np.empty((*shape, len(arguments))), np.empty(shape)
+    for index, argument in enumerate(arguments):
+        inputs[..., index] = argument
+    with np.errstate(all="ignore"):
+        function = machine_code(formula)
+        function(0, outputs.size, inputs.reshape(-1, len(arguments)), outputs.reshape(-1, 1), special_functions())
+    return outputs
+
+
+def solve_definite(matrices: Array, rights: Array) -> Array:
+    """Solve a batch of symmetric systems; the solution is NaN where a matrix is not positive definite."""
+    from bayesalt.engine.loops import solve
+
+    solutions = np.empty(rights.shape)
+    with np.errstate(all="ignore"):
+        solve(np.array(matrices, float, order="C"), _floats(rights), solutions)
+    return solutions

@@ -1,0 +1,63 @@
+"""Formulas as machine code, made when first needed and kept for the life of the process."""
+
+import threading
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from bayesalt.common.errors import InputError
+from bayesalt.engine.cache import compiled, digest, load_source, quietly, stored_source
+from bayesalt.engine.special import FORMULA
+from bayesalt.engine.terms import Formula
+
+_TRACING = threading.RLock()  # PyTensor may not be entered by two threads at once
+_compiled: dict[Formula, Any] = {}
+
+
+@cache
+def _engine_digest() -> str:
+    return digest("".join(path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def _printed(formula: Formula) -> tuple[str, dict[str, Any]]:
+    from bayesalt.engine.expressions import NotDifferentiable, expand
+    from bayesalt.engine.printer import print_formula
+
+    for differenced in (False, True):
+        try:
+            orders = expand(partial(formula, differenced=differenced), formula.variables, formula.constants)
+            return print_formula(formula.title, orders)
+        except NotDifferentiable as error:
+            lacking = error
+    raise InputError(f"PyTensor cannot differentiate {lacking} twice in z; write the family with other operations")
+
+
+def machine_code(formula: Formula) -> Any:
+    """Give ``function(order, count, inputs, outputs, special)``, which evaluates the first ``count`` rows."""
+    if (found := _compiled.get(formula)) is not None:
+        return found
+    with _TRACING:
+        if formula not in _compiled:
+            names: dict[str, Any] = {}
+            key = formula.source_key
+            if key is None or (source := stored_source(key + _engine_digest())) is None:
+                source, names = _printed(formula)
+            module, has_file = load_source((key or source) + _engine_digest(), source, names)
+            _compiled[formula] = compiled(FORMULA, cache=has_file)(module.formula)
+        return _compiled[formula]
+
+
+@cache
+def formula_list(formulas: tuple[Formula, ...]) -> Any:
+    """Give the machine code of several formulas in one list, as the loops take it."""
+    from bayesalt.engine.loops import with_formula
+
+    codes, listed = [*map(machine_code, formulas)], None
+    if numba.config.DISABLE_JIT:
+        return codes
+    with quietly():
+        for code in codes:
+            listed = with_formula(listed, code)
+    return listed

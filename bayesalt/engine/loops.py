@@ -1,0 +1,316 @@
+"""The compiled loops. A *jet* is a value, its gradient and its Hessian, stored end to end."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import register_jitable
+from numba.typed import List
+
+from bayesalt.common.types import Array
+from bayesalt.engine import terms as at
+from bayesalt.engine.boxes import box_of, new_box
+from bayesalt.engine.cache import compiled
+from bayesalt.engine.special import FORMULA, SPECIAL
+
+_BLOCK = 64  # rows that a formula takes in one call
+_NO_FORMULA = 1 << 30
+_helper = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+
+
+class Rows(NamedTuple):
+    """`Terms`, and where their formulas start in the problem's list."""
+
+    steps: Array
+    weights: Array
+    wiring: Array
+    design: Array
+    restarts: Array
+    first: int
+
+
+class Problem(NamedTuple):
+    """The arrays of a `density.Density`. ``stages`` holds boxed `Rows`, in the order below."""
+
+    stages: Any
+    formulas: Any
+    special: Any
+    affine: Array
+    shifted: Array
+    point_squares: Array
+    squares: Array
+    cell_design: Array
+    cell_base: Array
+
+
+_SHIFTS, _SHARED, _DATA, _CELLS_SHARED, _CELLS = range(5)
+_MATRIX, _CUBE, _INDICES = types.float64[:, ::1], types.float64[:, :, ::1], types.int64[::1]
+_FUNCTION = types.FunctionType(FORMULA)
+FORMULAS = types.ListType(_FUNCTION)
+_ROWS = types.NamedTuple(
+    (types.float64[:, :, :, ::1], _MATRIX, types.int64[:, ::1], _CUBE, types.boolean[::1], types.int64), Rows
+)
+_BOXED_ROWS = box_of(_ROWS)
+_PROBLEM = types.NamedTuple(
+    (types.UniTuple(_BOXED_ROWS, 5), FORMULAS, SPECIAL, _MATRIX, _INDICES, *[_MATRIX] * 4), Problem
+)
+BOXED_PROBLEM = box_of(_PROBLEM)
+
+
+@compiled(_BOXED_ROWS(_ROWS), no_cfunc_wrapper=True)
+def boxed_rows(rows: Rows) -> Any:
+    """Put rows in a box."""
+    box = new_box(_BOXED_ROWS)
+    box.value = rows
+    return box
+
+
+@compiled(BOXED_PROBLEM(_PROBLEM), no_cfunc_wrapper=True)
+def boxed_problem(problem: Problem) -> Any:
+    """Put a problem in a box."""
+    box = new_box(BOXED_PROBLEM)
+    box.value = problem
+    return box
+
+
+@compiled(FORMULAS(types.optional(FORMULAS), _FUNCTION))
+def with_formula(earlier: Any, formula: Any) -> Any:
+    """Add a compiled formula to a typed list, or start one."""
+    formulas = List.empty_list(_FUNCTION) if earlier is None else earlier
+    formulas.append(formula)
+    return formulas
+
+
+@_helper
+def _jet_size(variables: int, order: int) -> int:
+    return 1 + (variables if order > 0 else 0) + (variables * variables if order > 1 else 0)
+
+
+@_helper
+def _add_chained(target: Array, weight: float, jet: Array, jacobian: Array, inner: int, outer: int, order: int) -> None:
+    """Add a jet in ``inner`` variables to one in ``outer`` variables, on which the first depend linearly."""
+    target[0] += weight * jet[0]
+    for a in range(inner if order > 0 else 0):
+        for j in range(outer):
+            slope = weight * jacobian[a, j]
+            if slope == 0:
+                continue
+            target[1 + j] += slope * jet[1 + a]
+            for b in range(inner if order > 1 else 0):
+                bend = slope * jet[1 + inner + a * inner + b]
+                for k in range(outer):
+                    target[1 + outer + j * outer + k] += bend * jacobian[b, k]
+
+
+@_helper
+def _gather(
+    steps: Array, weights: Array, wires: Array, design: Array, formula: int, theta: Array, running: Array, slots: Array,
+    inputs: Array, gathered: Array,
+) -> tuple[int, int]:  # fmt: skip
+    """Collect the inputs of the rows whose step has a formula. Give their number, and the next formula that any has."""
+    count, condition, following, local, full = 0, -1, _NO_FORMULA, wires[at.LOCALS], len(theta)
+    for row in range(len(weights)):
+        own = int(steps[row, at.FORMULA])
+        if own < formula or steps[row, at.WEIGHT] == 0 or weights[row] == 0:
+            continue
+        if own > formula:
+            following = min(following, own)
+            continue
+        previous, condition = condition, int(steps[row, at.CONDITION])
+        if own == at.RUNNING_SUM:
+            for k in range(slots.shape[2]):
+                slots[row, wires[at.WRITES], k] += steps[row, at.WEIGHT] * running[condition, k]
+            continue
+        for a in range(local):
+            value = inputs[count - 1, a] if condition == previous else design[condition, a, full]
+            for j in range(0 if condition == previous else full):
+                value += design[condition, a, j] * theta[j]
+            inputs[count, a] = value
+        width = local
+        for side in range(at.READS_FIRST, at.READS_SECOND + 1):
+            if wires[side] != at.NO_SLOT:
+                inputs[count, width] = slots[row, wires[side], 0]
+                width += 1
+        inputs[count, width], inputs[count, width + 1] = steps[row, at.FIRST], steps[row, at.SECOND]
+        gathered[count] = row
+        count += 1
+    return count, following
+
+
+@_helper
+def _scatter(
+    steps: Array, weights: Array, wires: Array, design: Array, order: int, gathered: Array, outputs: Array,
+    slots: Array, targets: Array, summed: bool,
+) -> None:  # fmt: skip
+    """Carry a formula's jets to theta, and add them to slots, to each row's target, or if ``summed`` to the first."""
+    local, writes, full = wires[at.LOCALS], wires[at.WRITES], design.shape[2] - 1
+    reads = (wires[at.READS_FIRST] != at.NO_SLOT) + (wires[at.READS_SECOND] != at.NO_SLOT)
+    summed, size = summed and writes == at.NO_SLOT, _jet_size(local + reads, order)
+    jet, jacobian = outputs[-1], outputs[-1 - local - reads : -1]  # spare rows, as workspace
+    for i in range(len(gathered)):
+        row = gathered[i]
+        weight, condition = steps[row, at.WEIGHT] * (weights[row] if summed else 1.0), steps[row, at.CONDITION]
+        for k in range(size):
+            jet[k] += weight * outputs[i, k]
+        if summed and not reads and i + 1 < len(gathered) and steps[gathered[i + 1], at.CONDITION] == condition:
+            continue  # neighbours at one condition share one pass of the chain rule
+        target = slots[row, writes] if writes != at.NO_SLOT else targets[0 if summed else row]
+        for j in range(full if order > 0 else 0):
+            for a in range(local):
+                jacobian[a, j] = design[int(condition), a, j]
+            for a in range(reads):
+                jacobian[local + a, j] = slots[row, wires[at.READS_FIRST + a], 1 + j]
+        for a in range(reads):
+            for k in range(1 + full, len(target)):  # a slot is not linear in theta
+                target[k] += jet[1 + local + a] * slots[row, wires[at.READS_FIRST + a], k]
+        _add_chained(target, 1.0, jet, jacobian, local + reads, full, order)
+        for k in range(size):
+            jet[k] = 0.0
+
+
+@_helper
+def _add_squares(total: Array, scores: Array, point: Array, order: int) -> None:
+    """Add minus half the square of each affine function."""
+    size = len(point)
+    for i in range(len(scores)):
+        score = scores[i, size]
+        for j in range(size):
+            score += scores[i, j] * point[j]
+        total[0] -= score * score / 2
+        for j in range(size if order > 0 else 0):
+            total[1 + j] -= score * scores[i, j]
+            for k in range(size if order > 1 else 0):
+                total[1 + size + j * size + k] -= scores[i, j] * scores[i, k]
+
+
+@_helper
+def _cholesky(matrix: Array) -> bool:
+    """Overwrite the lower triangle with its Cholesky factor, and say whether the matrix is positive definite."""
+    for j in range(len(matrix)):
+        for i in range(j, len(matrix)):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= matrix[i, k] * matrix[j, k]
+            if i == j and not rest > 0:
+                return False
+            matrix[i, j] = np.sqrt(rest) if i == j else rest / matrix[j, j]
+    return True
+
+
+@_helper
+def _forward(factor: Array, right: Array, solution: Array) -> float:
+    """Solve ``factor @ solution = right``, and return the solution's squared length."""
+    length = 0.0
+    for i in range(len(factor)):
+        rest = right[i]
+        for k in range(i):
+            rest -= factor[i, k] * solution[k]
+        solution[i] = rest / factor[i, i]
+        length += solution[i] * solution[i]
+    return length
+
+
+@_helper
+def _add_determinant(total: Array, jets: Array, weights: Array, design: Array, base: Array, gradient: int) -> None:
+    """Add half the log determinant of base + sum(weight * exp(row) * x x'), with ``gradient`` derivatives."""
+    size = len(base)
+    matrix, solution = np.empty((size, size)), np.empty(size)
+    for c in range(len(design)):
+        jets[c, 0] = weights[c] * np.exp(jets[c, 0])
+    for i in range(size):
+        for j in range(i + 1):
+            matrix[i, j] = base[i, j]
+            for c in range(len(design)):
+                matrix[i, j] += jets[c, 0] * design[c, i] * design[c, j]
+    if not _cholesky(matrix):
+        total[0] = -np.inf
+        return
+    for i in range(size):
+        total[0] += np.log(matrix[i, i])
+    for c in range(len(design) if gradient else 0):
+        leverage = jets[c, 0] * _forward(matrix, design[c], solution)
+        for j in range(gradient if leverage > 1e-30 else 0):
+            total[1 + j] += leverage / 2 * jets[c, 1 + j]
+
+
+EVALUATE = types.void(BOXED_PROBLEM, _MATRIX, _INDICES, types.int64, _MATRIX, _CUBE)
+
+
+@compiled(EVALUATE)
+def evaluate(box: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
+    """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
+    stages, formulas, special, affine, shifted, point_squares, squares, cell_design, cell_base = box.value
+    full, free = affine.shape[0], points.shape[1]
+    size, widest, most_slots, most_shared = _jet_size(full, order), 2, 0, 0
+    for stage in range(len(stages)):
+        rows = stages[stage].value
+        widest, most_shared = max(widest, rows.design.shape[1] + 2), max(most_shared, len(rows.restarts))
+        for step in range(len(rows.wiring)):
+            most_slots = max(most_slots, rows.wiring[step, at.WRITES] + 1, rows.wiring[step, at.READS_SECOND] + 1)
+    inputs, gathered = np.zeros((_BLOCK, widest + 2)), np.empty(_BLOCK, np.int64)
+    outputs = np.zeros((_BLOCK + widest + 1, max(full, _jet_size(widest, order))))
+    slots, running = np.empty((_BLOCK, most_slots, size)), np.zeros((most_shared + 1, size))
+    theta, total, jacobian = np.empty(full), np.zeros((1, size)), np.zeros((full, free))
+    shifts, cells = np.zeros((len(shifted), size)), np.zeros((len(cell_design), size))
+    for i in range(len(points)):
+        for a in range(full):
+            theta[a] = affine[a, free]
+            for j in range(free):
+                theta[a] += affine[a, j] * points[i, j]
+                jacobian[a, j] = affine[a, j]
+        total.fill(0.0)
+        for stage in range(len(stages)):
+            steps, weights, wiring, design, restarts, first = stages[stage].value
+            sample, summed = samples[i] if stage == _DATA else 0, stage == _DATA and not each.shape[1]
+            targets = shifts if stage == _SHIFTS else cells if stage == _CELLS else running[1:]
+            if stage == _DATA:
+                targets = total if summed else each[i]
+            targets.fill(0.0)
+            own_order = min(order, 1) if stage >= _CELLS_SHARED else order
+            for start in range(0, weights.shape[1], _BLOCK):
+                stop = start + _BLOCK
+                counts, own = weights[sample, start:stop], targets[0 if summed else start :]
+                slots[: len(counts)].fill(0.0)
+                for step in range(len(wiring)):
+                    block, wires, formula = steps[sample, start:stop, step], wiring[step], np.int64(at.RUNNING_SUM)
+                    while formula < _NO_FORMULA:
+                        count, following = _gather(
+                            block, counts, wires, design, formula, theta, running, slots, inputs, gathered
+                        )
+                        if count:
+                            formulas[first + formula](own_order, count, inputs, outputs, special)
+                            _scatter(
+                                block, counts, wires, design, own_order, gathered[:count], outputs, slots, own, summed
+                            )
+                        formula = following
+            for row in range(len(restarts)):
+                for k in range(0 if restarts[row] else size):
+                    running[row + 1, k] += running[row, k]
+            for s in range(len(shifted) if stage == _SHIFTS else 0):
+                theta[shifted[s]] -= shifts[s, 0]
+                for a in range(full if order > 0 else 0):
+                    for j in range(free):
+                        jacobian[shifted[s], j] -= shifts[s, 1 + a] * affine[a, j]
+            if stage == _CELLS and len(cells):
+                _add_determinant(total[0], cells, weights[0], cell_design, cell_base, full * own_order)
+        _add_squares(total[0], squares, theta, order)
+        _add_squares(results[i], point_squares, points[i], order)
+        _add_chained(results[i], 1.0, total[0], jacobian, full, free, order)
+        for s in range(len(shifted) if order > 1 else 0):  # a shift is not linear in the point
+            for k in range(1 + full):
+                shifts[s, k] = 0.0
+            _add_chained(results[i], -total[0, 1 + shifted[s]], shifts[s], affine, full, free, order)
+
+
+@compiled(types.void(types.float64[:, :, ::1], _MATRIX, _MATRIX))
+def solve(matrices: Array, rights: Array, solutions: Array) -> None:
+    """Solve positive definite systems, overwriting the matrices. Any other system gets NaN."""
+    size = rights.shape[1]
+    for i in range(len(rights)):
+        factor, solution = matrices[i], solutions[i]
+        definite = _cholesky(factor)
+        _forward(factor, rights[i], solution)
+        for j in range(size - 1, -1, -1):
+            for k in range(j + 1, size):
+                solution[j] -= factor[k, j] * solution[k]
+            solution[j] = solution[j] / factor[j, j] if definite else np.nan

@@ -1,0 +1,138 @@
+"""Print a formula and its derivatives as a Python function that Numba can compile."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+
+from bayesalt.engine.expressions import Expression, Operation
+from bayesalt.engine.special import NAMES
+
+_NUMPY = (
+    "exp exp2 expm1 log log2 log10 log1p sqrt sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arccosh arctanh"
+)
+_FORMS = {
+    **{name: f"np.{name}({{}})" for name in f"{_NUMPY} floor ceil trunc sign isnan isinf abs".split()},
+    "add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "truediv": "np.divide({}, {})", "neg": "-1.0 * {}",
+    "pow": "np.power({}, {})", "sqr": "{0} * {0}", "reciprocal": "np.divide(1.0, {})",
+    "lt": "{} < {}", "le": "{} <= {}", "gt": "{} > {}", "ge": "{} >= {}", "eq": "{} == {}", "neq": "{} != {}",
+    "switch": "where({}, {}, {})", "maximum": "np.maximum({}, {})", "minimum": "np.minimum({}, {})",
+    "clip": "np.minimum(np.maximum({}, {}), {})", "sigmoid": "1 / (1 + np.exp(-{}))",
+    "softplus": "softplus({})", "log1mexp": "log1mexp({})", "trigamma": "trigamma({})",
+}  # fmt: skip
+_LOGICAL = {"and": "{} & {}", "or": "{} | {}", "xor": "{} ^ {}", "invert": "not {}", "cast": "{} != 0"}
+_SPECIAL = {name: f"special.value[{i}][{j}]" for i, names in enumerate(NAMES) for j, name in enumerate(names)}
+_HEAD = '''"""{title}: the value, then the gradient, then the Hessian. Printed from the PyTensor formula."""
+
+import numpy as np
+
+from bayesalt.engine.special import log1mexp, softplus, trigamma, where
+
+
+def formula(order, count, inputs, outputs, special):
+'''
+
+Guard = frozenset[tuple[Expression, bool]]
+
+
+def _through_pytensor(operation: Operation) -> Callable[..., float]:
+    """Let compiled code call an operation that has no printed form. It is slower, and exact."""
+    scalar = operation.output.owner.op.scalar_op if operation.name and operation.name != "loop" else None
+    function = scalar.impl if scalar else operation.function
+    kinds = [np.dtype(own.dtype).type for own in operation.inputs]
+
+    def evaluate(arguments: tuple[float, ...]) -> float:
+        with np.errstate(all="ignore"):
+            return float(function(*(kind(own) for kind, own in zip(kinds, arguments, strict=True))))
+
+    def call(*arguments: float) -> float:
+        with numba.objmode(value="float64"):
+            return evaluate(arguments)
+
+    return (lambda *arguments: np.float64(evaluate(arguments))) if numba.config.DISABLE_JIT else numba.njit(call)
+
+
+def _ordered(outputs: Sequence[Expression], seen: dict[Expression, None]) -> list[Expression]:
+    """List the expressions not yet seen, each after its arguments."""
+    start, stack = len(seen), list(outputs[::-1])
+    while stack:
+        waiting = [own for own in stack[-1].arguments if own not in seen]
+        if waiting:
+            stack += waiting[::-1]
+        else:
+            seen[stack.pop()] = None
+    return list(seen)[start:]
+
+
+def _guards(outputs: Sequence[Expression], ordered: Sequence[Expression]) -> dict[Expression, Guard]:
+    """Find for each expression the branches outside of which nothing needs it."""
+    guards: dict[Expression, Guard] = dict.fromkeys(outputs, frozenset())
+    for expression in reversed(ordered):
+        for place, argument in enumerate(expression.arguments):
+            guard = guards[expression]
+            if expression.operation == "switch" and place:
+                guard |= {(expression.arguments[0], place == 1)}
+            guards[argument] = guards.get(argument, guard) & guard
+    return guards
+
+
+class _Printer:
+    def __init__(self, guards: dict[Expression, Guard]) -> None:
+        self.guards = guards
+        self.names: dict[Expression, str] = {}
+        self.special: dict[str, str] = {}
+        self.foreign: dict[Operation, str] = {}
+
+    def line(self, expression: Expression) -> list[str]:
+        if expression.operation == "number":
+            value = expression.value
+            text = (
+                repr(value) if math.isfinite(value) else repr(value).replace("inf", "np.inf").replace("nan", "np.nan")
+            )
+            self.names[expression] = f"({text})" if value < 0 else text
+            return []
+        text = f"inputs[row, {int(expression.value)}]" if expression.operation == "input" else self._applied(expression)
+        self.names[expression] = f"v{len(self.names)}"
+        return [f"{self.names[expression]} = {text}"]
+
+    def _applied(self, expression: Expression) -> str:
+        operation, arguments = expression.operation, [self.names[own] for own in expression.arguments]
+        name = operation if isinstance(operation, str) else operation.name
+        if name == "polygamma" and arguments[0] == "1.0":
+            name, arguments = "trigamma", arguments[1:]
+        if isinstance(operation, Operation) and operation.output.dtype == "bool" and name in _LOGICAL:
+            return _LOGICAL[name].format(*arguments)
+        if name == "cast":  # to an integer; other casts were dropped
+            return f"np.trunc(1.0 * {arguments[0]})"
+        if name in _FORMS and _FORMS[name].replace("{0} * {0}", "{}").count("{}") == len(arguments):
+            return _FORMS[name].format(*arguments)
+        assert isinstance(operation, Operation)
+        if name in _SPECIAL:
+            self.special[name] = _SPECIAL[name]
+            call = f"{name}({', '.join(arguments)}, np.int32(0))"
+        else:
+            function = self.foreign.setdefault(operation, f"through_pytensor_{len(self.foreign)}")
+            call = f"{function}({', '.join(f'1.0 * {own}' for own in arguments)})"
+            call += " != 0" if operation.output.dtype == "bool" else ""
+        # These calls are slow, so they are skipped where their branch is not taken.
+        needed = sorted(("" if taken else "not ") + self.names[own] for own, taken in self.guards[expression])
+        return f"{call} if {' and '.join(needed)} else np.nan" if needed and not operation.is_discrete else call
+
+
+def print_formula(title: str, orders: list[list[Expression]]) -> tuple[str, dict[str, Any]]:
+    """Give a module's source, and any functions that it needs from this process."""
+    seen: dict[Expression, None] = {}
+    stages = [_ordered(outputs, seen) for outputs in orders]
+    printer, body, place = _Printer(_guards([own for outputs in orders for own in outputs], list(seen))), [], 0
+    for order, (outputs, stage) in enumerate(zip(orders, stages, strict=True)):
+        if order:
+            body += [f"if order < {order}:", "    continue"]
+        body += [line for expression in stage for line in printer.line(expression)]
+        body += [f"outputs[row, {column}] = {printer.names[own]}" for column, own in enumerate(outputs, place)]
+        place += len(outputs)
+    lines = [f"{name} = {source}" for name, source in printer.special.items()]
+    lines += ["for row in range(count):", *(f"    {line}" for line in body)]
+    source = _HEAD.format(title=title) + "".join(f"    {line}\n" for line in lines)
+    return source, {name: _through_pytensor(operation) for operation, name in printer.foreign.items()}
