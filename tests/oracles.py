@@ -33,11 +33,20 @@ SURVIVAL = {
     "moee": lambda z, alpha: alpha / (mp.exp(z) - 1 + alpha),
     "lomax": lambda z, alpha: (1 + z) ** -alpha,
     "tgl": lambda z, alpha2, theta: ((1 + alpha2 / theta) / (1 + alpha2 / theta * mp.exp(z))) ** theta,
+    "gengamma": lambda z, sigma, q: mp.gammainc(
+        q**-2, *((z ** (q / sigma) / q**2, mp.inf) if q > 0 else (0, z ** (q / sigma) / q**2)), regularized=True
+    ),
+    "frechet": lambda z, shape: -mp.expm1(-(z**-shape)),
+    "birnbaum-saunders": lambda z, shape: mp.ncdf((1 / mp.sqrt(z) - mp.sqrt(z)) / shape),
+    "inverse-gaussian": lambda z, shape: (
+        mp.ncdf(mp.sqrt(shape / z) * (1 - z)) - mp.exp(2 * shape) * mp.ncdf(-mp.sqrt(shape / z) * (1 + z))
+    ),
 }
 SHAPES = {
     "exponential": {}, "weibull": {"shape": 1.7}, "lognormal": {"sigma": 0.8}, "loglogistic": {"shape": 2.2},
     "gamma": {"shape": 2.6}, "ghl": {"beta": 0.8}, "moee": {"alpha": 3.0}, "lomax": {"alpha": 1.6},
-    "tgl": {"alpha2": 0.05, "theta": 1.5},
+    "tgl": {"alpha2": 0.05, "theta": 1.5}, "gengamma": {"sigma": 0.8, "q": 0.5}, "frechet": {"shape": 2.4},
+    "birnbaum-saunders": {"shape": 0.7}, "inverse-gaussian": {"shape": 2.0},
 }  # fmt: skip
 
 

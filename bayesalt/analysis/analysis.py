@@ -13,27 +13,30 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
 from bayesalt.common.types import Array
+from bayesalt.experiment.cells import failure_cells
 from bayesalt.experiment.conditional import Conditional
 from bayesalt.experiment.design import Design
-from bayesalt.experiment.information import failure_cells
 from bayesalt.experiment.schemes import infer_design
 from bayesalt.inference import exact, nuts
 from bayesalt.inference.bootstrap import Bootstrap, Resampler
 from bayesalt.inference.calibrated import calibrated, calibrated_bounds
 from bayesalt.inference.counts import count_bounds
+from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode, laplace
-from bayesalt.inference.mle import Mle, fit_mle
+from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described, profile
 from bayesalt.inference.propriety import flat_prior_fault
+from bayesalt.inference.refinement import fit_refined
 from bayesalt.inference.wald import wald, wald_linear
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
-from bayesalt.model.life_model import Parameter
-from bayesalt.model.likelihood import Likelihood, Samples
-from bayesalt.model.priors import Posterior, Prior, build_prior
+from bayesalt.model.parameters import Parameter
+from bayesalt.model.posterior import Posterior
+from bayesalt.model.priors import Prior, build_prior
 from bayesalt.model.quantities import Coefficient, Quantity
+from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 OPTIMIZERS = ("newton", "em")
 
@@ -81,21 +84,24 @@ class Analysis:
     def __init__(
         self, timeline: Timeline, samples: Samples, options: Options, design: Design | Conditional | None = None
     ) -> None:
-        self.timeline, self.model, self.options = timeline, timeline.model, options
-        if not self.model.free:
+        if not timeline.model.free:
             raise InputError("every parameter is fixed, so there is nothing to fit; leave one free")
-        self.likelihood = Likelihood(timeline, samples)
-        self._design = design or (infer_design(samples, options.scheme) if options.scheme else None)
-        self._remarks: list[Notice] = []
+        self.mle, remarks = fit_refined(timeline, samples)
+        self.likelihood, self.options = self.mle.likelihood, options
+        self.timeline, self.model = self.likelihood.timeline, self.likelihood.model
+        self._design = design or (infer_design(self.model, samples, options.scheme) if options.scheme else None)
+        self._remarks = remarks
         self._calibrated: dict[tuple[float, ...], tuple[Array, str]] = {}
         self._locks: dict[tuple[float, ...], threading.Lock] = {}
         self.evidence: dict[str, Any] = {}  # what each model check found
         self.em: EmPath | None = None
-        self.mle = fit_mle(self.likelihood)
-        if options.optimizer == "em" and not self.mle.fault:
+        if options.optimizer == "em" and (not self.mle.fault or self.model.modes):
             self.mle = self._by_em(self.mle)
         if options.prior is not None:
             build_prior(self.model, options.prior, None)  # a bad prior is refused now, and not after the long work
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "pymc_model"} | {"_locks": {}}
 
     def _by_em(self, newton: Mle) -> Mle:
         self.em = run_em(self.likelihood)
@@ -112,7 +118,7 @@ class Analysis:
     @cached_property
     def design(self) -> Design | Conditional:
         """The test's scheme, as stated or inferred."""
-        return self._design or infer_design(self.likelihood.samples)
+        return self._design or infer_design(self.model, self.likelihood.samples)
 
     @property
     def has_exact(self) -> bool:
@@ -165,7 +171,7 @@ class Analysis:
         return build_prior(
             self.model,
             self.options.prior,
-            None if self.options.flat_prior else failure_cells(self.design, self.timeline),
+            None if self.options.flat_prior else failure_cells(self.design, self.timeline, self.likelihood.samples),
             not self.mle.fault,
         )
 
@@ -195,7 +201,7 @@ class Analysis:
         """The same posterior as a PyMC model."""
         from bayesalt.model.pymc_model import build_pymc_model
 
-        return build_pymc_model(self.likelihood.rows, self.posterior.prior, np.zeros(self.likelihood.size))
+        return build_pymc_model(self.likelihood.density, self.posterior.prior, np.zeros(self.likelihood.size))
 
     @cached_property
     def impropriety(self) -> tuple[Notice, bool] | None:
@@ -219,12 +225,33 @@ class Analysis:
         """Say whether a lazy part has been computed."""
         return name in vars(self)
 
+    @cached_property
+    def _unspiked(self) -> "Analysis | None":
+        """The modes whose likelihood has a ceiling, where another's has none. With known causes they stand alone."""
+        model, samples = self.model, self.likelihood.samples
+        if self.mle.bounded or samples.failures[samples.cause == UNKNOWN_CAUSE].any():
+            return None
+        spiked = {model.entry(j).part for j in np.flatnonzero(spiked_shapes(model, self.mle.point[None])[0]).tolist()}
+        sound = [part for part in self.timeline.parts if part not in spiked]
+        if not spiked or not sound:
+            return None
+        return Analysis(self.timeline.only(sound), samples, replace(self.options, prior=None), self.design)
+
+    def _source_for(self, quantity: Quantity) -> "Analysis":
+        """Keep a mode with too few failures from blocking what does not depend on it."""
+        if not self.model.modes or (other := self._unspiked) is None or quantity.keys["quantity"] == "share":
+            return self
+        sound, keys = {self.model.modes[part] for part in other.timeline.parts}, quantity.keys
+        needed = {keys["mode"]} if "mode" in keys else set(self.model.modes) - set(keys.get("without", ()))
+        return other if needed <= sound else self
+
     def interval(self, quantity: Quantity, method: str, level: float) -> Interval:
         """Give one method's two-sided interval, or raise `Unavailable` with the reason."""
         if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
             value = float(quantity.natural(quantity(self.mle.point[None]))[0])
             return Interval.between(value, value, value, 0.0, "fixed")
-        interval = METHODS[method](self, quantity, level)
+        source = self._source_for(quantity) if method in ("profile", "calibrated") else self
+        interval = METHODS[method](source, quantity, level)
         if isinstance(quantity, Forecast):
             point = self.mle.point if self.mle.describes_life else 0 * self.mle.point
             return replace(interval, counts=count_bounds(quantity, self.model.theta(point[None]), interval, level))

@@ -1,6 +1,5 @@
 """Ask every method about a quantity, choose the interval to quote, and say when the methods disagree."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from bayesalt.analysis.analysis import Analysis, chosen_methods
 from bayesalt.common import limits
+from bayesalt.common.cores import allowed_cores
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantities import Quantity
@@ -166,7 +166,7 @@ def answer(
     }
     results = {}
     # Calibration is the slow part and runs mostly in compiled code, so threads share it out while the rest goes on.
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    pool = ThreadPoolExecutor(min(allowed_cores(), 8))
     try:
         if len(jobs) > 1:
             jobs |= {key: pool.submit(job).result for key, job in jobs.items() if key[1] == "calibrated"}

@@ -1,16 +1,30 @@
 """Model checks, each with a plain verdict, and held together to one rate of false alarms."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.goodness import misfit
-from bayesalt.analysis.likelihood_ratios import Ratio, cannot_tell, relation_ratio, shape_ratio
+from bayesalt.analysis.likelihood_ratios import (
+    Ratio,
+    cannot_tell,
+    plateau_ratio,
+    relation_ratio,
+    shape_ratio,
+    trend_ratio,
+)
 from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.model.parameters import Role
 
 _FALSE_ALARMS = 0.05
+_PLATEAU, _PLATEAU_ALARMS = "all can fail", 0.004
+# How the others share the rest. A shape that changes is the hardest to see, and does the most harm in use.
+_WEIGHTS = {"common shape": 3, "life-stress relation": 1, "goodness of fit": 1}
+_TWO_LOOKS = 1.8  # the trend is part of the difference, so looking for both costs less than twice
 # With fewer failures a check would pass almost any model, so it can fail but not pass.
 _FAILURES_TO_PASS = 8
 
@@ -44,39 +58,76 @@ class _Evidence:
 
 
 def _common_shape(analysis: Analysis) -> _Evidence:
+    """Look for a trend in the shape, which is the usual fault, and for any difference between the stresses."""
+    ratios, reasons, flags = [], [], []
+    try:
+        ratios.append(shape_ratio(analysis))
+        spec = analysis.model.spec
+        flags = [
+            f'--vary "{shape}={term.column}:factor"' for shape in spec.family.shapes[:1] for term in spec.terms[:1]
+        ]
+    except Unavailable as error:
+        reasons.append(error)
+    with suppress(Unavailable):
+        trend, pairs = trend_ratio(analysis)
+        if not ratios or trend.degrees < ratios[0].degrees or trend.p_value < ratios[0].p_value:
+            ratios.append(trend)
+        flags = [*dict.fromkeys(f'--vary "{shape}={term.column}"' for shape, term in pairs), *flags]
+    if not ratios:
+        raise reasons[0]
+    best = min(ratios, key=lambda ratio: ratio.p_value)
     return _Evidence.of(
-        shape_ratio(analysis),
+        replace(best, p_value=min(1.0, best.p_value * (_TWO_LOOKS if len(ratios) > 1 else 1))),
         "One shape suits all stresses",
         "The shape differs between stresses, so the way in which units fail may change with stress",
-        "Look at how the units failed, and fit each way of failing alone, or leave out the stress that differs.",
+        f"Fit that with {' or '.join(flags)}; or if units failed in several ways, name them with --modes COLUMN.",
     )
 
 
 def _relation(analysis: Analysis) -> _Evidence:
+    model, samples = analysis.model, analysis.likelihood.samples
+    ratio, numeric = relation_ratio(analysis), [term.column for term in model.spec.stresses if not term.is_factor]
+    pairs = [*combinations(model.spec.columns, 2), *((name, name) for name in numeric)]
+    flags = [f'--term "{a}:{b}"' for a, b in pairs if {a, b} not in map(set, model.spec.products)][:2]
     evidence = _Evidence.of(
-        relation_ratio(analysis),
+        ratio,
         "The relation suits the tested levels",
         "The relation misses the tested levels, so do not trust it beyond them",
-        "Try other relations with bayesalt compare, or leave out the hardest stress if units fail another way there.",
+        f"Try {''.join(f'{flag}, ' for flag in flags)}other relations with bayesalt compare, or --modes COLUMN if units"
+        " fail another way at the hardest stress.",
     )
-    model, samples = analysis.model, analysis.likelihood.samples
-    coefficients = sum(place <= model.slopes for place in model.free)
+    coefficients = len(model.coordinates(Role.INTERCEPT, Role.SLOPE)) / len(model.parts)
     if analysis.timeline.exposure == "constant" and len(set(samples.history[samples.failures > 0])) <= coefficients:
         return replace(evidence, fine="")  # a line passes through any two points
     return evidence
 
 
+def _plateau(analysis: Analysis) -> list[Check]:
+    """Check that failures do not level off, if they seem to."""
+    if _PLATEAU not in analysis.evidence:
+        analysis.evidence[_PLATEAU] = plateau_ratio(analysis)
+    if (ratio := analysis.evidence[_PLATEAU]) is None:
+        return []
+    poor = "The probability plot levels off, as if only some of the units can fail"
+    evidence = _Evidence.of(ratio, "Failures have not clearly levelled off", poor, "Fit that with --susceptible.")
+    return [_judged(_PLATEAU, evidence, _PLATEAU_ALARMS, analysis.likelihood.samples.failures.sum())]
+
+
 def _goodness_of_fit(analysis: Analysis) -> _Evidence:
     if not analysis.mle.describes_life:
         raise cannot_tell("There is no MLE.")
-    (statistic, p_value, count), family = misfit(analysis), analysis.model.spec.family.name
+    (statistic, p_value, count), family = (
+        misfit(analysis),
+        " and ".join(dict.fromkeys(part.family.name for part in analysis.model.parts)),
+    )
     return _Evidence(
         statistic,
         p_value,
         f"p = {p_value:.2g} from {count} resamples",
         f"The data follow the fitted {family} distribution",
         f"The data stray from the fitted {family} distribution",
-        "Try other families with bayesalt compare, and look at the probability plot for a bend.",
+        "Try other families with bayesalt compare, or if the probability plot bends, --threshold, --mixture or --modes"
+        " COLUMN.",
     )
 
 
@@ -113,9 +164,11 @@ def run_checks(analysis: Analysis, resample: bool = True) -> list[Check]:
     """Run the likelihood-ratio checks, and with ``resample`` goodness of fit too. They share the false alarms."""
     tests = _RATIOS | (_SIMULATED if resample else {})
     found = {name: _evidence(analysis, name, test) for name, test in tests.items()}
-    level = _FALSE_ALARMS / max(1, sum(isinstance(evidence, _Evidence) for evidence in found.values()))
+    each = (_FALSE_ALARMS - _PLATEAU_ALARMS) / max(
+        1, sum(_WEIGHTS[name] for name in found if not isinstance(found[name], str))
+    )
     failures = analysis.likelihood.samples.failures.sum()
-    return [_judged(name, evidence, level, failures) for name, evidence in found.items()]
+    return [*(_judged(name, own, each * _WEIGHTS[name], failures) for name, own in found.items()), *_plateau(analysis)]
 
 
 def check_notices(checks: Sequence[Check]) -> list[Notice]:

@@ -17,10 +17,11 @@ from bayesalt.analysis.unused_columns import with_column_notices
 from bayesalt.common.errors import InputError, Notice, Unavailable
 from bayesalt.common.settings import as_list
 from bayesalt.common.types import Array
-from bayesalt.distributions import FAMILIES
+from bayesalt.distributions import USUAL_FAMILIES
 from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.spec import ModelSpec, build_spec
+from bayesalt.model.reading import build_spec, family_of
+from bayesalt.model.spec import ModelSpec
 
 _MOST_MODELS = 200
 SCORES = ("parameters", "loglik", "aicc", "bic", "elpd_loo", "elpd_loo_se", "weight")
@@ -59,19 +60,27 @@ class Compared:
         return next((own.answers for own in self.candidates if own.answers), [])
 
 
-def candidate_specs(
-    dists: Any, stress: Mapping[str, Any] | None, exposure: str | None, fix: Mapping[str, float] | None
-) -> list[ModelSpec]:
+def candidate_specs(dists: Any, stress: Mapping[str, Any] | None, **model: Any) -> list[ModelSpec]:
     """Cross the families with each stress's relations."""
     choices = {column: as_list(relations) for column, relations in (stress or {}).items()}
-    families = list(dict.fromkeys(as_list(dists or list(FAMILIES))))
+    families = list(dict.fromkeys(as_list(dists or USUAL_FAMILIES)))
     if not 0 < len(families) * np.prod([float(len(own)) for own in choices.values()]) <= _MOST_MODELS:
         raise InputError(f"give from 1 to {_MOST_MODELS} combinations of families and relations")
-    return [
-        build_spec(dist, None, dict(zip(choices, own, strict=True)), exposure, fix)
-        for dist in families
-        for own in product(*choices.values())
-    ]
+    specs = []
+    for dist, relations in product(families, product(*choices.values())):
+        shapes = family_of(dist).shapes
+        vary = {_own_shape(name, shapes): column for name, column in (model.get("vary") or {}).items()}
+        if None not in vary:
+            settings: dict[str, Any] = model | {"vary": vary}
+            specs.append(build_spec(dist, None, dict(zip(choices, relations, strict=True)), **settings))
+        elif dists:
+            raise InputError(f"{family_of(dist).name} has no shape to --vary; leave it out of --dist")
+    return specs
+
+
+def _own_shape(name: str, shapes: Sequence[str]) -> str | None:
+    """Let "shape" or "sigma" stand for each family's first shape, so that one --vary serves them all."""
+    return name if name in shapes or name not in ("shape", "sigma") else next(iter(shapes), None)
 
 
 def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level: float) -> None:

@@ -1,12 +1,16 @@
 """How far use lies from the test, and whether a value of use can be meant as it was given."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayesalt.analysis.checks import Check
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array, Stresses
-from bayesalt.data.profiles import Profile
-from bayesalt.model.histories import Timeline
+from bayesalt.data.profiles import Profile, stress_array
+from bayesalt.model.curves import log_time_at
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.quantities import Use
 from bayesalt.model.relations import Term
 
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
@@ -25,7 +29,7 @@ def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Arra
         every = np.concatenate([side[term.column] for own in profiles for side in (own.start, own.end)])
         return np.asarray(every[~term.outside(every)])  # a ramp may start from 0
 
-    terms = [term for term in timeline.model.spec.terms if not term.is_factor and term.column in wanted[0].start]
+    terms = [term for term in timeline.model.spec.stresses if not term.is_factor and term.column in wanted[0].start]
     return [(term, values(list(tested), term), values(wanted, term)) for term in terms]
 
 
@@ -53,6 +57,32 @@ def extrapolation(timeline: Timeline, use: Stresses | Profile | None) -> Check:
         return Check("extrapolation", True, "Use lies within the tested stresses.", 0.0)
     verdict = f"Use lies {', and '.join(places)}. The intervals assume that the model still holds there."
     return Check("extrapolation", None, verdict, max(widths))
+
+
+def turning(use: Use, timeline: Timeline, theta: Array, quantiles: Sequence[float]) -> list[Notice]:
+    """Warn if a fitted quantile turns round between the middle of the test and use, along any one stress."""
+    model, notices = timeline.model, []
+    if not isinstance(use.history, dict) or not any(part.products or part.varying for part in model.spec.parts):
+        return []
+    hazard = -np.log1p(-np.array(quantiles))
+    for term, tested, wanted in _spans(timeline, use.history):
+        if any(own.is_factor and own.column == term.column for own in model.spec.every_term):
+            continue
+        values = np.linspace(tested.min() / 2 + tested.max() / 2, wanted[0], 40)
+        held = {name: np.repeat(stress_array([value]), len(values)) for name, value in use.history.items()}
+        path = Timeline(model, Histories(held | {term.column: values}, len(values)), use.timeline.parts)
+        changes = np.diff(
+            log_time_at(path, np.tile(theta, (len(hazard), 1)), np.arange(len(values))[None], hazard[:, None])
+        )
+        for p, change in zip(quantiles, np.nan_to_num(changes, posinf=0, neginf=0), strict=True):
+            if (change > 1e-9).any() and (change < -1e-9).any():
+                place = term.show(float(f"{values[np.argmax(change * change[0] < 0)]:.3g}"))
+                message = (
+                    f"The fitted B{100 * p:g} turns round near {place}, between the test and use, which physics seldom"
+                    " allows. Give the slope or the product a range with --prior, or test nearer to use."
+                )
+                notices.append(Notice("life_turns", message))
+    return notices[:1]
 
 
 def _doubt(term: Term, tested: Array, value: float) -> str:

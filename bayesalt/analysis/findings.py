@@ -4,16 +4,18 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
 from bayesalt.analysis.checks import Check, check_notices, run_checks
-from bayesalt.analysis.extrapolation import extrapolation, far_use
+from bayesalt.analysis.extrapolation import extrapolation, far_use, turning
 from bayesalt.analysis.predictive import prior_draws
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.sensitivity import Sensitivity, power_scaling
+from bayesalt.analysis.weak_parts import few_failures, share_unknown
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array, Stresses
 from bayesalt.model.dataset import Dataset
@@ -21,6 +23,7 @@ from bayesalt.model.quantities import Quantity, Use
 
 _MOST_ACCELERATIONS = 12
 _BAND_DRAWS = 1000
+_ABOUT_LIFE = ("quantile", "reliability", "mean", "rate", "ratio", "stress", "forecast")
 # The warnings that stand in the answer, each with its reason in brief.
 DOUBTS = {
     "model_check": "the data contradict the model",
@@ -29,6 +32,8 @@ DOUBTS = {
     "repeated_units": "the rows are readings and not failures",
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
+    "life_turns": "the fitted life turns round on the way to use",
+    "share_unknown": "the test ended too early to tell how many units can fail",
 }
 
 
@@ -36,7 +41,7 @@ def tested_conditions(dataset: Dataset) -> tuple[Stresses, ...]:
     """List the constant conditions or the steps of a test, if they are few."""
     histories = dataset.timeline.histories
     if (
-        not dataset.timeline.model.slopes
+        not dataset.timeline.model.spec.columns
         or histories.count > _MOST_ACCELERATIONS
         or (histories.profiles and dataset.timeline.panels.ramp.any())
     ):
@@ -81,10 +86,13 @@ class Findings:
     source: str = ""
     progress: Callable[[int, int], None] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"progress": None}  # it belongs to one console
+
     @cached_property
     def use(self) -> Use | None:
         """The conditions of use."""
-        return None if self.questions.use is None else Use(self.analysis.model, self.questions.use)
+        return None if self.questions.use is None else self.questions.whole(self.analysis.model, self.questions.use)
 
     @cached_property
     def quantities(self) -> list[Quantity]:
@@ -104,13 +112,18 @@ class Findings:
 
     @property
     def life(self) -> list[Answer]:
-        """The answers to what was asked about life."""
-        return self.of_kind("quantile", "reliability", "mean", "rate", "ratio", "stress", "forecast")
+        """The answers to what was asked about life, with all modes together."""
+        return [own for own in self.of_kind(*_ABOUT_LIFE) if "mode" not in own.quantity.keys]
+
+    @property
+    def by_mode(self) -> list[Answer]:
+        """The same for each failure mode."""
+        return [own for own in self.of_kind(*_ABOUT_LIFE) if "mode" in own.quantity.keys]
 
     @property
     def answered(self) -> bool:
         """Whether any method gave any of what was asked."""
-        return any(own.quoted for own in self.life or self.answers)
+        return any(own.quoted for own in self.life + self.by_mode or self.answers)
 
     @property
     def sampled(self) -> bool:
@@ -144,12 +157,25 @@ class Findings:
         """The warnings that put the answer itself in doubt."""
         about_data = [notice for notice in self.dataset.lives.notices if notice.code in DOUBTS]
         about_use = [notice for use in self.questions.uses for notice in far_use(self.dataset.timeline, use)]
-        return list(dict.fromkeys([*about_data, *about_use, *check_notices(self.checks)]))
+        model, mle, questions = self.analysis.model, self.analysis.mle, self.questions
+        for use in questions.uses if mle.describes_life else ():
+            shares = questions.quantiles or (questions.quantile,)
+            about_use += turning(
+                questions.whole(model, use), self.dataset.timeline, model.theta(mle.point[None]), shares
+            )
+        return list(
+            dict.fromkeys([*about_data, *about_use, *share_unknown(self.analysis), *check_notices(self.checks)])
+        )
 
     @cached_property
     def notices(self) -> list[Notice]:
         """All warnings."""
-        found = [*self.dataset.lives.notices, *self.doubts, *answer_notices(self.analysis, self.answers)]
+        found = [
+            *self.dataset.lives.notices,
+            *self.doubts,
+            *few_failures(self.analysis),
+            *answer_notices(self.analysis, self.answers),
+        ]
         found = list(dict.fromkeys(found))
         resting = list(dict.fromkeys(own.label for own in self.sensitivity if own.rests_on_prior))
         if resting and not any(own.quoted == "exact" for own in self.answers):

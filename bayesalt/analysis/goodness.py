@@ -10,7 +10,7 @@ from bayesalt.common.types import Array
 from bayesalt.inference.mle import refit
 from bayesalt.model.curves import row_hazards
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.samples import Samples
 
 _MOST_ROWS = 200_000
 
@@ -37,7 +37,7 @@ def misfit(analysis: Analysis) -> tuple[float, float, int]:
     if analysis.simulated_rows > _MOST_ROWS:
         raise cannot_tell(f"It simulates up to {_MOST_ROWS:,} rows.")
     theta, simulated = model.theta(mle.point[None]), [np.empty(0)]
-    resampler = replace(analysis.resampler, count=int(np.clip(1_000_000 // analysis.simulated_rows, 79, 499)))
+    resampler = replace(analysis.resampler, count=int(np.clip(1_000_000 // analysis.simulated_rows, 119, 499)))
     with np.errstate(all="ignore"):
         reached = row_hazards(analysis.timeline, theta, samples)[1][samples.failures > 0]
         grid = -np.log1p(np.expm1(-min(reached.max(), 5.0)) * np.arange(1, 13) / 12)

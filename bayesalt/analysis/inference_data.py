@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.life_model import variable_name
+from bayesalt.model.parameters import variable_name
 from bayesalt.version import __version__
 
 # The pointwise log-likelihood is left out past this many numbers (200 MB).
@@ -20,7 +20,7 @@ def draw_groups(analysis: Analysis) -> dict[str, Any]:
     chains, model, axes = analysis.chains, analysis.model, ("chain", "draw")
     coords = {axis: np.arange(size) for axis, size in zip(axes, chains.points.shape, strict=False)}
     theta = model.theta(chains.points)
-    draws = {variable_name(p.name): (axes, p.natural(theta)) for p in model.parameters if not model.is_fixed(p)}
+    draws = {variable_name(p.label): (axes, p.natural(theta)) for p in model.parameters if not model.is_fixed(p)}
     attrs = {"inference_library": "nutpie", "modeling_interface": "bayesalt", "modeling_interface_version": __version__}
     statistics = {name: (axes, values) for name, values in chains.statistics.items()}
     return {"posterior": xr.Dataset(draws, coords, attrs), "sample_stats": xr.Dataset(statistics, coords, attrs)}
@@ -41,6 +41,7 @@ def groups_of(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     count, coords = np.ones(len(index)) if by_unit else lives.count[index], {axis: np.arange(len(index))}
     columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
     columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
+    columns |= {} if lives.cause is None else {"mode": np.array([*lives.modes, ""])[lives.cause]}
     groups["observed_data"] = xr.Dataset(
         {name: (axis, values[index]) for name, values in columns.items()} | {"count": (axis, count)}, coords
     )

@@ -1,4 +1,4 @@
-"""Test a model against wider ones: a shape for each stress, and a scale for each."""
+"""Test a model against wider ones: shapes that follow stress, a scale for each level, and a susceptible share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,20 +8,29 @@ import numpy as np
 from bayesalt.analysis.analysis import Analysis
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
+from bayesalt.distributions.susceptible import Susceptible
+from bayesalt.distributions.wrapper import innermost
 from bayesalt.inference.diagnosis import has_ceiling
 from bayesalt.inference.mle import fit_mle, refit
+from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, shape_places
+from bayesalt.model.curves import hazard_by
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Histories
-from bayesalt.model.likelihood import Likelihood, Samples
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.parameters import Role
 from bayesalt.model.relations import Term
+from bayesalt.model.samples import Samples
 from bayesalt.model.spec import ModelSpec
 
+_LEVEL = "\0level"  # a name that no header has
 _MOST_LEVELS = 40
 _FAILURES_FOR_A_SHAPE = 3
-_RESAMPLES = 400
+_RESAMPLES = 800
 # Chi-square rejects too often with few failures. Simulation corrects it wherever that could change the verdict.
 _WORTH_CORRECTING = 0.1
 _MOST_SIMULATED_ROWS = 1_000
+_QUIET_FAILURES = 1.0  # standard deviations beyond the one failure that each stress is expected to be waiting for
 
 # For each sample of a batch: twice the gain in log-likelihood, and its degrees of freedom.
 Statistic = Callable[[Samples], tuple[Array, Array]]
@@ -43,7 +52,7 @@ def cannot_tell(reason: str) -> Unavailable:
 
 def _heights(spec: ModelSpec, histories: Histories, samples: Samples) -> tuple[Array, Array]:
     """Give each sample's highest log-likelihood, NaN if it has no ceiling, and whether that describes life."""
-    pooled = Samples(*(field.reshape(1, -1) for field in samples))
+    pooled = Samples(*(field.reshape(1, -1) for field in samples.fields))
     likelihood = Likelihood(scaled_to(spec, histories, pooled.rows(pooled.count[0] > 0)), samples)
     if len(samples.count) == 1:
         mle = fit_mle(likelihood)
@@ -52,13 +61,20 @@ def _heights(spec: ModelSpec, histories: Histories, samples: Samples) -> tuple[A
     return np.where(fits.usable | has_ceiling(likelihood, fits.optima), fits.optima.value, np.nan), fits.usable
 
 
-def _plain_spec(analysis: Analysis, levels: tuple[str, ...] = ()) -> ModelSpec:
-    """Give the same family with a scale for each level of the stress "level", keeping shapes that the user fixed."""
-    model = analysis.model
-    own, theta = model.parameters_at(np.zeros(model.slopes + 1)), model.theta(analysis.mle.point[None])
-    fixed = {name: own[name].natural(theta).item() for name in model.spec.family.shapes if model.is_fixed(own[name])}
-    terms = (Term("level", "factor", levels=levels),) if levels else ()
-    return ModelSpec(model.spec.family, terms, model.spec.exposure, fixed)
+def _fixed_shapes(model: LifeModel) -> dict[str, float]:
+    """Keep what the user fixed of the shapes, for a model whose scale is another."""
+    scales = [entry.role in (Role.INTERCEPT, Role.SLOPE) for entry in model.entries]
+    found = {p.label: model.spec.fix[name] for p, name in model.named(model.spec.fix) if not p.weights[scales].any()}
+    theta = model.theta(np.zeros((1, len(model.free))))
+    shapes = [p for part in range(len(model.parts)) for p in model.parameters_at(None, part).values()]
+    steady = {p.label: p.natural(theta).item() for p in shapes if not p.weights[scales].any() and model.is_fixed(p)}
+    return found if any(part.varying for part in model.parts) else steady
+
+
+def _with_scale(model: LifeModel, *terms: Term) -> ModelSpec:
+    """Give the same model with other terms in its scale."""
+    spec = model.spec.each_part(lambda own: replace(own, terms=terms, products=(), symbols={}, at_use={}))
+    return replace(spec, fix=_fixed_shapes(model))
 
 
 def _by_level(analysis: Analysis) -> tuple[ModelSpec, Histories]:
@@ -66,16 +82,31 @@ def _by_level(analysis: Analysis) -> tuple[ModelSpec, Histories]:
     histories = analysis.timeline.histories
     if not histories.profiles:
         names = [np.arange(histories.count).astype(str).astype(object)]
-        relabelled = Histories({"level": names[0]}, histories.count)
+        relabelled = replace(histories, constant={**histories.constant, _LEVEL: names[0]})
     elif analysis.timeline.panels.ramp.any():
         raise cannot_tell("A ramp has no levels to compare.")
     else:
         names = [np.array([*map(str, zip(*p.start.values(), strict=True))], object) for p in histories.profiles]
         pairs = zip(histories.profiles, names, strict=True)
-        relabelled = Histories.of([replace(p, start={"level": own}, end={"level": own}) for p, own in pairs])
+        relabelled = Histories.of(
+            [replace(p, start={**p.start, _LEVEL: own}, end={**p.end, _LEVEL: own}) for p, own in pairs]
+        )
     if len(levels := tuple(dict.fromkeys(np.concatenate(names)))) > _MOST_LEVELS:
         raise cannot_tell(f"There are over {_MOST_LEVELS} different stresses, too many to fit one by one.")
-    return _plain_spec(analysis, levels), relabelled
+    return _with_scale(analysis.model, Term(_LEVEL, "factor", levels=levels)), relabelled
+
+
+def _against(analysis: Analysis, wider: ModelSpec, histories: Histories, degrees: int) -> Statistic:
+    """Give the statistic of the fitted model against a wider one."""
+
+    def statistic(samples: Samples) -> tuple[Array, Array]:
+        if samples is analysis.likelihood.samples:
+            narrow = np.array([analysis.mle.loglik])
+        else:
+            narrow = refit(Likelihood(analysis.timeline, samples), analysis.mle.point).optima.value
+        return 2 * (_heights(wider, histories, samples)[0] - narrow), np.full(len(narrow), degrees)
+
+    return statistic
 
 
 def _tested(analysis: Analysis, statistic: Statistic, too_little: str) -> Ratio:
@@ -86,8 +117,11 @@ def _tested(analysis: Analysis, statistic: Statistic, too_little: str) -> Ratio:
     if not (degrees >= 1 and np.isfinite(observed)):
         raise cannot_tell(too_little)
     observed, factor = max(observed, 0.0), 1.0
-    if chdtrc(degrees, observed) < _WORTH_CORRECTING and analysis.simulated_rows <= _MOST_SIMULATED_ROWS:
-        resampler = replace(analysis.resampler, count=_RESAMPLES, seed=analysis.options.seed_for("checks"))
+    simulable = analysis.simulated_rows <= _MOST_SIMULATED_ROWS and not is_wrapped(analysis.model)
+    if simulable and chdtrc(degrees, observed) < _WORTH_CORRECTING:
+        # The seed is fixed, so that the same data always get the same verdict.
+        count = int(np.clip(40 * _RESAMPLES // analysis.simulated_rows, 200, _RESAMPLES))
+        resampler = replace(analysis.resampler, count=count, seed=np.random.SeedSequence(0))
         batches = resampler.batches(analysis.likelihood, analysis.mle.point)
         values, counts = np.concatenate([statistic(batch.samples) for batch in batches], axis=1)
         if (kept := np.isfinite(values) & (counts >= 1)).any():
@@ -98,8 +132,10 @@ def _tested(analysis: Analysis, statistic: Statistic, too_little: str) -> Ratio:
 def shape_ratio(analysis: Analysis) -> Ratio:
     """Test one shape for all stresses against a shape for each that has enough failures."""
     model, groups = analysis.model, analysis.timeline.histories.count
-    if not (shapes := sum(place > model.slopes for place in model.free)):
+    if not (shapes := len(shape_places(model))):
         raise cannot_tell("The model has no free shape.")
+    if not model.spec.only_scales_time or is_wrapped(model):
+        raise cannot_tell("The model is too wide to fit at each stress alone.")
     if analysis.timeline.exposure != "constant" or not 1 < groups <= _MOST_LEVELS:
         raise cannot_tell("It needs a few groups, each at a constant stress.")
 
@@ -109,7 +145,7 @@ def shape_ratio(analysis: Analysis) -> Ratio:
             rows = samples.rows(samples.history[0] == group)
             if (enough := rows.failures.sum(axis=1) >= _FAILURES_FOR_A_SHAPE).any():
                 alone = replace(rows, history=0 * rows.history)
-                height, usable = _heights(_plain_spec(analysis), Histories({}, 1), alone)
+                height, usable = _heights(_with_scale(model), Histories({}, 1), alone)
                 shown[:, group] = enough & usable
                 apart += np.where(shown[:, group], height, 0)
         degrees = (shown.sum(axis=1) - 1) * shapes
@@ -122,21 +158,66 @@ def shape_ratio(analysis: Analysis) -> Ratio:
     return _tested(analysis, statistic, too_little)
 
 
+def trend_ratio(analysis: Analysis) -> tuple[Ratio, list[tuple[str, Term]]]:
+    """Test the shapes that vary with nothing against ones that follow each numeric stress. Give those pairs too."""
+    model, timeline = analysis.model, analysis.timeline
+    free = {(model.entry(j).part, model.entry(j).shape) for j in shape_places(model)}
+    added = {
+        part.spec.mode: [
+            (shape, term)
+            for shape in innermost(part.family).shapes[:1]
+            for term in part.spec.terms
+            if (number, shape) in free and shape not in part.varying and np.ptp(model.ranges.get(term.column, 0))
+        ]
+        for number, part in enumerate(model.parts)
+    }
+    pairs = [pair for own in added.values() for pair in own]
+    if not pairs or timeline.exposure != "constant" or has_ridges(model) or only_interior(model):
+        raise cannot_tell("No constant shape could follow a stress here.")
+    wider = model.spec.each_part(lambda own: replace(own, varying=(*own.varying, *added.get(own.mode, ()))))
+    return _tested(
+        analysis, _against(analysis, wider, timeline.histories, len(pairs)), "There are too few failures."
+    ), pairs
+
+
 def relation_ratio(analysis: Analysis) -> Ratio:
     """Test the life-stress relation against a separate scale at each level."""
     model, observed = analysis.model, analysis.likelihood.samples
-    if not model.slopes:
+    if not any(part.terms for part in model.spec.parts):
         raise cannot_tell("The model has no stress.")
     spec, histories = _by_level(analysis)
     levels = len(spec.terms[0].levels) if histories.profiles else len(np.unique(observed.history[observed.count > 0]))
-    if (degrees := levels - sum(place <= model.slopes for place in model.free)) < 1:
+    if (degrees := levels * len(model.parts) - len(model.coordinates(Role.INTERCEPT, Role.SLOPE))) < 1:
         raise cannot_tell("The relation has a coefficient for every level, so it cannot miss; test at one more level.")
+    return _tested(
+        analysis, _against(analysis, spec, histories, degrees), "There are too few failures to fit each level."
+    )
 
-    def statistic(samples: Samples) -> tuple[Array, Array]:
-        if samples is observed:
-            joint = np.array([analysis.mle.loglik])
-        else:
-            joint = refit(Likelihood(analysis.timeline, samples), analysis.mle.point).optima.value
-        return 2 * (_heights(spec, histories, samples)[0] - joint), np.full(len(joint), degrees)
 
-    return _tested(analysis, statistic, "There are too few failures to fit each level on its own.")
+def _levels_off(analysis: Analysis) -> bool:
+    """Say whether the model expects some failures after the last one seen at each stress."""
+    samples, timeline = analysis.likelihood.samples, analysis.timeline
+    last, theta = np.zeros(timeline.histories.count), analysis.model.theta(analysis.mle.point[None])
+    np.maximum.at(last, samples.history[samples.failures > 0], samples.upper[samples.failures > 0])
+    survivors = samples.rows(np.isinf(samples.upper[0]) & (last[samples.history[0]] > 0))
+    if not survivors.count.size:
+        return False
+    since = np.maximum(last[survivors.history], survivors.entry)
+    quiet = hazard_by(timeline, theta, survivors.history, survivors.lower) - hazard_by(
+        timeline, theta, survivors.history, since
+    )
+    expected = np.bincount(survivors.history[0], (quiet.clip(0) * survivors.count)[0], len(last))
+    return bool(expected.sum() > (last > 0).sum() + _QUIET_FAILURES * np.sqrt((last > 0).sum()))
+
+
+def plateau_ratio(analysis: Analysis) -> Ratio | None:
+    """Test that every unit can fail, against a susceptible share. Give None if failures do not seem to level off."""
+    from scipy.special import chdtrc
+
+    model = analysis.model
+    if model.modes or is_wrapped(model) or not analysis.mle.describes_life or not _levels_off(analysis):
+        return None
+    wider = replace(model.spec, family=Susceptible(model.spec.family))
+    gain = _against(analysis, wider, analysis.timeline.histories, 1)(analysis.likelihood.samples)[0][0]
+    gain = float(np.nan_to_num(max(gain, 0.0)))
+    return Ratio(gain, 1, float(chdtrc(1, gain)) / 2)  # the share is at its boundary if all can fail

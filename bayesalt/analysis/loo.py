@@ -12,7 +12,7 @@ from bayesalt.inference.importance import TRUSTED_K, importance_sample
 from bayesalt.inference.laplace import find_mode
 from bayesalt.inference.mle import fit_mle
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.priors import Posterior
+from bayesalt.model.posterior import Posterior
 
 _ROWS_AT_ONCE = 1000
 _MOST_REFITS = 20

@@ -11,8 +11,9 @@ from bayesalt.common.types import Array
 from bayesalt.inference.importance import importance_sample
 from bayesalt.inference.laplace import Mode
 from bayesalt.inference.newton import maximise
-from bayesalt.model.likelihood import Likelihood, Samples
-from bayesalt.model.priors import Posterior
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.posterior import Posterior
+from bayesalt.model.samples import Samples
 
 _MOST_TIMES = 80
 _ROWS_AT_ONCE = 200_000

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesalt.analysis.uses import listed_conditions, read_uses
 from bayesalt.common.errors import InputError, unknown
+from bayesalt.common.settings import as_list
 from bayesalt.common.types import Stresses
 from bayesalt.data.durations import read_duration
 from bayesalt.data.headers import folded
@@ -17,12 +18,14 @@ from bayesalt.model.life_model import LifeModel
 from bayesalt.model.quantities import (
     Coefficient,
     Mean,
+    ModeShare,
     Quantile,
     Quantity,
     Rate,
     Reliability,
     Use,
     acceleration,
+    conditions_label,
     life_ratio,
 )
 from bayesalt.model.relations import Term
@@ -57,50 +60,67 @@ class Questions:
     solving: Solving | None = None
     forecasts: tuple[float, ...] = ()
     dataset: Dataset | None = field(default=None, repr=False)
+    without: tuple[str, ...] = ()
+    shares: bool = False
 
     @property
     def use(self) -> Stresses | Profile | None:
         """The first condition of use, which the figures show."""
         return self.uses[0] if self.uses else None
 
-    def _at_constant(self, model: LifeModel, use: Stresses) -> list[Quantity]:
-        found: list[Quantity] = []
+    @property
+    def quantile(self) -> float:
+        """The quantile at which ratios of lives and the modes' shares are given."""
+        return self.quantiles[0] if self.quantiles else USUAL_QUANTILE
+
+    def whole(self, model: LifeModel, history: Stresses | Profile) -> Use:
+        """Give a condition of use with all the modes that count."""
+        return Use(model, history, without=self.without)
+
+    def _at_constant(self, whole: Use, by_mode: list[Use]) -> list[Quantity]:
+        model, use, found = whole.model, whole.history, list[Quantity]()
+        assert isinstance(use, dict)
         if self.parameters:
-            at_use = model.renamed(model.spec.at_use, model.parameters_at(model.design_at(use)))
-            found += [Coefficient(model, p, use=use) for p in at_use if not model.is_fixed(p)]
+            found += [Coefficient(model, p, use=use) for p in model.reported_at(use) if not model.is_fixed(p)]
         if use is self.use:
-            found += [acceleration(model, use, test) for test in self.accelerations]
+            found += [
+                acceleration(own, test, self.quantile) for own in by_mode or [whole] for test in self.accelerations
+            ]
         for change in (change for change in self.versus if use | change != use):
-            label = "ratio to " + ", ".join(t.show(change[t.column]) for t in model.spec.terms if t.column in change)
-            found.append(life_ratio(model, use, use | change, label, quantity="ratio", use=use, versus=change))
+            label = f"ratio to {conditions_label(model, change)}"
+            found.append(life_ratio(whole, use | change, self.quantile, label, quantity="ratio", versus=change))
         return found
 
-    def _forecasts(self, model: LifeModel) -> list[Quantity]:
-        if self.dataset is None:
-            return []
-        histories, lives = self.dataset.timeline.histories, self.dataset.samples
-        uses = [Use(model, use) for use in self.uses if use] or [None]  # type: ignore[list-item]
-        return [Forecast(model, histories, lives, use, time) for use in uses for time in self.forecasts]
+    def _life(self, use: Use) -> list[Quantity]:
+        found: list[Quantity] = [Quantile(use, p, self.survived) for p in self.quantiles]
+        found += [Reliability(use, time, self.survived) for time in self.times]
+        found += [Rate(use, time, self.survived) for time in self.rates]
+        return [*found, Mean(use, self.survived)] if self.mean else found
 
     def quantities(self, model: LifeModel) -> list[Quantity]:
-        """Build the quantities: the parameters first, then life at each use."""
+        """Build the quantities: the parameters first, then life at each use, as a whole and by mode."""
         found: list[Quantity] = [
             Coefficient(model, p) for p in model.parameters if self.parameters and not model.is_fixed(p)
         ]
+        parts = [number for number, own in enumerate(model.spec.parts) if own.mode not in self.without]
         for history in self.uses:
-            use = Use(model, history)
+            whole = self.whole(model, history)
+            by_mode = [Use(model, history, mode) for mode in model.modes if mode not in self.without]
             if not isinstance(history, Profile):
-                found += self._at_constant(model, history)
-            found += [Quantile(use, p, self.survived) for p in self.quantiles]
-            found += [Reliability(use, time, self.survived) for time in self.times]
-            found += [Rate(use, time, self.survived) for time in self.rates]
-            if self.mean:
-                found.append(Mean(use, self.survived))
+                found += self._at_constant(whole, by_mode)
+            found += [quantity for use in (whole, *by_mode) for quantity in self._life(use)]
+            if self.shares and len(parts) > 1:
+                found += [ModeShare(whole, part, self.quantile) for part in parts]
         if solving := self.solving:
             for others in solving.others:
                 wanted = [(p, life) for p in solving.quantiles for life in solving.lives]
-                found += [SolvedStress(model, solving.term, others, p, life) for p, life in wanted]
-        return found + self._forecasts(model)
+                found += [SolvedStress(model, solving.term, others, p, life, parts) for p, life in wanted]
+        if self.dataset is not None:
+            histories, lives = self.dataset.timeline.histories, self.dataset.samples
+            places = [self.whole(model, use) for use in self.uses if use]
+            for place in places or [None]:  # type: ignore[list-item]
+                found += [Forecast(model, histories, lives, place, time, parts) for time in self.forecasts]
+        return found
 
 
 def _numbers(name: str, values: Any) -> tuple[float, ...]:
@@ -119,9 +139,11 @@ def _solved_term(model: LifeModel, column: str | None, lives: tuple[float, ...])
         raise InputError("--solve and --life go together; give both, as in --solve celsius --life 20000")
     if column is None:
         return None
-    terms = {folded(term.column): term for term in model.spec.terms if not term.is_factor}
+    terms = {folded(term.column): term for term in model.spec.stresses if not term.is_factor}
     if folded(column) not in terms:
         raise unknown("numeric stress to solve for named", column, (term.column for term in terms.values()))
+    if any(term.is_factor and folded(term.column) == folded(column) for term in model.spec.every_term):
+        raise InputError(f'--solve cannot move "{column}" between its levels, since a shape has a value for each')
     return terms[folded(column)]
 
 
@@ -133,6 +155,15 @@ def _versus(model: LifeModel, versus: Any, uses: tuple[Stresses | Profile, ...])
     if all(isinstance(use, dict) and use | change == use for use in uses for change in changes):
         raise InputError("--versus is the same as --use, so there is nothing to compare; give another value")
     return changes
+
+
+def _without(model: LifeModel, names: Any) -> tuple[str, ...]:
+    if (names := as_list(() if names is None else names)) and not model.modes:
+        raise InputError("--without-mode needs a fit that tells the modes apart; fit with --modes COLUMN")
+    without = tuple(dict.fromkeys(model.modes[model.part_named(name, "--without-mode")] for name in names))
+    if without and len(without) == len(model.modes):
+        raise InputError("--without-mode names every mode, and then nothing fails; keep one")
+    return without
 
 
 def read_questions(
@@ -148,6 +179,7 @@ def read_questions(
     life: Any = (),
     versus: Any = None,
     forecast: Any = (),
+    without_mode: Any = (),
     parameters: bool = False,
     optional: bool = False,
 ) -> Questions:
@@ -193,4 +225,6 @@ def read_questions(
         solving=solving,
         forecasts=forecasts,
         dataset=dataset if forecasts else None,
+        without=_without(model, without_mode),
+        shares=parameters,
     )

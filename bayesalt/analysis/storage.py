@@ -16,13 +16,16 @@ from bayesalt.common.types import FilePath
 from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile
 from bayesalt.distributions import FAMILIES
+from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.inference.nuts import judged
 from bayesalt.model.dataset import Dataset, join
+from bayesalt.model.reading import family_of, wrapped
 from bayesalt.model.relations import Term
-from bayesalt.model.spec import ModelSpec, family_of
+from bayesalt.model.spec import ModelSpec
 from bayesalt.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+_PLAIN_KEYS = ("exposure", "name", "description", "symbols", "at_use")
 _GROUP = "bayesalt"
 _FIELDS = ("lower", "upper", "entry", "count", "row")
 
@@ -50,17 +53,52 @@ def describe_prior(prior: Any) -> Any:
     }
 
 
+def _described(spec: ModelSpec) -> dict[str, Any]:
+    family = innermost(spec.family)
+    model = {key: getattr(spec, key) for key in _PLAIN_KEYS}
+    model |= {"dist": family.name, "own_family": type(family) not in FAMILIES.values()}
+    model |= {"terms": [*map(asdict, spec.terms)], "fix": {name: float(value) for name, value in spec.fix.items()}}
+    wider = {
+        "wrappers": [wrapper.flag for wrapper in layers(spec.family)],
+        "products": spec.products,
+        "varying": [{"shape": shape, "term": asdict(term)} for shape, term in spec.varying],
+        "mode_column": spec.mode_column,
+        "mode": spec.mode,
+        "modes": [*map(_described, spec.modes)],
+    }
+    return model | ({"wider": wider} if any(wider.values()) else {})
+
+
+def _spec(model: Mapping[str, Any], dist: Any) -> ModelSpec:
+    """Undo `_described`."""
+
+    def term(saved: Mapping[str, Any]) -> Term:
+        return Term(**{**saved, "levels": tuple(saved["levels"])})
+
+    if model["own_family"] and dist is None:
+        raise InputError(
+            f'this fit uses your own family "{model["dist"]}"; open it in Python with ba.load(path, dist=YourFamily)'
+        )
+    family = family_of(dist if model["own_family"] else model["dist"])
+    spec = ModelSpec(family, tuple(map(term, model["terms"])), **{key: model[key] for key in (*_PLAIN_KEYS, "fix")})
+    if (wider := model.get("wider")) is None:
+        return spec
+    return replace(
+        spec,
+        family=wrapped(family, dict.fromkeys(wider["wrappers"], True)),
+        products=tuple((first, second) for first, second in wider["products"]),
+        varying=tuple((own["shape"], term(own["term"])) for own in wider["varying"]),
+        mode_column=wider["mode_column"],
+        mode=wider["mode"],
+        modes=tuple(_spec(own, dist) for own in wider["modes"]),
+    )
+
+
 def _description(dataset: Dataset, analysis: Analysis, source: str) -> dict[str, Any]:
-    spec, lives = analysis.model.spec, dataset.lives
-    model = {key: getattr(spec, key) for key in ("exposure", "name", "description", "symbols", "at_use")}
+    lives = dataset.lives
     return {
         "source": source,
-        "model": model
-        | {"dist": spec.family.name, "own_family": type(spec.family) not in FAMILIES.values()}
-        | {
-            "terms": [asdict(term) for term in spec.terms],
-            "fix": {name: float(value) for name, value in spec.fix.items()},
-        },
+        "model": _described(analysis.model.spec),
         "options": {
             key: getattr(analysis.options, key) for key in ("seed", "scheme", "resamples", "draws", "optimizer")
         },
@@ -84,11 +122,14 @@ def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> N
         f"stress{i}": values for i, values in enumerate(lives.stress.values())
     }
     columns |= {} if lives.profile is None else {"profile": lives.profile}
+    columns |= {} if lives.cause is None else {"cause": lives.cause}
+    description = _description(dataset, analysis, source)
     own = xr.Dataset({name: ("line", values) for name, values in columns.items()})
     own.attrs = {
-        "format": FORMAT,
+        # A model that format 1 can hold is written in it, so that earlier releases open it too.
+        "format": FORMAT if "wider" in description["model"] else 1,
         "version": __version__,
-        "description": json.dumps(_description(dataset, analysis, source), default=int),
+        "description": json.dumps(description, default=int),
     }
     groups = {}
     if not analysis.impropriety or analysis.impropriety[1]:
@@ -102,15 +143,7 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
     own = groups[_GROUP]
     said = json.loads(own.attrs["description"])
     model = said["model"]
-    if model["own_family"] and dist is None:
-        raise InputError(
-            f'this fit uses your own family "{model["dist"]}"; open it in Python with ba.load(path, dist=YourFamily)'
-        )
-    family = family_of(dist if model["own_family"] else model["dist"])
-    terms = tuple(Term(**(term | {"levels": tuple(term["levels"])})) for term in model["terms"])
-    spec = ModelSpec(
-        family, terms, **{key: model[key] for key in ("exposure", "fix", "name", "description", "symbols", "at_use")}
-    )
+    spec = _spec(model, dist)
 
     def column(name: str) -> Any:
         values = own[name].to_numpy()
@@ -120,6 +153,8 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
         **{name: column(name) for name in _FIELDS},
         stress={name: column(f"stress{i}") for i, name in enumerate(said["stresses"])},
         profile=column("profile") if "profile" in own else None,
+        cause=column("cause") if "cause" in own else None,
+        modes=tuple(mode.mode for mode in spec.modes),
         understood=said["understood"],
         time_unit=said["time_unit"],
         notices=tuple(Notice(**notice) for notice in said["notices"]),
@@ -136,7 +171,8 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
         and model["own_family"]
     ):
         raise InputError(
-            f"{type(family).__name__} is not the family that this fit was made with; give that one as dist="
+            f"{type(innermost(spec.family)).__name__} is not the family that this fit was made with; give that one as"
+            " dist="
         )
     if unusable and prior is None:
         analysis.prior = replace(analysis.prior, lines=tuple(said["prior_lines"]), informed=True, lost=True)

@@ -11,7 +11,6 @@ from bayesalt.common.types import Array
 from bayesalt.data.spare import Spare, repeated_readings, spare_columns
 from bayesalt.inference.mle import fit_mle
 from bayesalt.model.dataset import Dataset, join
-from bayesalt.model.life_model import regressors
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.relations import Term
 
@@ -24,10 +23,8 @@ _ADDED = "\0column"  # a name that no header has
 def _rank(dataset: Dataset) -> int:
     """Count the free coefficients of the log scale that the tested conditions can tell apart."""
     model, (stress, owner) = dataset.timeline.model, dataset.timeline.histories.tested()
-    design = (regressors(model.spec.terms, stress, len(owner)) - model.centre) / model.spread
-    design = np.column_stack([np.ones(len(owner)), design[:, :-1]])
-    free = model.affine[: 1 + model.slopes, :-1]
-    return int(np.linalg.matrix_rank(design @ free, 1e-8)) if free.size else 0
+    scales = model.design(stress, len(owner))[:, :, 0, :-1].reshape(-1, model.full)
+    return int(np.linalg.matrix_rank(scales @ model.affine[:, :-1], 1e-8))
 
 
 def _refitted(
@@ -36,7 +33,8 @@ def _refitted(
     """Fit some rows, perhaps with one more stress. Give the highest log-likelihood and the number of coefficients."""
     lives, spec = dataset.lives.taking(rows), dataset.timeline.model.spec
     if term is not None and values is not None:
-        lives, spec = replace(lives, stress={**lives.stress, _ADDED: values}), replace(spec, terms=(*spec.terms, term))
+        lives = replace(lives, stress={**lives.stress, _ADDED: values})
+        spec = spec.each_part(lambda own: replace(own, terms=(*own.terms, term)))
     joined = join(spec, lives, dataset.profiles)
     mle = fit_mle(Likelihood(joined.timeline, joined.samples))
     return mle.loglik if mle.bounded else np.nan, _rank(joined)
@@ -73,7 +71,7 @@ def _forms(column: Spare) -> list[bool]:
 def _cure(column: Spare, kind: str) -> str:
     name = column.name
     if kind == "mode":
-        return "Fit each way of failing alone: mark the others' failures as survivors."
+        return f'Use it with --modes "{name}".'
     if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
         return f'Use it with --stress "{name}:power", or another relation.'
     if _is_nested(column):

@@ -74,7 +74,7 @@ def read_uses(
             conditions.append(condition)
     if cycle is None:
         return tuple(conditions)
-    check_profile(model.spec.terms, cycle)
+    check_profile(model.spec.every_term, cycle)
     if twice := [name for name in conditions[0] if name in cycle.start]:
         raise InputError(f'"{twice[0]}" is given by both --use and the duty cycle; leave one out')
     return tuple(cycle.holding(condition) for condition in conditions)

@@ -81,6 +81,12 @@ def compare(
     quantile: float | Sequence[float] = (),
     time: float | Sequence[float] = (),
     level: float = 0.95,
+    terms: str | Sequence[str] = (),
+    vary: Mapping[str, Any] | None = None,
+    threshold: bool = False,
+    modes: str | None = None,
+    susceptible: bool = False,
+    mixture: bool = False,
     profile: Any = None,
     repeat: bool = False,
     exposure: str | None = None,
@@ -104,7 +110,7 @@ def compare(
     data : path or DataFrame
         As in `fit`.
     dist : list, optional
-        The families; by default all nine.
+        The families; by default the first nine of `bayesalt fit --help`. In ``vary``, "shape" is each one's first.
     stress : dict, optional
         For each stress column, a relation or a list of relations to try.
     use, quantile, time, level, progress
@@ -114,10 +120,9 @@ def compare(
     -------
     Comparison
     """
-    specs, reading = (
-        candidate_specs(dist, stress, exposure, fix),
-        ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of),
-    )
+    wider = {"terms": terms, "vary": vary, "threshold": threshold, "susceptible": susceptible, "mixture": mixture}
+    specs = candidate_specs(dist, stress, exposure=exposure, fix=fix, modes=modes, **wider)
+    reading = ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of)
     wanted, (steps, repeats) = [*specs[0].columns, *reading.names], carried_profile(data, profile, repeat)
     lives, steps = open_sheet(data, wanted, sheet), None if steps is None else open_sheet(steps, wanted)
     compared = compare_models(

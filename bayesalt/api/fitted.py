@@ -27,13 +27,14 @@ from bayesalt.common.files import check_outputs
 from bayesalt.common.types import FilePath, Stresses
 from bayesalt.inference import compat
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.quantities import Quantity, acceleration
+from bayesalt.model.quantities import Quantity, Use, acceleration
 from bayesalt.reporting.blocks import Section, as_text
 from bayesalt.reporting.documents import estimate_table
 from bayesalt.reporting.fit_summary import summary
 from bayesalt.reporting.page import fragment
 
 Methods = Sequence[str] | str | None
+Modes = str | Sequence[str]
 Numbers = float | Sequence[float]
 Times = float | str | Sequence[float | str]
 Uses: TypeAlias = Stresses | Sequence[Any] | pd.Series | pd.DataFrame | None
@@ -57,11 +58,14 @@ class Fit:
         One cycle of a duty cycle, in place of or beside ``use``.
     survived : float
         An age already reached; times are then further times.
+    without_mode : str or list of str
+        Answer as if these failure modes were designed out.
 
     A time is a number in the unit of the data or, where that unit is known, a text such as "10y" or "5000h".
 
     Each gives a DataFrame with a row for each method: ``method``, ``estimate``, ``se``, ``lower``, ``upper``, what was
-    asked, ``quote`` (true for the interval to quote) and ``note``. An open or missing value is NaN.
+    asked, ``quote`` (true for the interval to quote) and ``note``. An open or missing value is NaN, and
+    ``lower_state`` and ``upper_state`` say which. With failure modes, each has its rows too, named in ``mode``.
     """
 
     def __init__(self, dataset: Dataset, analysis: Analysis, source: str, inputs: tuple[Path, ...]) -> None:
@@ -139,6 +143,7 @@ class Fit:
         bound: str = "both",
         survived: float | str = 0.0,
         use_profile: Any = None,
+        without_mode: Modes = (),
     ) -> pd.DataFrame:
         """Give the time by which a share fails.
 
@@ -147,7 +152,9 @@ class Fit:
         p : float or list of float
             The share: 0.1 for B10. See `Fit` for the other arguments and the result.
         """
-        return self._life(Request(methods, level, bound), use, use_profile, quantile=p, survived=survived)
+        return self._life(
+            Request(methods, level, bound), use, use_profile, quantile=p, survived=survived, without_mode=without_mode
+        )
 
     def reliability(
         self,
@@ -159,6 +166,7 @@ class Fit:
         bound: str = "both",
         survived: float | str = 0.0,
         use_profile: Any = None,
+        without_mode: Modes = (),
     ) -> pd.DataFrame:
         """Give the chance of lasting a time.
 
@@ -167,7 +175,9 @@ class Fit:
         time : float or list of float
             The time, in the unit of the data. See `Fit` for the other arguments and the result.
         """
-        return self._life(Request(methods, level, bound), use, use_profile, time=time, survived=survived)
+        return self._life(
+            Request(methods, level, bound), use, use_profile, time=time, survived=survived, without_mode=without_mode
+        )
 
     def mean(
         self,
@@ -178,9 +188,12 @@ class Fit:
         bound: str = "both",
         use_profile: Any = None,
         survived: float | str = 0.0,
+        without_mode: Modes = (),
     ) -> pd.DataFrame:
         """Give the mean life, or after ``survived`` the mean remaining life. See `Fit` for the rest."""
-        return self._life(Request(methods, level, bound), use, use_profile, mean=True, survived=survived)
+        return self._life(
+            Request(methods, level, bound), use, use_profile, mean=True, survived=survived, without_mode=without_mode
+        )
 
     def rate(
         self,
@@ -192,6 +205,7 @@ class Fit:
         bound: str = "both",
         survived: float | str = 0.0,
         use_profile: Any = None,
+        without_mode: Modes = (),
     ) -> pd.DataFrame:
         """Give the mean failure rate over a first time, per unit of time. With hours, 1e9 times it is in FIT.
 
@@ -204,7 +218,9 @@ class Fit:
         --------
         >>> fit.rate("10y", {"celsius": 55}, bound="upper", level=0.6)
         """
-        return self._life(Request(methods, level, bound), use, use_profile, rate=time, survived=survived)
+        return self._life(
+            Request(methods, level, bound), use, use_profile, rate=time, survived=survived, without_mode=without_mode
+        )
 
     def solve(
         self,
@@ -213,6 +229,7 @@ class Fit:
         use: Uses = None,
         *,
         quantile: Numbers = 0.1,
+        without_mode: Modes = (),
         methods: Methods = None,
         level: float = 0.95,
         bound: str = "both",
@@ -232,7 +249,15 @@ class Fit:
         --------
         >>> fit.solve("celsius", 20_000, quantile=0.5)
         """
-        return self._life(Request(methods, level, bound), use, None, solve=column, life=life, quantile=quantile)
+        return self._life(
+            Request(methods, level, bound),
+            use,
+            None,
+            solve=column,
+            life=life,
+            quantile=quantile,
+            without_mode=without_mode,
+        )
 
     def versus(
         self, other: Uses, use: Uses, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
@@ -272,19 +297,29 @@ class Fit:
         return self._life(Request(methods, level, bound), use, None, forecast=time)
 
     def acceleration(
-        self, test: Stresses, use: Stresses, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
+        self,
+        test: Stresses,
+        use: Stresses,
+        *,
+        quantile: float = 0.1,
+        methods: Methods = None,
+        level: float = 0.95,
+        bound: str = "both",
     ) -> pd.DataFrame:
         """Give the factor by which time runs faster in a test than in use.
 
         Parameters
         ----------
         test : dict
-            A value for each stress. See `Fit` for the other arguments and the result.
+            A value for each stress.
+        quantile : float
+            The quantile at which lives are compared, if a shape varies with stress.
         """
         model = self._analysis.model
         return self._table(
             [
-                acceleration(model, model.conditions(own), model.conditions(tested, "test"))
+                acceleration(Use(model, model.conditions(own), mode), model.conditions(tested, "test"), quantile)
+                for mode in model.modes or [""]
                 for own in listed_conditions(use, model.spec.columns)
                 for tested in listed_conditions(test, model.spec.columns)
             ],
@@ -347,6 +382,7 @@ class Fit:
         bound: str = "both",
         survived: float | str = 0.0,
         use_profile: Any = None,
+        without_mode: Modes = (),
         progress: Callable[[int, int], None] | None = None,
     ) -> Prediction:
         """Ask several questions at once, and check the model, as the command line does.
@@ -367,7 +403,20 @@ class Fit:
         Prediction
         """
         questions = read_questions(
-            self._dataset, use, use_profile, quantile, time, mean, survived, rate, solve, life, versus, forecast, True
+            self._dataset,
+            use,
+            use_profile,
+            quantile,
+            time,
+            mean,
+            survived,
+            rate,
+            solve,
+            life,
+            versus,
+            forecast,
+            without_mode,
+            True,
         )
         request = Request(methods, level, bound).put_to(self._analysis)
         findings = Findings(self._dataset, self._analysis, questions, request, self._source, progress)
@@ -388,10 +437,11 @@ class Fit:
         path: FilePath | None = None,
         stress: str | None = None,
         quantity: str | None = None,
+        mode: str | None = None,
         **question: Any,
     ) -> Any:
         """Draw a figure, and return its axes. The arguments are those of `Prediction.plot` and `predict`."""
-        return self.predict(use, **question).plot(kind, ax=ax, path=path, stress=stress, quantity=quantity)
+        return self.predict(use, **question).plot(kind, ax=ax, path=path, stress=stress, quantity=quantity, mode=mode)
 
     def save(self, path: FilePath) -> None:
         """Keep the data, model, prior, seed and draws in one netCDF file, which `load` and ArviZ open."""

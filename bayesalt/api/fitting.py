@@ -1,6 +1,6 @@
 """Fit a model to data, or open a saved fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from bayesalt.api.result import absolute, name_of
 from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.model.dataset import read_dataset
-from bayesalt.model.spec import build_spec
+from bayesalt.model.reading import build_spec
 
 
 def carried_profile(data: Any, profile: Any, repeat: bool) -> tuple[Any, bool]:
@@ -31,6 +31,12 @@ def fit(
     stress: Mapping[str, str] | None = None,
     *,
     model: FilePath | None = None,
+    terms: str | Sequence[str] = (),
+    vary: Mapping[str, Any] | None = None,
+    threshold: bool = False,
+    modes: str | None = None,
+    susceptible: bool = False,
+    mixture: bool = False,
     profile: Any = None,
     repeat: bool = False,
     exposure: str | None = None,
@@ -62,6 +68,18 @@ def fit(
         ``RELATION[:UNIT]`` for each stress column, such as ``{"celsius": "arrhenius"}``.
     model : str or path, optional
         In place of ``dist``: a named model or a model file.
+    terms : str or list of str
+        Products of two stresses' regressors to add to the log scale, such as "celsius:volts".
+    vary : dict, optional
+        For a shape, the ``COLUMN[:RELATION]`` that it follows, such as ``{"sigma": "celsius"}``.
+    threshold : bool
+        Nothing fails before some time, which stress shortens as it does the rest.
+    modes : str, optional
+        The column that names each failure's cause. Each mode gets its own parameters.
+    susceptible : bool
+        Only a share of the units can fail.
+    mixture : bool
+        The units are of two populations.
     profile : path or DataFrame, optional
         Stress that changes with time.
     repeat : bool
@@ -109,10 +127,9 @@ def fit(
     InputError
         If the input is bad. The message names the cure.
     """
-    spec, options = (
-        build_spec(dist, model, stress, exposure, fix),
-        Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer),
-    )
+    wrappers = {"threshold": threshold, "susceptible": susceptible, "mixture": mixture}
+    spec = build_spec(dist, model, stress, exposure, fix, modes, terms=terms, vary=vary, **wrappers)
+    options = Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer)
     dataset = read_dataset(
         data,
         spec,

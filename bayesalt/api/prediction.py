@@ -122,6 +122,7 @@ class Prediction(Result):
         path: FilePath | None = None,
         stress: str | None = None,
         quantity: str | None = None,
+        mode: str | None = None,
     ) -> Any:
         """Draw one figure.
 
@@ -138,6 +139,8 @@ class Prediction(Result):
             For "life-stress" and "profile", the stress to show; by default the first.
         quantity : str, optional
             For "forest", "densities" and "prior-posterior", what to show, such as "B10" or "sigma".
+        mode : str, optional
+            For "probability", the failure mode to show alone.
 
         Returns
         -------
@@ -147,7 +150,11 @@ class Prediction(Result):
 
         if kind not in KINDS:
             raise unknown("figure", kind, KINDS)
-        options = {name: value for name, value in (("stress", stress), ("quantity", quantity)) if value is not None}
+        options = {
+            name: value
+            for name, value in (("stress", stress), ("quantity", quantity), ("mode", mode))
+            if value is not None
+        }
         if set(options) - {KINDS[kind].option}:
             raise InputError(f'the figure "{kind}" takes {KINDS[kind].option or "no such option"}; leave the rest out')
         return drawn(partial(KINDS[kind].draw, self._findings, **options), ax, path)

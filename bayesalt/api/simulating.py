@@ -13,7 +13,7 @@ from bayesalt.common.settings import Settings
 from bayesalt.common.types import FilePath
 from bayesalt.experiment.description import read_experiment
 from bayesalt.experiment.tables import lives_table, profile_table
-from bayesalt.model.spec import MODEL_KEYS, spec_from_settings
+from bayesalt.model.reading import MODEL_KEYS, spec_from_settings
 
 
 def simulate(
@@ -48,7 +48,9 @@ def simulate(
         raise InputError(
             '"repeat" differs between the groups, and one profile file cannot say that; give it under [test]'
         )
-    table = lives_table(histories, experiment.draw(count, np.random.default_rng(seed)), numbered=replicates is not None)
+    table = lives_table(
+        experiment.timeline, experiment.draw(count, np.random.default_rng(seed)), numbered=replicates is not None
+    )
     table.attrs["seed"] = seed
     if (profiles := profile_table(histories)) is not None:
         table.attrs |= {"profile": profiles.to_dict("list"), "repeat": any(repeats)}

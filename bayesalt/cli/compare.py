@@ -10,7 +10,9 @@ from bayesalt.cli.console import deliver, progress_bar
 
 @click.command()
 @click.argument("data")
-@click.option("--dist", multiple=True, metavar="NAME[,NAME]", help="The families to try; by default all.")
+@click.option(
+    "--dist", multiple=True, metavar="NAME[,NAME]", help="The families to try; by default the first nine of fit."
+)
 @click.option(
     "--stress", multiple=True, metavar="COLUMN:RELATION[,RELATION][:UNIT]", help="A stress, with the relations to try."
 )

@@ -25,6 +25,10 @@ _EXAMPLES = {
         "Zhu (2010): one step in voltage",
         "--dist weibull --stress volts:exponential --profile light_bulbs_profile.csv --use volts=2 --quantile 0.5",
     ),
+    "two_modes": (
+        "Simulated: two failure modes, of which the rarer in the ovens leads in use",
+        "--dist weibull --stress celsius:arrhenius --modes mode --use celsius=60 --quantile 0.1",
+    ),
 }
 
 

@@ -12,7 +12,12 @@ from bayesalt.common.errors import InputError
 @click.command()
 @click.argument("data")
 @click.option(
-    "--dist", metavar="NAME", help="exponential, weibull, lognormal, loglogistic, gamma, ghl, moee, lomax or tgl."
+    "--dist",
+    metavar="NAME",
+    help=(
+        "exponential, weibull, lognormal, loglogistic, gamma, ghl, moee, lomax, tgl, gengamma, frechet,"
+        " birnbaum-saunders or inverse-gaussian."
+    ),
 )
 @click.option("--model", metavar="NAME|FILE", help="A named model (see bayesalt models), or a model file.")
 @click.option(

@@ -50,6 +50,14 @@ def _columns(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> d
     return pairs("--column", items, "ROLE=NAME, such as time=Hours", str.partition)
 
 
+def _vary(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for item in items:
+        ((name, column),) = pairs("--vary", [item], "NAME=COLUMN, such as shape=celsius", str.partition).items()
+        found.setdefault(name, []).append(column)
+    return found
+
+
 def _fix(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
     fixed = {}
     for name, text in pairs("--fix", items, "NAME=VALUE, such as celsius=0.8").items():
@@ -92,6 +100,16 @@ outputs = together(
     click.option("--report", metavar="FILE", help="Write one self-contained HTML page."),
 )
 modelling = together(
+    click.option(
+        "--term", "terms", multiple=True, metavar="A:B", help="Add the product of two stresses; A:A is a square."
+    ),
+    click.option(
+        "--vary", multiple=True, metavar="NAME=COLUMN[:RELATION]", callback=_vary, help="Let a shape follow a stress."
+    ),
+    click.option("--threshold", is_flag=True, help="Nothing fails before some time."),
+    click.option("--modes", metavar="COLUMN", help="Fit each failure mode that this column names."),
+    click.option("--susceptible", is_flag=True, help="Only a share of the units can fail."),
+    click.option("--mixture", is_flag=True, help="The units are of two populations."),
     click.option("--profile", metavar="FILE", help="Stress that changes with time."),
     click.option("--repeat", is_flag=True, help="The profile is one cycle of many."),
     click.option("--exposure", type=click.Choice(["cumulative", "hazard"]), help="How changing stress acts."),
@@ -153,6 +171,7 @@ questions = together(
     ),
     click.option("--forecast", multiple=True, metavar="T", help="The failures among the survivors in the next T."),
     click.option("--survived", default="0", metavar="AGE", help="Ask about units that have reached this age."),
+    click.option("--without-mode", multiple=True, metavar="NAME", help="Answer as if this mode were designed out."),
     click.option("--use-profile", metavar="FILE", help="A duty cycle in use."),
     click.option(
         "--method",
@@ -178,6 +197,6 @@ questions = together(
 )
 QUESTION_KEYS = (
     "use", "quantile", "time", "level", "mean", "survived", "use_profile", "methods", "bound",
-    "rate", "solve", "life", "versus", "forecast",
+    "rate", "solve", "life", "versus", "forecast", "without_mode",
 )  # fmt: skip
 OUTPUT_KEYS = ("check_coverage", "coverage_samples", "json", "report", "figures", "figure_format")

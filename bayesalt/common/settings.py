@@ -110,6 +110,16 @@ class Settings:
             raise self.refuse(key, f"add a [{self.name(key)}] table")
         return Settings(self.values.get(key, {}), self.name(key), self.folder)
 
+    def flattened(self, *kept: str) -> "Settings":
+        """Join the keys of inner tables with dots, but for those whose names are ``kept`` whole."""
+        values: dict[str, Any] = {}
+        for key, value in self.values.items():
+            if isinstance(value, Mapping) and key not in kept:
+                values |= {f"{key}.{name}": own for name, own in self.table(key).flattened(*kept).values.items()}
+            else:
+                values[key] = value
+        return Settings(values, self.where, self.folder)
+
     def tables(self, key: str) -> list["Settings"]:
         """Read an array of tables."""
         items = as_list(self.values.get(key, []))

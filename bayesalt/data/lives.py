@@ -8,8 +8,9 @@ import numpy as np
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
 from bayesalt.data import doubts
+from bayesalt.data.causes import read_causes, status_from_causes
 from bayesalt.data.dates import from_service_dates
-from bayesalt.data.headers import time_unit, words
+from bayesalt.data.headers import LIFE_ROLES, means, time_unit, words
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.readouts import from_readouts
 from bayesalt.data.roles import life_roles
@@ -36,6 +37,8 @@ class Lives:
     time_unit: str = ""
     notices: tuple[Notice, ...] = ()
     spare: Mapping[str, Array] = field(default_factory=dict)
+    cause: Array | None = None  # each failure's place among ``modes``, or -1
+    modes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.lower, self.upper, self.entry, self.count, self.row, *self.stress.values()):
@@ -134,18 +137,32 @@ def _all_failed(spare: Mapping[str, Array]) -> Notice:
     )
 
 
+def _is_status(sheet: Sheet, column: int, options: ReadOptions) -> bool:
+    """Say whether the column of causes is the status too."""
+    if "status" in options.columns:
+        return bool(options.columns["status"]) and sheet.find(options.columns["status"]) == column
+    named = [index for index, name in enumerate(sheet.header) if means(name, "status", LIFE_ROLES["status"])]
+    return named == [column]
+
+
 def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], options: ReadOptions) -> Lives:
     """Validate a sheet. Of the ``stresses``, those in ``labelled`` may hold text."""
     columns = {name: sheet.require(name) for name in stresses}
     taken = list(columns.values())
+    causes = sheet.require(options.modes) if options.modes else None
+    is_status = causes is not None and _is_status(sheet, causes, options)
+    if causes is not None:
+        options = replace(options, columns={**options.columns, "status": ""}) if is_status else options
+        taken.append(causes)
     sheet, options = (
         from_service_dates(sheet, options, taken) or from_readouts(sheet, options, taken) or (sheet, options)
     )
     roles = life_roles(sheet, options, taken)
     numeric = [index for role, index in roles.items() if role not in ("status", "profile")]
-    reader = NumberReader(sheet, [*numeric, *taken], options.decimal)
+    reader = NumberReader(sheet, [*numeric, *columns.values()], options.decimal)
     understood = dict.fromkeys(sheet.header, "not used") | {sheet.header[i]: role for role, i in roles.items()}
     understood |= {sheet.header[index]: "stress" for index in taken} | dict(sheet.read_as)
+    understood |= {} if causes is None else {sheet.header[causes]: "failure mode"}
     spare = {
         name: cells for name, cells in zip(sheet.header, sheet.cells, strict=True) if understood[name] == "not used"
     }
@@ -155,6 +172,10 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         understood[sheet.header[roles["status"]]] = f"status ({meaning})"
         if options.failed is not None and options.left is None:
             notices += doubts.negative_status(sheet, roles["status"], status == SURVIVED)
+    elif (
+        causes is not None and "time" in roles and not options.all_failed and not reader.marked(roles["time"])[1].any()
+    ):
+        status = status_from_causes(sheet, causes, is_status)
     clock = roles.get("time", roles.get("upper", 0))
     if "time" in roles:
         lower, upper = _from_time(sheet, reader, clock, status)
@@ -180,6 +201,11 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
     if "count" in roles:
         notices += doubts.measurement_as_count(sheet.header[roles["count"]], count, lower, upper, options)
     notices += doubts.spare_columns(spare, lower, "entry" in roles or "entry" in options.columns)
+    cause: Array | None = None
+    modes: tuple[str, ...] = ()
+    if causes is not None:
+        cause, modes, about_modes = read_causes(sheet, causes, np.isfinite(upper) & (count > 0))
+        notices += about_modes
     for name, unit in sheet.units.items():
         if unit and name in understood and name not in sheet.read_as:
             understood[name] += f", in {unit}"
@@ -200,4 +226,6 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         time_unit="h" if reader.elapsed else time_unit(sheet.titled(clock)) or "",
         notices=tuple(notices),
         spare={name: cells[source] for name, cells in spare.items()},
+        cause=None if cause is None else np.where(added, -1, cause[source]),
+        modes=modes,
     )

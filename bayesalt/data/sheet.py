@@ -35,6 +35,8 @@ class ReadOptions:
         The status that marks a failure at some time before the row's.
     as_of : date or str, optional
         For service dates, the day on which units with no end date were still running.
+    modes : str
+        The column that names each failure's cause.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -44,6 +46,7 @@ class ReadOptions:
     decimal: str | None = None
     left: object = None
     as_of: object = None
+    modes: str = ""
 
     @property
     def names(self) -> list[str]:

@@ -38,9 +38,9 @@ def _is_code(key: str) -> bool:
     return key.lstrip("-").isdigit() or key in _ANSWERS or key == "t"
 
 
-def is_status_word(text: str) -> bool:
-    """Say whether a text is one of the words for a failure or a survivor."""
-    return _key(text) in _MEANING
+def meaning_of(text: str) -> int | None:
+    """Give the meaning of one of the words for a failure or a survivor."""
+    return _MEANING.get(_key(text))
 
 
 def names_survivors(text: str) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 from bayesalt.common.errors import InputError
 from bayesalt.data.headers import folded
 from bayesalt.data.sheet import HEADER_SEARCH_ROWS, Sheet, check_size, from_grid, header_row, known_names
-from bayesalt.data.status import is_status_word
+from bayesalt.data.status import meaning_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -40,7 +40,7 @@ _SAMPLE = 200_000
 def _plausibility(text: str, page: str) -> tuple[int, bool]:
     """Score a decoding by the headers and status words that it spells, then by whether its script is whole."""
     foreign = {word for word in re.findall(r"[^\W\d_]+", text[:20_000]) if not word.isascii()}
-    known = sum(bool(known_names([word], ())) or is_status_word(word) for word in foreign)
+    known = sum(bool(known_names([word], ())) or meaning_of(word) is not None for word in foreign)
     # A Western code page puts a few accents among plain letters. A wrong one turns whole words into accents.
     garbled = re.search(r"[^\x00-\x7f]{4}", text) or re.search(r"[\u0192\u201a\u2030\u0152\u017d][^\x00-\x3f]", text)
     script = _SCRIPTS.get(page)

@@ -1,7 +1,7 @@
 """The base of every life distribution."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.symbolic import log_failing, pt
@@ -18,15 +18,22 @@ class Family:
     name : str
         The name in output; by default the class's, in lower case.
     shapes : tuple of str
-        The names of the shapes, all of them positive.
+        The names of the shapes.
+    links : mapping
+        For a shape that is not simply positive, "identity" (any number) or "logit" (between 0 and 1).
     typical : mapping
         For each shape, the central 95% of the default prior.
     stress_shapes : tuple of str
         Shapes that stress multiplies by the same factor as the rate.
     limits : mapping
-        For a shape and a direction (-1 towards 0, +1 towards infinity), the family that this one tends to.
+        For a shape and a direction (-1 down, +1 up), the family that this one tends to.
     spread : tuple or None
         A shape, and the power of it to which the spread of log life is proportional.
+    one_peak : bool
+        Whether the likelihood can be trusted to have one peak, so that no grid of shapes need be tried.
+    cornered : bool
+        Whether its limits have a shortest or a longest life, which can settle on one failure as a threshold does. A
+        profile then keeps to an interior peak while there is one.
 
     Examples
     --------
@@ -36,12 +43,15 @@ class Family:
     ...         return eta * pt.expm1(z)
     """
 
-    name: ClassVar[str]
-    shapes: ClassVar[tuple[str, ...]] = ()
-    typical: ClassVar[Mapping[str, tuple[float, float]]] = {}
-    stress_shapes: ClassVar[tuple[str, ...]] = ()
-    limits: ClassVar[Mapping[tuple[str, int], str]] = {}
-    spread: ClassVar[tuple[str, int] | None] = None
+    name: str
+    shapes: tuple[str, ...] = ()
+    links: Mapping[str, str] = {}
+    typical: Mapping[str, tuple[float, float]] = {}
+    stress_shapes: tuple[str, ...] = ()
+    limits: Mapping[tuple[str, int], str] = {}
+    spread: tuple[str, int] | None = None
+    one_peak: bool = False
+    cornered: bool = False
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
@@ -75,6 +85,11 @@ class Family:
         """Give ln(1 - S(z))."""
         return log_failing(self.cumulative_hazard(*args))
 
+    def log_between(self, start: Tensor, end: Tensor, *shapes: Tensor) -> Tensor:
+        """Give ln(S(start) - S(end))."""
+        before = self.cumulative_hazard(start, *shapes)
+        return log_failing(self.cumulative_hazard(end, *shapes) - before) - before
+
     def inverse_hazard(self, *args: Any, **kwargs: Any) -> Tensor:
         """Give the z at which the cumulative hazard equals the first argument. By default it is found by bisection."""
         from pytensor import scan
@@ -101,7 +116,8 @@ class Family:
 
     def typical_range(self, shape: str) -> tuple[float, float]:
         """Give the central 95% of a shape's default prior."""
-        return self.typical.get(shape, (0.05, 20.0))
+        usual = {"identity": (-3.0, 3.0), "logit": (0.02, 0.98)}.get(self.links.get(shape, "log"), (0.05, 20.0))
+        return self.typical.get(shape, usual)
 
     @classmethod
     def distribution(cls) -> Any:

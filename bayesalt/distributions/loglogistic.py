@@ -13,6 +13,7 @@ class Loglogistic(Family):
     shapes = ("shape",)
     typical = {"shape": (0.06, 150.0)}
     spread = ("shape", -1)
+    one_peak = True
 
     def cumulative_hazard(self, z: Tensor, shape: Tensor) -> Tensor:
         return pt.softplus(shape * pt.log(z))

@@ -4,7 +4,7 @@ import math
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import constant, log_normal_cdf, pt
+from bayesalt.distributions.symbolic import constant, log_normal_cdf, normal_score, pt
 
 
 class Lognormal(Family):
@@ -13,6 +13,7 @@ class Lognormal(Family):
     shapes = ("sigma",)
     typical = {"sigma": (0.012, 30.0)}
     spread = ("sigma", 1)
+    one_peak = True
 
     def cumulative_hazard(self, z: Tensor, sigma: Tensor) -> Tensor:
         return -log_normal_cdf(-pt.log(z) / sigma)
@@ -24,9 +25,7 @@ class Lognormal(Family):
         return log_normal_cdf(pt.log(z) / sigma)
 
     def inverse_hazard(self, hazard: Tensor, sigma: Tensor) -> Tensor:
-        early = hazard < math.log(2)
-        distance = pt.erfcinv(2 * pt.switch(early, -pt.expm1(-hazard), pt.exp(-hazard))) * constant(math.sqrt(2))
-        return pt.exp(sigma * pt.switch(early, -distance, distance))
+        return pt.exp(sigma * normal_score(hazard))
 
     def log_mean(self, sigma: Tensor) -> Tensor:
         return sigma * sigma / 2

@@ -1,7 +1,7 @@
 """Make a PyMC distribution from a family."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -16,6 +16,7 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
+from bayesalt.distributions.links import LINKS
 from bayesalt.distributions.symbolic import differentiable
 
 
@@ -37,8 +38,14 @@ def _random_variable(family: Family) -> Any:
         "extended_signature": "[rng],[size]" + ",()" * count + "->[rng],()",
         "_print_name": (title, f"\\operatorname{{{title}}}"),
         "rv_op": classmethod(rv_op),
+        # The class is made at run time, so a pickle names the family, from which it is made again.
+        "__reduce_ex__": lambda self, _: (_blank_variable, (type(family),), self.__getstate__()),
     }
     return type(SymbolicRandomVariable)(f"{title}RV", (SymbolicRandomVariable,), members)
+
+
+def _blank_variable(kind: Any) -> Any:
+    return object.__new__(distribution_of(kind).rv_type)
 
 
 @cache
@@ -46,15 +53,23 @@ def distribution_of(kind: type[Family]) -> Any:
     """Build the PyMC distribution of a family."""
     family = kind()
     names = ("scale", *family.shapes)
-    rule = ", ".join(f"{name} > 0" for name in names)
+    links = [LINKS[family.links.get(name, "log")] for name in names]
+    rule = ", ".join(f"{name} {link.rule}" for name, link in zip(names, links, strict=True) if link.rule)
+
+    def valid(*parameters: Tensor) -> list[Tensor]:
+        return [(own > link.domain[0]) & (own < link.domain[1]) for own, link in zip(parameters, links, strict=True)]
+
+    def natural(linear: Sequence[Tensor]) -> list[Tensor]:
+        return [link.to_natural(pt, own) for link, own in zip(links[1:], linear, strict=True)]
 
     def on_support(formula: Callable[..., Tensor], at_zero: float, at_infinity: float) -> Callable[..., Tensor]:
         def function(value: Tensor, scale: Tensor, *shapes: Tensor) -> Tensor:
             outside = pt.le(value, 0) | pt.isinf(value)
             z = pt.switch(outside, scale, value) / scale
-            inside = differentiable(lambda *logs: formula(z, scale, [*map(pt.exp, logs)]), [*map(pt.log, shapes)])
+            linear = [link.to_linear(pt, own) for link, own in zip(links[1:], shapes, strict=True)]
+            inside = differentiable(lambda *own: formula(z, scale, natural(own)), linear)
             result = pt.switch(outside, pt.switch(pt.le(value, 0), at_zero, at_infinity), inside)
-            return check_parameters(result, *(part > 0 for part in (scale, *shapes)), msg=rule)
+            return check_parameters(result, *valid(scale, *shapes), msg=rule)
 
         return function
 
@@ -62,7 +77,7 @@ def distribution_of(kind: type[Family]) -> Any:
         edge = pt.le(value, 0) | pt.ge(value, 1)
         life = scale * family.inverse_hazard(-pt.log1p(-pt.switch(edge, 0.5, value)), *shapes)
         life = check_icdf_value(pt.switch(edge, pt.switch(pt.le(value, 0), 0.0, math.inf), life), value)
-        return check_icdf_parameters(life, *(part > 0 for part in (scale, *shapes)), msg=rule)
+        return check_icdf_parameters(life, *valid(scale, *shapes), msg=rule)
 
     def support_point(rv: Tensor, size: Tensor, scale: Tensor, *shapes: Tensor) -> Tensor:
         median = scale * family.inverse_hazard(pt.constant(math.log(2)), *shapes)
@@ -85,7 +100,7 @@ def distribution_of(kind: type[Family]) -> Any:
 
     rv_type = _random_variable(family)
     members = {
-        "__doc__": f"{kind.__doc__}\n\nHere z = t / scale. The arguments are {', '.join(names)}, all positive.",
+        "__doc__": f"{kind.__doc__}\n\nHere z = t / scale. The arguments are {', '.join(names)}, with {rule}.",
         "__module__": "bayesalt",
         "__new__": new,
         "family": kind,

@@ -9,7 +9,7 @@ from typing import Any
 from bayesalt.common.types import Tensor
 
 # PyTensor differentiates these only once in their shapes, and then to about four digits.
-_NO_SECOND_DERIVATIVE = ("GammaInc", "BetaInc")
+_NO_SECOND_DERIVATIVE = ("GammaInc", "BetaInc", "Hyp2F1")
 
 
 class _LazyTensorModule:
@@ -50,6 +50,12 @@ def log_failing(hazard: Tensor) -> Tensor:
     return pt.log1mexp(-pt.minimum(hazard, 700.0))
 
 
+def log_failing_from_log(log_hazard: Tensor) -> Tensor:
+    """The same from the hazard's log. Far down the tail the chance equals the hazard, whose log outlasts its value."""
+    log = pt.minimum(log_hazard, 10.0)
+    return branch(log < -40, log, lambda x: x, (0.0, 0.0), lambda x: log_failing(pt.exp(x)))
+
+
 def log_normal_cdf(x: Tensor) -> Tensor:
     """ln Phi(x), accurate in both tails."""
     distance = pt.switch(x < 0, -x, x)
@@ -62,7 +68,7 @@ def differenced(formula: Callable[..., Tensor], logs: Sequence[Tensor], step: fl
     from pytensor.gradient import disconnected_grad
 
     centre = [disconnected_grad(log) for log in logs]
-    moved = [(log - fixed) / step for log, fixed in zip(logs, centre, strict=True)]
+    moved = [(log - fixed) / constant(step) for log, fixed in zip(logs, centre, strict=True)]
 
     def near(moves: dict[int, int]) -> Tensor:
         return formula(*(fixed + moves.get(i, 0) * constant(step) for i, fixed in enumerate(centre)))
@@ -77,12 +83,45 @@ def differenced(formula: Callable[..., Tensor], logs: Sequence[Tensor], step: fl
     return total
 
 
-def differentiable(formula: Callable[..., Tensor], log_shapes: Sequence[Tensor]) -> Tensor:
-    """Build ``formula(*log_shapes)``, differencing it in the shapes if PyTensor cannot differentiate it twice."""
+def with_slopes(formula: Callable[[Tensor], tuple[Tensor, Tensor, Tensor]], x: Tensor) -> Tensor:
+    """Give the first of ``formula(x)``, with the other two as its derivatives. This keeps a long formula's short."""
+    from pytensor.gradient import disconnected_grad
+
+    value, slope, bend = formula(fixed := disconnected_grad(x))
+    finite = ~(pt.isinf(bend) | pt.isnan(bend))
+    return value + (x - fixed) * (pt.switch(finite, slope, 0) + (x - fixed) * pt.switch(finite, bend, 0) / 2)
+
+
+def log_tail(value: Tensor, log_density: Tensor, score: Tensor, sign: Any) -> tuple[Tensor, Tensor, Tensor]:
+    """Give the log of a lower (+1) or upper (-1) tail with its two derivatives, from the density and its score."""
+    slope = sign * pt.exp(log_density - value)
+    return value, slope, slope * (score - slope)
+
+
+def polynomial(x: Tensor, *coefficients: float) -> Tensor:
+    """Evaluate a polynomial whose coefficients start with the constant."""
+    total = constant(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = constant(coefficient) + x * total
+    return total
+
+
+def normal_score(hazard: Tensor) -> Tensor:
+    """Give the x at which a standard normal has a cumulative hazard."""
+    early = hazard < math.log(2)
+    distance = pt.erfcinv(2 * pt.switch(early, -pt.expm1(-hazard), pt.exp(-hazard))) * constant(math.sqrt(2))
+    return pt.switch(early, -distance, distance)
+
+
+def differentiable(formula: Callable[..., Tensor], linear_shapes: Sequence[Tensor], force: bool = False) -> Tensor:
+    """Build ``formula(*linear_shapes)``, differencing it in the shapes if PyTensor cannot differentiate it twice."""
+    from pytensor.gradient import DisconnectedGrad
     from pytensor.graph.traversal import ancestors
 
-    value = formula(*log_shapes)
-    operations = (getattr(node.owner.op, "scalar_op", None) for node in ancestors([value], log_shapes) if node.owner)
-    if any(type(operation).__name__.startswith(_NO_SECOND_DERIVATIVE) for operation in operations):
-        return differenced(formula, log_shapes)
-    return value
+    value = formula(*linear_shapes)
+    operations = [node.owner.op for node in ancestors([value], linear_shapes) if node.owner]
+    lacking = any(
+        type(getattr(own, "scalar_op", None)).__name__.startswith(_NO_SECOND_DERIVATIVE) for own in operations
+    )
+    sees_to_it = any(isinstance(own, DisconnectedGrad) for own in operations)
+    return differenced(formula, linear_shapes) if force or (lacking and not sees_to_it) else value

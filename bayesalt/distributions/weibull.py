@@ -2,7 +2,7 @@
 
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import branch, log_failing, pt
+from bayesalt.distributions.symbolic import log_failing_from_log, pt
 
 
 class Weibull(Family):
@@ -11,6 +11,7 @@ class Weibull(Family):
     shapes = ("shape",)
     typical = {"shape": (0.04, 100.0)}
     spread = ("shape", -1)
+    one_peak = True
 
     def cumulative_hazard(self, z: Tensor, shape: Tensor) -> Tensor:
         return pt.exp(shape * pt.log(z))
@@ -19,9 +20,7 @@ class Weibull(Family):
         return pt.log(shape) + (shape - 1) * pt.log(z)
 
     def log_cdf(self, z: Tensor, shape: Tensor) -> Tensor:
-        # Far down the lower tail F equals the cumulative hazard, whose log outlasts its value.
-        log = pt.minimum(shape * pt.log(z), 10.0)
-        return branch(log < -40, log, lambda x: x, (0.0, 0.0), lambda x: log_failing(pt.exp(x)))
+        return log_failing_from_log(shape * pt.log(z))
 
     def inverse_hazard(self, hazard: Tensor, shape: Tensor) -> Tensor:
         return pt.exp(pt.log(hazard) / shape)

@@ -11,10 +11,11 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
+from bayesalt.experiment.causes import with_causes
 from bayesalt.experiment.design import lives_at
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.samples import Samples
 
 
 def inspection_grid(lower: Array, upper: Array) -> Array | None:
@@ -54,6 +55,7 @@ class Conditional:
 
     observed: Samples
     pooled: bool
+    masked: float = 0.0
     scheme = "conditional"
 
     def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
@@ -91,6 +93,8 @@ class Conditional:
                 else:
                     bounds = _on_grid(time[:, mine], np.union1d(grid, first))
                 start[:, mine], end[:, mine] = (np.where(watched, time[:, mine], bound) for bound in bounds)
+        stop = np.where(np.isinf(stop) & (time > 1e299), self.observed.latest.max(), stop)  # a unit that cannot fail
         survives = time > stop
         start = np.where(survives, stop, np.maximum(start, entry))
-        return Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history)
+        samples = Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history)
+        return with_causes(timeline, theta, samples, rng, self.masked)

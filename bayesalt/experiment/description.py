@@ -20,7 +20,9 @@ from bayesalt.experiment.information import expected_samples
 from bayesalt.model.dataset import check_profile, scaled_to, settle_terms
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.parameters import Parameter
+from bayesalt.model.quantities import Quantile, Use
+from bayesalt.model.samples import Samples
 from bayesalt.model.spec import ModelSpec
 
 SCHEME_KEYS = ("end", "failures", "removals", "inspections", "withdraw_at", "withdrawals", "share")
@@ -126,8 +128,8 @@ def read_history(settings: Settings, spec: ModelSpec) -> Stresses | Profile:
 
 def _group_settings(test: Settings) -> list[Settings]:
     """Give each group's keys; those under [test] hold for all."""
-    test.only("group", "levels", *_GROUP_KEYS)
-    shared = {key: value for key, value in test.values.items() if key not in ("group", "levels")}
+    test.only("group", "levels", "masked", *_GROUP_KEYS)
+    shared = {key: value for key, value in test.values.items() if key not in ("group", "levels", "masked")}
     if "levels" not in test:
         groups = [group.only(*_GROUP_KEYS) for group in test.tables("group")] or [Settings({}, test.where)]
         return [Settings(shared | group.values, group.where, test.folder) for group in groups]
@@ -162,51 +164,69 @@ def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile]
             groups[-1] = read_group(
                 Settings(settings.values | {"end": history.knots[-1].item()}, settings.where), number, group.units
             )
-    return histories, Design(tuple(groups))
+    if any(group.end == math.inf for group in groups) and all("susceptible" in own.family.shapes for own in spec.parts):
+        raise test.refuse("end", "not every unit can fail, so the test needs an end")
+    return histories, Design(tuple(groups), test.number("masked", 0.0, -1e-9, 1))
 
 
 def lay_out(spec: ModelSpec, items: Sequence[Stresses | Profile], time: float = 1.0) -> Timeline:
     """Check stress histories against a model, and scale it to them and to a typical time."""
     profiles = [item if isinstance(item, Profile) else Profile.constant(item) for item in items]
-    spec = settle_terms(spec, {name: [level for p in profiles for level in p.start[name]] for name in spec.factors})
+    spec = settle_terms(spec, {name: [level for p in profiles for level in p.start[name]] for name in spec.columns})
     for profile in profiles:
-        check_profile(spec.terms, profile)
+        check_profile(spec.every_term, profile)
     return scaled_to(
         spec, Histories.of(items), Samples.of(np.full(len(items), time), time, 0.0, 1.0, np.arange(len(items)))
     )
 
 
+def _is_known(model: LifeModel, name: str) -> bool:
+    try:
+        return bool(model.lookup(name))
+    except InputError:
+        return False
+
+
 def read_theta(values: Settings, model: LifeModel) -> Array:
     """Solve for theta from parameters' values and from ``life`` statements: "a share p fails by this time here"."""
-    given = [(name, value) for name, value in model.spec.fix.items() if name not in values]
-    given += [(name, values.numbers(name)) for name in values.values if name != "life"]
+    values = values.flattened("life")
+    stated = {name: values.numbers(name) for name in values.values if model.addressed(name)[1] != "life"}
+    given = {**model.spec.fix, **stated}
+    try:
+        named = model.named(given)
+    except InputError as error:
+        culprit = next(name for name in given if not _is_known(model, name))
+        raise InputError(f'"{values.name(culprit)}": {error}') from None
     rows, rights = [], []
-    for name, value in given:
-        try:
-            parameters = model.lookup(name)
-        except InputError as error:
-            raise InputError(f'"{values.name(name)}": {error}') from None
+    for name, value in given.items():
+        parameters = [parameter for parameter, own in named if own == name]
         numbers = as_list(value) * (len(parameters) if len(as_list(value)) == 1 else 1)
         if len(numbers) < len(parameters) or (len(numbers) > len(parameters) and name not in model.spec.symbols):
-            raise values.refuse(name, f"give {len(parameters)} value(s), for {listed(p.name for p in parameters)}")
+            raise values.refuse(name, f"give {len(parameters)} value(s), for {listed(p.label for p in parameters)}")
         for parameter, number in zip(parameters, numbers, strict=False):
             rows.append(parameter.weights)
-            rights.append(parameter.link(number, values.name(name)) - parameter.offset)
+            rights.append(parameter.to_linear(number, values.name(name)) - parameter.offset)
     lives = []
-    for life in values.tables("life"):
-        life.only("p", "time", "stress")
-        design = model.design_at(model.conditions(life.table("stress").values, life.name("stress")))
-        scale = model.parameters_at(design)["scale"]
-        rows.append(scale.weights)
-        rights.append(math.log(life.number("time", above=0)) - scale.offset)
-        lives.append((design, -math.log1p(-life.number("p", above=0, below=1))))
+    for key in (key for key in values.values if key not in stated):
+        parts = model.addressed(key)[0]
+        if len(parts) > 1:
+            raise values.refuse(key, f"state each mode's life in its own table, as in [{values.name(model.modes[0])}]")
+        for life in values.tables(key):
+            stresses = model.conditions(life.only("p", "time", "stress").table("stress").values, life.name("stress"))
+            scale = model.parameters_at(stresses, parts[0])["scale"]
+            rows.append(scale.weights)
+            rights.append(math.log(life.number("time", above=0)) - scale.offset)
+            quantile = Quantile(Use(model, stresses, scale.mode), life.number("p", above=0, below=1))
+            lives.append((quantile, scale))
     return _solve(values, model, np.array(rows).reshape(-1, model.full), np.array(rights), lives)
 
 
-def _solve(values: Settings, model: LifeModel, rows: Array, rights: Array, lives: list[tuple[Array, float]]) -> Array:
+def _solve(
+    values: Settings, model: LifeModel, rows: Array, rights: Array, lives: list[tuple[Quantile, Parameter]]
+) -> Array:
     rank = np.linalg.matrix_rank(rows) if len(rows) else 0
     if rank < model.full:
-        missing = [p.name for p in model.parameters if np.linalg.matrix_rank(np.vstack([rows, p.weights])) > rank]
+        missing = [p.label for p in model.parameters if np.linalg.matrix_rank(np.vstack([rows, p.weights])) > rank]
         raise InputError(
             f'"{values.where}" leaves {listed(missing)} unknown; give values by name, '
             "or life = { p = 0.1, time = 1000, stress = { ... } } in place of the intercept"
@@ -214,8 +234,8 @@ def _solve(values: Settings, model: LifeModel, rows: Array, rights: Array, lives
     shift = np.zeros(len(rows))
     for _ in range(100):  # one pass is enough unless a shape follows the stress
         theta = np.linalg.lstsq(rows, rights - shift, rcond=None)[0]
-        for place, (design, hazard) in enumerate(lives, len(rows) - len(lives)):
-            shift[place] = model.kernels.log_quantile(hazard, model.local(theta, design)[1]).item()
+        for place, (quantile, scale) in enumerate(lives, len(rows) - len(lives)):
+            shift[place] = quantile.of_theta(theta[None])[0] - theta @ scale.weights - scale.offset
         if np.allclose(rows @ theta, rights - shift, rtol=1e-12, atol=1e-10):
             return np.asarray(theta)
         if not np.isfinite(shift).all():

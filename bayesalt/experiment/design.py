@@ -2,15 +2,16 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
+from bayesalt.experiment.causes import with_causes
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.samples import Samples
 
 SCHEMES = ("complete", "type1", "type2", "progressive1", "progressive2", "inspections", "hybrid", "conditional")
 
@@ -126,6 +127,7 @@ class Design:
     """A test: its groups, each at one of a timeline's histories."""
 
     groups: tuple[Group, ...]
+    masked: float = 0.0  # the share of failures whose mode is not found
 
     @property
     def scheme(self) -> str:
@@ -134,10 +136,15 @@ class Design:
 
     def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
         """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
-        return Samples.joined(
-            [
-                part
-                for group in self.groups
-                for part in (_by_failures if group.removals else _by_times)(group, timeline, theta, count, rng)
-            ]
+        parts = [
+            part
+            for group in self.groups
+            for part in (_by_failures if group.removals else _by_times)(group, timeline, theta, count, rng)
+        ]
+        return with_causes(timeline, theta, Samples.joined(parts), rng, self.masked)
+
+    def ended_by(self, time: float) -> "Design":
+        """Give an end to the groups that have none."""
+        return replace(
+            self, groups=tuple(replace(own, end=time) if own.end == math.inf else own for own in self.groups)
         )

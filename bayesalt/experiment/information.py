@@ -9,16 +9,15 @@ import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
-from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.causes import with_causes
 from bayesalt.experiment.design import Design, Group, lives_at
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Likelihood, Rows, Samples
-from bayesalt.model.priors import Cells
+from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.quantities import probability_nodes
+from bayesalt.model.samples import Samples
 
 _MOST_CUTS = 400
-_MOST_CELLS = 200
 _MOST_ORDERED_UNITS = 5_000
 
 
@@ -52,7 +51,7 @@ def failures_between(timeline: Timeline, theta: Array, history: int, start: floa
     edges = np.concatenate([[start], _knots(timeline, history, start, end), [end]])
     hazard, mass = _hazard_nodes(hazard_by(timeline, theta, history, edges[None]))
     time = np.clip(lives_at(timeline, theta, history, hazard), np.nextafter(start, np.inf), end)
-    return Samples.of(time, time, 0.0, np.where(np.isfinite(time), mass, 0), history)
+    return Samples.of(time, time, 0.0, np.where(np.isfinite(time) & (time < 1e299), mass, 0), history)
 
 
 def scaled(samples: Samples, factor: Array | float) -> Samples:
@@ -134,65 +133,15 @@ def _expected_by_failures(group: Group, timeline: Timeline, theta: Array) -> lis
 
 def expected_samples(design: Design, timeline: Timeline, theta: Array) -> Samples:
     """Give, for each row of theta, rows whose counts are the expected ones."""
-    return Samples.joined(
-        [
-            part
-            for group in design.groups
-            for part in (_expected_by_failures if group.removals else _expected_by_times)(group, timeline, theta)
-        ]
-    )
+    parts = [
+        part
+        for group in design.groups
+        for part in (_expected_by_failures if group.removals else _expected_by_times)(group, timeline, theta)
+    ]
+    return with_causes(timeline, theta, Samples.joined(parts), None, design.masked)
 
 
 def expected_information(design: Design, timeline: Timeline, points: Array) -> Array:
     """Give the expected Fisher information at each point: minus the Hessian of the expected log-likelihood."""
     expected = expected_samples(design, timeline, timeline.model.theta(points))
     return -Likelihood(timeline, expected)(points).hessian
-
-
-def failure_cells(design: Design | Conditional, timeline: Timeline) -> Cells | None:
-    """List where the test could see failures, for the default prior; None if no count there depends on chance."""
-    if isinstance(design, Conditional):
-        lower, upper, _, count, history = (field[0] for field in design.observed)
-        present = np.unique(history[count > 0])
-        if len(present) > _MOST_CELLS or not np.isinf(upper).any():
-            return None
-        ends = [lower[(history == own) & np.isinf(upper)] for own in present]
-        design = Design(
-            tuple(
-                Group(own, count[history == own].sum(), end.max() if len(end) else lower.max())
-                for own, end in zip(present, ends, strict=True)
-            )
-        )
-    model, cells = timeline.model, []
-    certain = np.zeros((1 + model.slopes, 1 + model.slopes))
-    for group in design.groups:
-        if timeline.exposure == "constant" or timeline.histories.profiles[group.history].repeats:
-            row = np.append(
-                1.0,
-                (
-                    timeline.design[group.history, :-1]
-                    if timeline.exposure == "constant"
-                    else _mean_design(timeline, group.history)
-                ),
-            )
-            if group.end == math.inf or group.removals:
-                certain += (len(group.removals) or group.units) * np.outer(row, row)
-            else:
-                cells.append((0.0, group.end, group.units, group.history, row))
-            continue
-        panels = timeline.panels
-        for panel in np.flatnonzero((panels.history == group.history) & (panels.start < group.end)):
-            end = min(panels.end[panel], group.end)
-            cells.append(
-                (panels.start[panel], end, group.units, group.history, np.append(1.0, timeline.design[panel, :-1]))
-            )
-    if not cells or len(cells) > _MOST_CELLS:
-        return None
-    start, end, units, history, rows = map(np.array, zip(*cells, strict=True))
-    # A cell open at both ends would be a survivor at time 0, which has no row; the first instant stands in for it.
-    start = np.where((start == 0) & np.isinf(end), np.exp(model.log_time - 200), start)
-    return Cells(Rows.of(timeline, Samples.of(start, end, 0.0, units.astype(float), history)), rows, certain)
-
-
-def _mean_design(timeline: Timeline, history: int) -> Array:
-    return np.asarray(timeline.design[np.flatnonzero(timeline.panels.history == history), :-1].mean(axis=0))

@@ -9,10 +9,12 @@ from bayesalt.common.errors import InputError, unknown
 from bayesalt.common.types import Array
 from bayesalt.experiment.conditional import Conditional, inspection_grid
 from bayesalt.experiment.design import SCHEMES, Design, Group
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 _MOST_GROUPS = 200
 _MOST_ORDERED_FAILURES = 1_000_000
+_PATIENCE = 10  # a test that waits for failures which cannot come is given up after this many times the longest life
 _SPELLINGS = {"i": "1", "ii": "2", "inspection": "inspections", "interval": "inspections"}
 
 TITLES = {
@@ -95,8 +97,18 @@ def _forced(scheme: str, readings: dict[str, Group], lower: Array, upper: Array,
     )
 
 
-def infer_design(observed: Samples, scheme: str | None = None) -> Design | Conditional:
+def infer_design(model: LifeModel, observed: Samples, scheme: str | None = None) -> Design | Conditional:
     """Read the scheme off one sample, or check a stated one against it."""
+    design = _censoring(observed, scheme)
+    if isinstance(design, Design) and not any(part.all_fail for part in model.parts):
+        design = design.ended_by(_PATIENCE * observed.latest.max())
+    if model.spec.modes and observed.failures.any():
+        masked = observed.failures[observed.cause == UNKNOWN_CAUSE].sum() / observed.failures.sum()
+        design = replace(design, masked=float(masked))
+    return design
+
+
+def _censoring(observed: Samples, scheme: str | None) -> Design | Conditional:
     lower, upper, entry, count, history = (field[0] for field in observed)
     scheme = scheme and scheme_name(scheme)
     present = np.unique(history[count > 0])

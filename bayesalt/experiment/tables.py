@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bayesalt.model.histories import Histories
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.samples import Samples
 
 
-def lives_table(histories: Histories, samples: Samples, numbered: bool = False) -> pd.DataFrame:
+def lives_table(timeline: Timeline, samples: Samples, numbered: bool = False) -> pd.DataFrame:
     """Give the rows in order of sample, group and time. With ``numbered``, a column tells the samples apart."""
+    histories, spec = timeline.histories, timeline.model.spec
     # An inspection that found no failure is kept, as it shows the scheme.
     kept = (samples.count > 0) | (np.isfinite(samples.upper) & (samples.lower < samples.upper))
     lower, upper, _, count, history = (field[kept] for field in samples)
@@ -20,6 +21,9 @@ def lives_table(histories: Histories, samples: Samples, numbered: bool = False) 
     columns |= {"count": count.astype(np.int64)} | {
         name: values[history] for name, values in histories.constant.items()
     }
+    if spec.modes:
+        names = np.array([*timeline.model.modes, "unknown"])[samples.cause[kept]]
+        columns[spec.mode_column] = np.where(np.isfinite(upper) & (count > 0), names, "")
     if len(histories.profiles) > 1:
         columns["profile"] = history + 1
     columns |= {"replicate": replicate} if numbered else {}

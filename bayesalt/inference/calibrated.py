@@ -8,10 +8,11 @@ from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference.bootstrap import Resampler, require_enough
 from bayesalt.inference.constrained import maximise_held
-from bayesalt.inference.diagnosis import has_ceiling, shape_places
+from bayesalt.inference.diagnosis import has_ceiling
 from bayesalt.inference.interval import Interval, normal_quantile, quantiles, tails
-from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, has_ridges, refit
+from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, refit
 from bayesalt.inference.profile import ProfileCurve, described, signed_root
+from bayesalt.inference.starts import has_ridges, shape_places
 from bayesalt.model.quantities import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.

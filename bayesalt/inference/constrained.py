@@ -1,12 +1,16 @@
-"""Maximise a likelihood with one quantity held at a value, by solving that constraint for one coordinate."""
+"""Maximise a likelihood with one quantity held at a value, by solving that constraint along one direction."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesalt.common.types import Array
+from bayesalt.engine.terms import Jet
+from bayesalt.inference.diagnosis import is_spike
 from bayesalt.inference.newton import maximise
-from bayesalt.model.likelihood import Jet, Likelihood
+from bayesalt.inference.starts import only_interior
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.parameters import Role
 from bayesalt.model.quantities import Quantity
 
 
@@ -17,28 +21,39 @@ class Held:
     point: Array
     value: Array
     slope: Array
+    interior: Array
+
+    def __getitem__(self, index: Array) -> "Held":
+        return Held(*(field[index] for field in vars(self).values()))
+
+
+def _direction(intercepts: list[int], slopes: Array) -> Array:
+    """Life rises steadily as all intercepts rise together, so that is the direction wherever it has a say."""
+    direction = np.zeros(len(slopes))
+    has_say = abs(slopes[intercepts].sum()) > (1e-6 if len(intercepts) == 1 else 1e-3) * np.abs(slopes).max()
+    others = intercepts if np.abs(slopes[intercepts]).sum() > 1e-3 * np.abs(slopes).max() else range(len(slopes))
+    direction[intercepts if has_say else max(others, key=lambda j: abs(slopes[j]))] = 1
+    return direction
 
 
 class _Reduced:
-    """The likelihood as a function of all coordinates but the pivot."""
+    """The likelihood as a function of the coordinates that are left once the constraint has set the distance moved."""
 
     def __init__(
         self, likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None
     ) -> None:
         self.likelihood, self.quantity, self.targets, self.samples = likelihood, quantity, targets, samples
-        slopes = np.nan_to_num(quantity.gap_jet(start[:1], targets[:1]).gradient[0])
-        # Life rises steadily with the intercept, so that is the pivot wherever it has a say.
-        self.pivot = (
-            0
-            if likelihood.model.free[0] == 0 and abs(slopes[0]) > 1e-6 * np.abs(slopes).max()
-            else int(np.abs(slopes).argmax())
-        )
+        gradients = quantity.gap_jet(start[:20], targets[:20]).gradient
+        slopes = np.nan_to_num(gradients[np.isfinite(gradients).all(axis=1).argmax()])
+        self.direction = _direction(likelihood.model.coordinates(Role.INTERCEPT), slopes)
+        self.pivot = int(self.direction.argmax())
         self.rest = [j for j in range(likelihood.size) if j != self.pivot]
-        self.last, self.steepness = start[:, self.pivot].copy(), np.full(len(start), slopes[self.pivot] or 1.0)
+        self.last, self.steepness = start[:, self.pivot].copy(), np.full(len(start), slopes @ self.direction or 1.0)
+        self.start = (start - self.last[:, None] * self.direction)[:, self.rest]
 
     def completed(self, free: Array, problems: Array) -> Array:
-        """Find the pivot by secant steps; under constant stress the first is usually exact."""
-        point = np.insert(free, self.pivot, self.last[problems], axis=1)
+        """Find the distance by secant steps; under constant stress the first is usually exact."""
+        point = np.insert(free, self.pivot, 0.0, axis=1) + self.last[problems, None] * self.direction
         targets, steepness = self.targets[problems], self.steepness[problems]
         miss = self.quantity.gap(point, targets)
         for _ in range(40):
@@ -46,7 +61,7 @@ class _Reduced:
                 return point
             step = np.clip(-miss[far] / steepness[far], -50, 50)
             step = np.where(np.isinf(miss[far]), np.sign(step), step)
-            point[far, self.pivot] += step
+            point[far] += step[:, None] * self.direction
             after = self.quantity.gap(point[far], targets[far])
             secant = (after - miss[far]) / step
             steepness[far] = np.where(np.isfinite(secant) & (secant * steepness[far] > 0), secant, steepness[far])
@@ -66,15 +81,15 @@ class _Reduced:
     def __call__(self, free: Array, problems: Array) -> Jet:
         with np.errstate(all="ignore"):
             point, own, held = self.both(free, problems, 2)
-            pivot, rest = self.pivot, self.rest
-            steepness = held.gradient[:, pivot]
+            direction, rest = self.direction, self.rest
+            steepness, pull = held.gradient @ direction, own.gradient @ direction
             sound = np.isfinite(own.value + steepness) & (steepness != 0)
-            self.last[problems[sound]], self.steepness[problems[sound]] = point[sound, pivot], steepness[sound]
+            self.last[problems[sound]], self.steepness[problems[sound]] = point[sound, self.pivot], steepness[sound]
             follows = -held.gradient[:, rest] / steepness[:, None]
-            bend = own.hessian - (own.gradient[:, pivot] / steepness)[:, None, None] * held.hessian
-            half = bend[:, :, rest] + bend[:, :, pivot, None] * follows[:, None, :]
-            hessian = half[:, rest] + follows[:, :, None] * half[:, pivot, None, :]
-            return Jet(own.value, own.gradient[:, rest] + own.gradient[:, pivot, None] * follows, hessian)
+            bend = own.hessian - (pull / steepness)[:, None, None] * held.hessian
+            half = bend[:, :, rest] + np.einsum("bij,j->bi", bend, direction)[:, :, None] * follows[:, None, :]
+            hessian = half[:, rest] + follows[:, :, None] * np.einsum("bij,i->bj", half, direction)[:, None, :]
+            return Jet(own.value, own.gradient[:, rest] + pull[:, None] * follows, hessian)
 
 
 def maximise_held(
@@ -87,7 +102,11 @@ def maximise_held(
 ) -> Held:
     """Maximise from each row of ``start``, with the quantity's working value at that row's target."""
     reduced = _Reduced(likelihood, quantity, targets, start, samples)
-    optima = maximise(reduced, start[:, reduced.rest], tolerance, 100)
+    optima = maximise(reduced, reduced.start, tolerance, 100)
     with np.errstate(all="ignore"):
         point, own, held = reduced.both(optima.point, np.arange(len(start)), 1)
-        return Held(point, optima.value, own.gradient[:, reduced.pivot] / held.gradient[:, reduced.pivot])
+        value = optima.value
+        if only_interior(likelihood.model):
+            value = np.where(optima.settled & ~is_spike(likelihood.model, point), value, -np.inf)
+        slope = (own.gradient @ reduced.direction) / (held.gradient @ reduced.direction)
+        return Held(point, value, slope, optima.interior)

@@ -5,35 +5,72 @@ import numpy as np
 from bayesalt.common.errors import Notice, listed
 from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
+from bayesalt.distributions.links import LINKS
+from bayesalt.distributions.wrapper import innermost
+from bayesalt.engine.density import solve_definite
 from bayesalt.inference.newton import Optima
+from bayesalt.inference.starts import is_wrapped, only_interior, shape_grid, shape_places
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.likelihood import Likelihood, Samples
-from bayesalt.native.runtime import solve_definite
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.parameters import Role
+from bayesalt.model.samples import Samples
 
+_FAR_OUT = 5.0  # on a link's scale
+_UNLIKE = 3.0  # two populations whose spreads differ twentyfold: the narrow one fits a chance cluster of failures
 _SPIKE = 8.0  # a log shape that no real scatter of lives has
 _MOST_ROWS = 2000
 _PLATEAU = 1e-4  # a curvature that means a standard error of 100 in log life
 
 
-def shape_places(model: LifeModel) -> list[int]:
-    """Give the coordinates of a point that are log shapes."""
-    return [j for j, place in enumerate(model.free) if place > model.slopes]
+def _at_limits(model: LifeModel, points: Array) -> dict[tuple[int, int], Array]:
+    """Mark, for each shape's coordinate and each direction in which its family has a limit, the points out there."""
+    return {
+        (j, direction): direction * points[:, j] > _FAR_OUT
+        for j in shape_places(model)
+        for direction in (-1, 1)
+        if model.entry(j).limit(direction)
+    }
 
 
 def stays_finite(model: LifeModel, optima: Optima) -> Array:
     """Mark where only a shape ran off, in a direction in which the family has a limit."""
-    family, places = model.spec.family, shape_places(model)
     towards_limit = np.zeros(len(optima.value), bool)
-    for j in places:
-        shape = family.shapes[model.free[j] - 1 - model.slopes]
-        for direction in (-1, 1):
-            if (shape, direction) in family.limits:
-                towards_limit |= direction * optima.point[:, j] > 5
-    rest = [j for j in range(len(model.free)) if j not in places]
+    for marked in _at_limits(model, optima.point).values():
+        towards_limit |= marked
+    rest = model.coordinates(Role.INTERCEPT, Role.SLOPE)
     if rest and towards_limit.any():
         information = -optima.hessian[:, rest][:, :, rest] - 1e-3 * np.eye(len(rest))
         towards_limit &= np.isfinite(solve_definite(information, np.ones(information.shape[:2]))[:, 0])
+    if only_interior(model):
+        towards_limit &= optima.settled & ~is_spike(model, optima.point)
     return np.asarray(towards_limit & np.isfinite(optima.value))
+
+
+def spiked_shapes(model: LifeModel, points: Array) -> Array:
+    """Mark the coordinates at which the spread has all but vanished, shaped as the points."""
+    spiked, limits = np.zeros(points.shape, bool), _at_limits(model, points)
+    for j in (j for j in model.coordinates(Role.SHAPE, Role.SHAPE_SLOPE) if model.entry(j).link == "log"):
+        spiked[:, j] = np.abs(points[:, j]) > _SPIKE
+        for direction in (-1, 1):
+            spiked[:, j] &= ~limits.get((j, direction), np.False_)
+    for first, second in _mixed_spreads(model):
+        spiked[:, first] |= np.abs(points[:, first] - points[:, second]) > _UNLIKE
+    return spiked
+
+
+def _mixed_spreads(model: LifeModel) -> list[tuple[int, int]]:
+    """Pair the coordinates of a mixture's two spreads."""
+    places = {(model.entry(j).part, model.entry(j).shape): j for j in shape_places(model)}
+    return [
+        (j, places[part, f"{shape}_2"])
+        for (part, shape), j in places.items()
+        if (part, f"{shape}_2") in places and innermost(model.entry(j).family).one_peak
+    ]
+
+
+def is_spike(model: LifeModel, points: Array) -> Array:
+    """Mark the points at which the likelihood is high only for a density that crowds on a failure or two."""
+    return np.asarray(spiked_shapes(model, points).any(axis=1))
 
 
 def has_ceiling(likelihood: Likelihood, optima: Optima) -> Array:
@@ -41,16 +78,15 @@ def has_ceiling(likelihood: Likelihood, optima: Optima) -> Array:
 
     A density can grow without end as the spread vanishes, and the search then stops only for want of digits.
     """
-    samples, shapes = likelihood.samples, optima.point[:, shape_places(likelihood.model)]
+    samples = likelihood.samples
     exact = ((samples.lower == samples.upper) & (samples.count > 0)).any(axis=1)
-    spike = exact & (np.abs(shapes) > _SPIKE).any(axis=1)
-    return np.asarray(optima.interior | (optima.settled & ~spike))
+    return np.asarray(optima.interior | (optima.settled & ~(exact & is_spike(likelihood.model, optima.point))))
 
 
 def _moved_by(model: LifeModel, point: Array, directions: Array) -> list[str]:
     """Name the parameters that change along any of the directions."""
     change = (model.theta(point + 1e-4 * directions) - model.theta(point[None])) / 1e-4
-    return [p.name for p in model.parameters if np.abs(change @ p.weights).max() > 0.01 * np.linalg.norm(p.weights)]
+    return [p.label for p in model.parameters if np.abs(change @ p.weights).max() > 0.01 * np.linalg.norm(p.weights)]
 
 
 def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
@@ -62,12 +98,16 @@ def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
         np.column_stack([times, np.tile(history, 5)])[np.isfinite(times) & (times > 0) & np.tile(count > 0, 5)], axis=0
     )
     seen = seen[thinned(len(seen), _MOST_ROWS)]
-    survivors = Likelihood(likelihood.timeline, Samples.of(seen[:, 0], np.inf, 0.0, 1.0, seen[:, 1].astype(int)))
-    size = likelihood.size
-    point = 0.3 * np.cos(1.0 + np.arange(size))
-    with np.errstate(all="ignore"):
-        up, down = (np.log(-survivors.each(point + sign * 1e-5 * np.eye(size))) for sign in (1, -1))
-        slopes = np.nan_to_num((up - down).T / 2e-5, nan=0.0, posinf=0.0, neginf=0.0)
+    survivors, size = Samples.of(seen[:, 0], np.inf, 0.0, 1.0, seen[:, 1].astype(int)), likelihood.size
+    point, slopes = (
+        0.3 * np.cos(1.0 + np.arange(size)) + is_wrapped(likelihood.model) * shape_grid(likelihood.model)[0],
+        np.empty((0, size)),
+    )
+    for part in likelihood.timeline.parts:
+        own = Likelihood(likelihood.timeline.only([part]), survivors)
+        with np.errstate(all="ignore"):
+            up, down = (np.log(-own.pointwise(point + sign * 1e-5 * np.eye(size))) for sign in (1, -1))
+            slopes = np.vstack([slopes, np.nan_to_num((up - down).T / 2e-5, nan=0.0, posinf=0.0, neginf=0.0)])
     _, strength, axes = np.linalg.svd(np.vstack([slopes, np.zeros((size, size))]), full_matrices=False)
     return point, axes[strength <= 1e-7 * strength.max()]
 
@@ -80,6 +120,11 @@ def _not_identified(likelihood: Likelihood) -> Notice | None:
     stresses, _ = likelihood.timeline.histories.tested()
     if constant := [name for name, values in stresses.items() if len(set(values)) == 1]:
         cure = f"test at a second level of {listed(constant)}, or fix its coefficient with --fix"
+    elif products := [":".join(pair) for part in model.spec.parts for pair in part.products]:
+        cure = (
+            f"for the term {listed(dict.fromkeys(products))}, test a square at three levels and a product at all four"
+            " corners; or leave it out"
+        )
     elif (samples.lower == samples.upper).any():
         cure = "vary each stress on its own, test at more levels, or fix a parameter with --fix"
     elif likelihood.timeline.exposure != "constant":
@@ -93,16 +138,16 @@ def _not_identified(likelihood: Likelihood) -> Notice | None:
 
 
 def _limit(model: LifeModel, point: Array) -> Notice:
-    family = model.spec.family
-    shapes = {family.shapes[model.free[j] - 1 - model.slopes]: point[j] for j in shape_places(model)}
-    reached = [
-        (abs(log), shape, int(np.sign(log))) for shape, log in shapes.items() if (shape, np.sign(log)) in family.limits
-    ]
-    _, shape, direction = max(reached)
-    simpler = family.limits[shape, direction]
+    reached = [key for key, marked in _at_limits(model, point[None]).items() if marked[0]]
+    j, direction = max(reached, key=lambda key: abs(point[key[0]]))
+    entry = model.entry(j)
+    family, simpler = entry.family, entry.limit(direction)
+    mode = model.parts[entry.part].spec.mode
+    shape = f"{mode}.{entry.shape}" if mode else entry.shape
+    end = f"{LINKS[entry.link].domain[direction > 0]:g}".replace("inf", "infinity")
     return Notice(
         "no_mle",
-        f"The likelihood is highest as {shape} tends to {'infinity' if direction > 0 else '0'}, where {family.name}"
+        f"The likelihood is highest as {shape} tends to {end}, where {family.name}"
         f" becomes {simpler}, so there is no MLE. The profile interval for life and the posterior still hold; or fit"
         f" the simpler family, or give {shape} a range with --prior.",
     )
@@ -110,15 +155,28 @@ def _limit(model: LifeModel, point: Array) -> Notice:
 
 def _plateau(model: LifeModel, information: Array) -> bool:
     """Say whether the search only stopped on a plateau. Near a family's limit its shapes may rightly be flat."""
-    kept = [j for j in range(len(information)) if not (model.spec.family.limits and j in shape_places(model))]
+    kept = [
+        j for j in range(len(information)) if not (model.entry(j).family.limits and model.entry(j).role is Role.SHAPE)
+    ]
     return bool(kept) and bool(np.linalg.eigvalsh(information[np.ix_(kept, kept)])[0] < _PLATEAU)
+
+
+def _weak_modes(likelihood: Likelihood, best: Optima) -> list[str]:
+    """Name the modes whose own parameters have no peak."""
+    model, weak = likelihood.model, []
+    for part, mode in enumerate(model.modes):
+        own = [j for j in range(likelihood.size) if model.entry(j).part == part]
+        information = np.nan_to_num(-best.hessian[0][np.ix_(own, own)])
+        if own and (spiked_shapes(model, best.point)[0, own].any() or np.linalg.eigvalsh(information)[0] < 1e-3):
+            weak.append(mode)
+    return weak
 
 
 def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]:
     """Give the reason for there being no MLE, if there is one, and whether it is only the family's limit."""
     model, samples = likelihood.model, likelihood.samples
     failures = samples.failures[0]
-    if not failures.any() and model.free == [0]:
+    if not failures.any() and model.free == model.starts:
         return Notice("no_mle", "No unit failed, so the data give a bound on life and no estimate of it."), False
     if not failures.any():
         return (
@@ -142,8 +200,14 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
     if np.isfinite(best.hessian).all():
         flattest = np.linalg.eigh(-best.hessian[0])[1][:, :1].T
         cause = f"The data do not bound {listed(_moved_by(model, best.point[0], flattest)) or 'the parameters'}"
-    if (
-        model.slopes
+    if only_interior(model) and not has_ceiling(likelihood, best)[0]:
+        cause = "There is no interior peak, only a spike on a single failure"
+    elif model.spec.modes and (weak := _weak_modes(likelihood, best)):
+        cause = (
+            f"There are too few failures by {listed(weak)}, or all are at one stress, to bound that mode's parameters"
+        )
+    elif (
+        model.spec.terms
         and likelihood.timeline.exposure == "constant"
         and len(np.unique(samples.history[0, failures > 0])) == 1
     ):

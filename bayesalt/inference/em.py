@@ -7,9 +7,10 @@ import numpy as np
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.experiment.information import failures_between, scaled
-from bayesalt.inference.mle import has_ridges, promising_starts, shape_grid
 from bayesalt.inference.newton import ascent, is_finite, maximise
-from bayesalt.model.likelihood import Likelihood, Samples
+from bayesalt.inference.starts import has_ridges, is_wrapped, promising_starts, shape_grid
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.samples import Samples
 
 _CYCLES = 500
 _MOST_CENSORED_ROWS = 5_000
@@ -63,7 +64,10 @@ def _gain_left(likelihood: Likelihood, point: Array) -> float:
 
 def run_em(likelihood: Likelihood, start: Array | None = None) -> EmPath:
     """Climb the observed likelihood by EM. No cycle lowers it."""
-    step, model = _Step(likelihood), likelihood.model
+    model = likelihood.model
+    if model.spec.modes or is_wrapped(model):
+        raise InputError("EM does not take --modes, --threshold, --susceptible or --mixture; use --optimizer newton")
+    step = _Step(likelihood)
     if start is None:
         origin = shape_grid(model)[:1]
         start = (promising_starts(likelihood, model, origin) if has_ridges(model) else origin)[0]

@@ -19,8 +19,8 @@ _REACH = 60.0  # in log life, from the centre of the test
 def applies(likelihood: Likelihood) -> bool:
     """Say whether there is an exact bound."""
     model = likelihood.model
-    proportional = type(model.spec.family) in (Exponential, Weibull)
-    only_intercept = model.free == [0] and not model.affine[1:, 0].any()
+    proportional = type(model.parts[0].family) in (Exponential, Weibull)
+    only_intercept = len(model.parts) == 1 and model.free == [0] and not model.affine[1:, 0].any()
     return only_intercept and (proportional or not likelihood.samples.failures.any())
 
 

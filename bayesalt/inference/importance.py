@@ -7,7 +7,7 @@ import numpy as np
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
 from bayesalt.inference.laplace import Mode, factor_of
-from bayesalt.model.priors import Posterior
+from bayesalt.model.posterior import Posterior
 
 _DEGREES = 4
 TRUSTED_K = 0.7

@@ -7,9 +7,10 @@ import numpy as np
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, from_draws
-from bayesalt.inference.mle import Mle, has_ridges, search
+from bayesalt.inference.mle import Mle, search
 from bayesalt.inference.newton import maximise
-from bayesalt.model.priors import Posterior
+from bayesalt.inference.starts import has_ridges, is_wrapped
+from bayesalt.model.posterior import Posterior
 from bayesalt.model.quantities import Quantity
 
 _DRAWS = 10_000
@@ -42,7 +43,7 @@ def find_mode(posterior: Posterior, mle: Mle) -> Mode:
         return Mode(mle.point, np.linalg.cholesky(mle.covariance))
     best = None if mle.fault or has_ridges(model) else maximise(posterior, mle.point[None], 1e-9)
     if best is None or not best.interior[0]:
-        best = search(posterior, model, has_ridges(model))
+        best = search(posterior, model, has_ridges(model) or is_wrapped(model))
     if not best.interior[0]:
         raise Unavailable(
             "no_mode",

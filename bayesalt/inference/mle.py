@@ -1,53 +1,34 @@
 """Maximum likelihood: starts, the search for the global maximum, and refits of resamples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
-from bayesalt.inference.diagnosis import diagnose, has_ceiling, shape_places, stays_finite
-from bayesalt.inference.newton import Objective, Optima, best_of, is_finite, maximise
+from bayesalt.engine.density import solve_definite
+from bayesalt.inference.diagnosis import diagnose, has_ceiling, is_spike, stays_finite
+from bayesalt.inference.newton import Objective, Optima, best_of, maximise
+from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, promising_starts, shape_grid, wide_starts
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.quantities import Quantity
-from bayesalt.native.runtime import solve_definite
+from bayesalt.model.samples import UNKNOWN_CAUSE
 
 RESAMPLE_TOLERANCE = 1e-6
 
 
-def has_ridges(model: LifeModel) -> bool:
-    """Say whether the family's likelihood may have several modes in its free shapes."""
-    return bool(shape_places(model)) and model.spec.family.spread is None and model.spec.family.name != "gamma"
-
-
-def shape_grid(model: LifeModel) -> Array:
-    """Give points that spread the free shapes over the range in which modes are found."""
-    places, family = shape_places(model), model.spec.family
-    if not has_ridges(model):
-        axes = [np.array([0.0, -2.0, 2.0])] * len(places)
-    else:
-        centres = [
-            np.mean(np.log(family.typical_range(family.shapes[model.free[j] - 1 - model.slopes]))) for j in places
-        ]
-        steps = np.array([0, -1.7, 1.7, -3.6, 4.5, -6.0]) if len(places) == 1 else np.array([0, -4.0, 4.0])
-        axes = [centre + steps for centre in centres]
-    combinations = list(product(*axes))[:81]
-    grid = np.zeros((len(combinations), len(model.free)))
-    grid[:, places] = combinations
-    return grid
-
-
 def search(objective: Objective, model: LifeModel, thorough: bool) -> Optima:
-    """Find the highest maximum for one sample. The model is centred on the data, so the origin is a fair start."""
-    grid = shape_grid(model)
-    if not thorough and (first := maximise(objective, grid[:1])).interior[0]:
+    """Find the highest maximum for one sample."""
+    if not thorough and (first := maximise(objective, np.zeros((1, len(model.free))))).interior[0]:
         return first
-    tilt = np.array([0 < place <= model.slopes for place in model.free], float)
-    starts = np.concatenate([grid, grid + 1.5 * tilt, grid - 1.5 * tilt]) if tilt.any() else grid
-    return best_of(maximise(objective, starts), len(starts))
+    optima = maximise(objective, wide_starts(model))
+    if only_interior(model):
+        peaks = optima.interior & ~is_spike(model, optima.point)
+        # With no interior peak, a climb to a spike shows that the family's limit is no maximum either.
+        optima = optima[peaks] if peaks.any() else replace(optima, interior=peaks)
+    return best_of(optima, len(optima.value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,30 +93,10 @@ def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
 
 def fit_mle(likelihood: Likelihood) -> Mle:
     """Maximise one sample's likelihood."""
-    thorough = has_ridges(likelihood.model) or likelihood.timeline.exposure != "constant"
+    model = likelihood.model
+    masked = bool(model.spec.modes and likelihood.samples.failures[likelihood.samples.cause == UNKNOWN_CAUSE].any())
+    thorough = has_ridges(model) or is_wrapped(model) or masked or likelihood.timeline.exposure != "constant"
     return from_optimum(likelihood, search(likelihood, likelihood.model, thorough))
-
-
-def promising_starts(objective: Objective, model: LifeModel, start: Array) -> Array:
-    """For each problem, move the shapes to the grid point from which one step in the rest would climb highest."""
-    places = shape_places(model)
-    rest = [j for j in range(start.shape[1]) if j not in places]
-    best, height = start.copy(), np.full(len(start), -np.inf)
-    for shapes in (start[:, places], *shape_grid(model)[:, places]):
-        trial = start.copy()
-        trial[:, places] = shapes
-        jet = objective(trial, np.arange(len(start)))
-        usable = np.flatnonzero(is_finite(jet))
-        reached = jet.value[usable]
-        if rest:
-            slope = jet.gradient[usable][:, rest]
-            step = solve_definite(-jet.hessian[usable][:, rest][:, :, rest], slope)
-            step = np.where((np.abs(step) < 2).all(axis=1, keepdims=True), step, 0)
-            trial[usable[:, None], rest] += step
-            reached = reached + (slope * step).sum(axis=1) / 2
-        higher = reached > height[usable]
-        best[usable[higher]], height[usable[higher]] = trial[usable[higher]], reached[higher]
-    return best
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +125,7 @@ def refit(likelihood: Likelihood, start: Array) -> Refits:
         starts = promising_starts(likelihood, model, starts)
     optima = maximise(likelihood, starts, RESAMPLE_TOLERANCE, 80)
     some = likelihood.samples.failures.any(axis=1)
-    optima.interior[~some] = False
+    optima.interior[~some | (only_interior(model) & is_spike(model, optima.point))] = False
     return Refits(optima, ~optima.interior & some & stays_finite(model, optima))
 
 

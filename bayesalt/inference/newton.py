@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesalt.common.types import Array
-from bayesalt.model.likelihood import Jet
-from bayesalt.native.runtime import solve_definite
+from bayesalt.engine.density import solve_definite
+from bayesalt.engine.terms import Jet
 
 Objective = Callable[[Array, Array], Jet]
 

@@ -1,20 +1,18 @@
 """Sample the posterior with nutpie's NUTS."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from bayesalt.common.cores import allowed_cores
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
 from bayesalt.inference.laplace import Mode, factor_of
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.priors import Posterior
-from bayesalt.native.runtime import address, entry_address
+from bayesalt.model.posterior import Posterior
 
 CHAINS = 4
 _TUNE = 500
@@ -71,46 +69,34 @@ class Chains:
         return [Notice(code, message) for found, code, message in signs if found]
 
 
-def _run(compiled: Any, variable: str, draws: int, seed: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
+def _run(compiled: Any, draws: int, seed: int, acceptance: float, raw: bool) -> tuple[Array, dict[str, Array]]:
+    """Sample the variable "point". The ``raw`` trace saves building one for ArviZ, and is for tested versions only."""
     import nutpie
     import pyarrow
 
-    options = {"draws": draws, "tune": _TUNE, "chains": CHAINS, "cores": min(CHAINS, os.cpu_count() or 1), "seed": seed}
+    options = {"draws": draws, "tune": _TUNE, "chains": CHAINS, "cores": min(CHAINS, allowed_cores()), "seed": seed}
+    options |= {"return_raw_trace": True} if raw else {}
     try:
-        trace = nutpie.sample(compiled, **options, target_accept=acceptance, progress_bar=False, return_raw_trace=True)
+        with compat.quietly():
+            trace = nutpie.sample(compiled, **options, target_accept=acceptance, progress_bar=False)
     except RuntimeError as error:
         raise Unavailable(
             "sampler_failed",
             f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.",
         ) from error
+    if not raw:
+        points, found = trace["posterior"]["point"].to_numpy(), trace["sample_stats"]
+        if points.shape[:2] != (CHAINS, draws):
+            raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns what it has
+        return points, {name: found[own].to_numpy() for own, name in _STATISTICS.items() if own in found}
     values, statistics = ([pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace())
     if len(values) < CHAINS or any(len(chain) < _TUNE + draws for chain in values):
-        raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns what it has
-    points = np.array([chain[variable].flatten().to_numpy().reshape(len(chain), -1)[_TUNE:] for chain in values])
+        raise KeyboardInterrupt
+    points = np.array([chain["point"].flatten().to_numpy().reshape(len(chain), -1)[_TUNE:] for chain in values])
     return points, {
         name: np.array([chain[own].to_numpy(zero_copy_only=False)[_TUNE:] for chain in statistics])
         for own, name in _STATISTICS.items()
     }
-
-
-def _from_pointer(problem: Any, size: int) -> Any:
-    """Present the compiled log density as nutpie presents a compiled PyMC model."""
-    from nutpie.compile_pymc import CompiledPyMCModel
-
-    def start(seed: int) -> Array:
-        return np.random.default_rng(seed).uniform(-1, 1, size)
-
-    fields = {
-        "compiled_logp_func": SimpleNamespace(address=entry_address("log_density"), keeps=problem),
-        "compiled_expand_func": SimpleNamespace(address=entry_address("copy_draw")),
-        "initial_point_func": start,
-        "user_data": SimpleNamespace(ctypes=SimpleNamespace(data=address(problem.table))),
-        "n_expanded": size,
-        "_n_dim": size,
-        "shape_info": (["point"], [slice(0, size)], [(size,)]),
-        "_shapes": {"point": (size,)},
-    }
-    return CompiledPyMCModel(**(dict.fromkeys(CompiledPyMCModel.__dataclass_fields__) | fields))
 
 
 def judged(model: LifeModel, points: Array, statistics: dict[str, Array]) -> Chains:
@@ -127,16 +113,17 @@ def sample(
     compat.arviz()  # before nutpie imports it aloud
     size = posterior.likelihood.size
     centre, factor = (mode.point, mode.factor) if mode else (np.zeros(size), np.eye(size))
-    general = compat.compile_for_nutpie(pymc_model()) if posterior.prior.others else None
+    from bayesalt.engine import sampling
+
+    general = compat.compile_for_nutpie(pymc_model()) if posterior.prior.others or not sampling.is_available() else None
     for acceptance in _ACCEPTANCE:
         seed = int(rng.integers(1, 2**31))
         if general is not None:
-            points, statistics = _run(general, "point", draws, seed, acceptance)
+            points, statistics = _run(general, draws, seed, acceptance, raw=False)
         else:
             # The sampler moves in coordinates in which the posterior is about a unit ball.
-            moves, statistics = _run(
-                _from_pointer(posterior.transformed(centre, factor), size), "point", draws, seed, acceptance
-            )
+            compiled = sampling.as_nutpie_model(posterior.transformed(centre, factor))
+            moves, statistics = _run(compiled, draws, seed, acceptance, raw=sampling.is_tested())
             points = centre + moves @ factor.T
         chains = judged(posterior.prior.model, points, statistics)
         if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:

@@ -3,16 +3,19 @@
 import numpy as np
 
 from bayesalt.common.types import Array
+from bayesalt.distributions.wrapper import innermost
+from bayesalt.engine.terms import Jet
 from bayesalt.inference.constrained import Held, maximise_held
-from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.interval import Interval, normal_quantile
-from bayesalt.inference.mle import Mle, has_ridges, shape_grid
+from bayesalt.inference.mle import Mle
+from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, shape_grid, shape_places
 from bayesalt.inference.wald import working_estimate
-from bayesalt.model.likelihood import Jet
+from bayesalt.model.parameters import Role
 from bayesalt.model.quantities import Quantity
 
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0
+_CORNER_HANDICAP = 2.0  # in log-likelihood; a corner that leads by more than a test would notice is believed
 
 
 class ProfileCurve:
@@ -37,10 +40,10 @@ class ProfileCurve:
     def _plateau_starts(self, targets: Array) -> list[Array]:
         """Give starts from the centre, and from the plateau with only the stresses' effects moved."""
         model, gradient = self.mle.likelihood.model, self.central.gradient
-        slopes = gradient * np.array([0 < place <= model.slopes for place in model.free])
+        slopes = gradient * np.isin(np.arange(len(gradient)), model.coordinates(Role.SLOPE))
         starts = [np.tile(shapes, (len(targets), 1)) for shapes in shape_grid(model)[:3]]
         if slopes.any():
-            origin, longer = np.where(slopes == 0, self.mle.point, 0.0), np.array(model.free) == 0
+            origin, longer = np.where(slopes == 0, self.mle.point, 0.0), np.isin(model.free, model.starts)
             # Life in use can be short while every tested life is long, if the effect of stress is steep enough.
             steep = [np.abs(targets - self.central.value)[:, None] * longer * factor for factor in (1, 4)]
             for start in (origin[None], self.mle.point[None], *steep):
@@ -66,13 +69,18 @@ class ProfileCurve:
         starts = [here if near is None else near, here + move]
         if not self.mle.describes_life:
             starts += self._plateau_starts(targets)
-        if has_ridges(model):
+        for intercept in model.coordinates(Role.INTERCEPT) if len(model.parts) > 1 else ():
+            starts.append(here.copy())  # any mode may be the one that comes first
+            starts[-1][:, intercept] -= 1.5
+        if has_ridges(model) or (is_wrapped(model) and not only_interior(model)):
             for shapes in shape_grid(model):
                 starts.append(starts[0].copy())
                 starts[-1][:, shape_places(model)] = shapes[shape_places(model)]
         held = maximise_held(self.mle.likelihood, self.quantity, np.tile(targets, len(starts)), np.concatenate(starts))
-        best = held.value.reshape(len(starts), count).argmax(axis=0) * count + np.arange(count)
-        return Held(held.point[best], held.value[best], held.slope[best])
+        merit = held.value
+        if self.mle.describes_life and any(innermost(part.family).cornered for part in model.parts):
+            merit = merit + _CORNER_HANDICAP * (held.interior & (np.abs(held.point).max(axis=1) < 12))
+        return held[merit.reshape(len(starts), count).argmax(axis=0) * count + np.arange(count)]
 
     def root(self, held: Held) -> Array:
         """Give the unsigned root of the likelihood ratio."""
@@ -87,8 +95,10 @@ class ProfileCurve:
         inside, outside = np.zeros(len(roots)), np.full(len(roots), np.inf)
         distance = np.minimum(goal * self.se, 2 * self.unit)
         near, found = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
+        model = self.mle.likelihood.model
+        several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
         limit = _OPEN * self.unit if self.mle.describes_life else np.inf
-        if not self.mle.describes_life or (has_ridges(self.mle.likelihood.model) and not self.quantity.of_life):
+        if not self.mle.describes_life or (several_peaks and not self.quantity.of_life):
             # The curve may stay level, or dip and rise again towards the family's limit.
             found = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, found)
         for attempt in range(80):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayesalt.common.errors import Notice
-from bayesalt.inference.diagnosis import shape_places
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import ProfileCurve
-from bayesalt.model.life_model import Parameter
+from bayesalt.inference.starts import shape_places
+from bayesalt.model.parameters import Parameter, Role
 from bayesalt.model.quantities import Coefficient
 
 # The posterior is sampled only if every plateau lies at least this far below the peak, in log-likelihood.
@@ -31,20 +31,21 @@ def flat_prior_fault(mle: Mle) -> tuple[Notice, bool] | None:
             ),
             False,
         )
-    family, drops = model.spec.family, {}
+    drops, limited = {}, []
     for j in shape_places(model):
-        shape = family.shapes[model.free[j] - 1 - model.slopes]
+        entry = model.entry(j)
+        limited += [entry.family.name] if entry.family.limits else []
         # Without exact times the likelihood may also level off as the spread vanishes or grows without end.
         if moves := [
             9.0 * side
             for side in (-1, 1)
-            if (shape, side) in family.limits or not (samples.lower == samples.upper).any()
+            if entry.limit(side) or entry.link == "logit" or not (samples.lower == samples.upper).any()
         ]:
-            drops[shape] = _drop(mle, model.free[j], moves)
-    has_limit = bool(family.limits and drops)
+            drops[entry.shape] = _drop(mle, model.free[j], moves)
+    has_limit = bool(limited and drops)
     # Under varying stress it may level off too as a stress's effect grows, or turns negative, without end.
     if mle.likelihood.timeline.exposure != "constant" and (
-        slopes := [place for place in model.free if 0 < place <= model.slopes]
+        slopes := [place for place in model.free if model.entries[place].role is Role.SLOPE]
     ):
         drops["the effect of stress"] = min(_drop(mle, place, [-25.0, 25.0]) for place in slopes)
     if level := [name for name, drop in drops.items() if drop < _GAP]:
@@ -60,7 +61,7 @@ def flat_prior_fault(mle: Mle) -> tuple[Notice, bool] | None:
         return (
             Notice(
                 "improper_posterior",
-                f"Under the flat prior the posterior of {family.name} is improper; the draws describe its main peak. To"
+                f"Under the flat prior the posterior of {limited[0]} is improper; the draws describe its main peak. To"
                 f" be safe, {_CURE}.",
             ),
             True,

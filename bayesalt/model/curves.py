@@ -7,90 +7,145 @@ import numpy as np
 
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
-from bayesalt.model.formulas import Formula
+from bayesalt.distributions.wrapper import innermost
+from bayesalt.engine import terms as at
+from bayesalt.model.formulas import Kind
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Density, Rows, Samples
+from bayesalt.model.kernels import Kernels
+from bayesalt.model.samples import Samples
+
+_TERMS_AT_ONCE = 2_000_000
+_SHARE_GRID = np.append(0.0, np.linspace(0.1, 1, 19) ** 3)
 
 
-def _row_values(timeline: Timeline, formula: Formula, theta: Array, history: Array | int, time: Array) -> Array:
+def _term_values(timeline: Timeline, design: Array, theta: Array, terms: Array, part: int) -> Array:
+    """Give weighted terms. They are shaped (1 or draws, terms, fields)."""
+    kind, weight, condition, log_time, _ = np.moveaxis(terms, -1, 0)
+    log_scale, shapes = timeline.model.local(theta[:, None], design, condition.astype(int), part)
+    kernels, total = timeline.model.parts[part].kernels, np.zeros((len(theta), terms.shape[1]))
+    for own in (own for own in (Kind.RATE, Kind.SURVIVOR, Kind.HAZARD) if (kind == own).any()):
+        total += np.where((kind == own) & (weight != 0), weight * kernels.value(own, log_scale, shapes, log_time), 0)
+    return total
+
+
+def _integral(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
+    """Give a part's exposure, or under hazard switching its cumulative hazard."""
     time, history = np.broadcast_arrays(np.atleast_2d(time), history)
-    shape = time.shape
-    if len(theta) == 1:
-        time, history = time.reshape(1, -1), history.reshape(1, -1)
-    usable = np.isfinite(time) & (time > 0)
-    rows = Rows(timeline, np.full(time.shape, formula), usable.astype(float), history, time, time)
-    values = Density(rows, raw=True).each(theta)
-    values = np.where(usable, values, -time if formula is Formula.SURVIVOR else time)
-    return values.reshape(shape) if len(theta) == 1 else values
+    if len(theta) > 1 and len(theta) * len(timeline.shared) > _TERMS_AT_ONCE:
+        time, history = (np.broadcast_to(own, (len(theta), own.shape[1])) for own in (time, history))
+        halves = np.array_split(np.arange(len(theta)), 2)
+        return np.concatenate([_integral(timeline, theta[own], history[own], time[own], part) for own in halves])
+    laid = timeline.integrals(history, np.where(np.isfinite(time), time, 0.0))
+    shared, running = _term_values(timeline, laid.design, theta, laid.shared[None], part), [np.zeros((len(theta), 1))]
+    running += [
+        np.cumsum(own, axis=1) for own in np.split(shared, np.flatnonzero(laid.shared[:, at.SECOND])[1:], axis=1)
+    ]
+    sums, draw = np.concatenate(running, axis=1), np.arange(len(theta))[:, None]
+    terms = laid.own.reshape(1 if len(theta) == 1 else len(time), -1, at.FIELDS)
+    own = _term_values(timeline, laid.design, theta, terms, part).reshape(-1, *laid.own.shape[1:-1]).sum(axis=-1)
+    whole = sums[draw, laid.before] + np.where(laid.cycles > 0, laid.cycles * sums[draw, laid.cycle], 0)
+    return np.where(np.isfinite(time), whole + own, time)
+
+
+def _own_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
+    own, (log_scale, shapes) = (
+        timeline.model.parts[part],
+        timeline.local(theta, timeline.first_condition(history), part),
+    )
+    with np.errstate(all="ignore"):
+        if timeline.exposure == "hazard":
+            return _integral(timeline, theta, history, time, part)
+        constant = timeline.exposure == "constant"
+        log_z = np.log(time) - log_scale if constant else np.log(_integral(timeline, theta, history, time, part))
+        hazard = own.kernels.cumulative_hazard(np.minimum(log_z, 700), shapes)
+    return np.where(time <= 0, 0.0, np.where(np.isinf(time) & own.all_fail, np.inf, hazard))
 
 
 def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
     """Give the cumulative hazard at times."""
-    if timeline.exposure != "constant":
-        return -_row_values(timeline, Formula.SURVIVOR, theta, history, time)
-    log_scale, shapes = timeline.model.local(theta[:, None], timeline.design[history])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        hazard = timeline.model.kernels.cumulative_hazard(np.log(time) - log_scale, shapes)
-    return np.where(time <= 0, 0.0, np.where(np.isinf(time), np.inf, hazard))
+    first, *others = (_own_hazard(timeline, theta, history, time, part) for part in timeline.parts)
+    return np.asarray(sum(others, first))
 
 
-def exposure_by(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
-    """Give the scaled life z that is used up by times. Under hazard switching, it is the z of equal hazard."""
-    if timeline.exposure == "cumulative":
-        return _row_values(timeline, Formula.INTEGRAL, theta, history, time)
-    shapes = timeline.model.local(theta[:, None], timeline.design[0])[1]
-    hazard = hazard_by(timeline, theta, history, time)
-    return np.where(time > 0, np.exp(timeline.model.kernels.log_quantile(hazard, shapes)), 0.0)
+def equivalent_age(timeline: Timeline, theta: Array, hazard: Array) -> Array:
+    """Put a cumulative hazard on a scale that grows about as time does: the z of the first part's plain family."""
+    part = timeline.parts[0]
+    family = innermost(timeline.model.parts[part].family)
+    shapes = timeline.local(theta, 0, part)[1][: len(family.shapes)]
+    return np.where(hazard > 0, np.exp(Kernels(family).log_quantile(hazard, shapes)), 0.0)
 
 
 def log_hazard_rate(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
     """Give the log of the hazard rate at times."""
-    return _row_values(timeline, Formula.EXACT, theta, history, time) + hazard_by(timeline, theta, history, time)
+    time, history = np.broadcast_arrays(np.atleast_2d(time), history)
+    condition, design, total = history, timeline.design, np.zeros(1)
+    if timeline.exposure != "constant":
+        laid = timeline.integrals(history, time)
+        condition, design = laid.condition, laid.design
+    with np.errstate(all="ignore"):
+        for part in timeline.parts:
+            (log_scale, shapes), log_time = timeline.model.local(theta[:, None], design, condition, part), np.log(time)
+            if timeline.exposure == "cumulative":
+                log_time = np.log(_integral(timeline, theta, history, time, part)) + log_scale
+            total = total + timeline.model.parts[part].kernels.value(Kind.HAZARD, log_scale, shapes, log_time)
+        return np.log(total)
+
+
+def _own_log_time(timeline: Timeline, theta: Array, history: Array | int, hazard: Array, part: int) -> Array:
+    kernels = timeline.model.parts[part].kernels
+    log_scale, shapes = timeline.local(theta, timeline.first_condition(history), part)
+    if timeline.exposure == "constant":
+        return np.asarray(log_scale + kernels.log_quantile(hazard, shapes))
+    target = np.exp(kernels.log_quantile(hazard, shapes)) if timeline.exposure == "cumulative" else hazard
+    target, history, _ = np.broadcast_arrays(target, history, theta[:, :1])
+    reached = np.isfinite(target)
+    return np.where(
+        reached, np.log(_time_of_integral(timeline, theta, history, np.where(reached, target, 0), part)), target
+    )
 
 
 def log_time_at(timeline: Timeline, theta: Array, history: Array | int, hazard: Array) -> Array:
     """Give the log of the time at which the cumulative hazard reaches a value."""
-    model = timeline.model
-    if timeline.exposure == "constant":
-        log_scale, shapes = model.local(theta[:, None], timeline.design[history])
-        return np.asarray(log_scale + model.kernels.log_quantile(hazard, shapes))
-    hazard, history, _ = np.broadcast_arrays(hazard, history, theta[:, :1])
     with np.errstate(all="ignore"):
-        target = hazard
-        if timeline.exposure == "cumulative":
-            target = np.exp(model.kernels.log_quantile(hazard, model.local(theta[:, None], timeline.design[0])[1]))
-        return np.log(_time_of_integral(timeline, theta, history, target))
+        if len(timeline.parts) == 1:
+            return _own_log_time(timeline, theta, history, hazard, timeline.parts[0])
+        # No mode alone has more than the whole hazard by then, and one has at least an even share of it.
+        low, high = (
+            np.min([_own_log_time(timeline, theta, history, own, part) for part in timeline.parts], axis=0)
+            for own in (hazard / len(timeline.parts), hazard)
+        )
+        known, top = np.isfinite(low), np.where(np.isfinite(high), high + 1e-9, low + 100)
+
+        def excess(log_time: Array) -> Array:
+            return np.where(known, np.log(hazard_by(timeline, theta, history, np.exp(log_time)) / hazard), log_time)
+
+        found = solve_increasing(excess, np.where(known, low, -1), np.where(known, top, 1), 1e-8)
+        return np.where(known, found if np.isfinite(high).all() else np.where(excess(top) < 0, np.inf, found), low)
 
 
-def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: Array) -> Array:
-    model, panels = timeline.model, timeline.panels
-    at_end = _row_values(timeline, Formula.INTEGRAL, theta, panels.history, panels.end)
-
-    def reached(panel: Array) -> Array:
-        if len(theta) == 1:
-            return np.asarray(at_end[0][panel])
-        return np.take_along_axis(at_end, panel, axis=1)
-
+def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: Array, part: int) -> Array:
+    kernels, panels = timeline.model.parts[part].kernels, timeline.panels
+    at_end, draw = _integral(timeline, theta, panels.history, panels.end, part), np.arange(len(theta))[:, None]
     first, last = timeline.opening[history], timeline.opening[history + 1] - 1
-    cycles = np.nan_to_num(np.floor(target / reached(last)))
-    target = target - np.where(cycles > 0, cycles * reached(last), 0)
+    cycles = np.nan_to_num(np.floor(target / at_end[draw, last]))
+    target = target - np.where(cycles > 0, cycles * at_end[draw, last], 0)
     panel, high = first, last
     while (panel < high).any():
         middle = (panel + high) // 2
-        later = (reached(middle) < target) & (panel < high)
+        later = (at_end[draw, middle] < target) & (panel < high)
         panel, high = np.where(later, middle + 1, panel), np.where(later, high, middle)
-    rest = np.maximum(target - np.where(panel > first, reached(np.maximum(panel - 1, 0)), 0), 0)
+    rest = np.maximum(target - np.where(panel > first, at_end[draw, np.maximum(panel - 1, 0)], 0), 0)
     start, end = panels.start[panel], panels.end[panel]
-    log_scale, shapes = model.local(theta[:, None], timeline.design[panel])
+    log_scale, shapes = timeline.local(theta, panel, part)
     if timeline.exposure == "cumulative":
         time = start + rest * np.exp(log_scale)
     else:
-        aged = np.where(start > 0, model.kernels.cumulative_hazard(np.log(start) - log_scale, shapes), 0)
-        time = np.exp(log_scale + model.kernels.log_quantile(aged + rest, shapes))
+        aged = np.where(start > 0, kernels.cumulative_hazard(np.log(start) - log_scale, shapes), 0)
+        time = np.exp(log_scale + kernels.log_quantile(aged + rest, shapes))
     if (ramp := panels.ramp[panel]).any():
 
         def excess(trial: Array) -> Array:
-            return _row_values(timeline, Formula.INTEGRAL, theta, history, np.where(ramp, trial, 0)) - target
+            return _integral(timeline, theta, history, np.where(ramp, trial, 0), part) - target
 
         top = np.where(ramp, end, start)
         time = np.where(ramp, solve_increasing(excess, start, top, 1e-13 * top), time)
@@ -98,9 +153,28 @@ def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: 
     return np.where(time > timeline.known_until[history], np.inf, time)
 
 
+def mode_shares(timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array) -> Array:
+    """Give each part's share of the failures between two times, on a last axis.
+
+    Over each short stretch, the failures are shared out as the hazards accrue. That is exact where shapes are equal.
+    """
+    start, end, history, _ = np.broadcast_arrays(start, end, history, theta[:, :1])
+    times = (start[..., None] + (end - start)[..., None] * _SHARE_GRID).reshape(len(start), -1)
+    history = np.repeat(history, len(_SHARE_GRID), axis=1)
+    hazards = np.array([_own_hazard(timeline, theta, history, times, part) for part in timeline.parts])
+    with np.errstate(all="ignore"):
+        hazards = hazards.reshape(len(hazards), *start.shape, -1)
+        accrued, total = np.diff(hazards), hazards.sum(axis=0)
+        rise = accrued.sum(axis=0)
+        failing = np.nan_to_num(accrued * (np.exp(total[..., :1] - total[..., :-1]) * -np.expm1(-rise) / rise)).sum(
+            axis=-1
+        )
+        return np.moveaxis(failing / failing.sum(axis=0), 0, -1)
+
+
 def row_hazards(timeline: Timeline, theta: Array, samples: Samples) -> tuple[Array, Array, Array]:
     """Give the cumulative hazard at each row's lower end, upper end and entry: its Cox-Snell residuals."""
     lower, upper, entry = (
         hazard_by(timeline, theta, samples.history, time) for time in (samples.lower, samples.upper, samples.entry)
     )
-    return lower, upper, entry
+    return lower, np.where(np.isinf(samples.upper), np.inf, upper), entry

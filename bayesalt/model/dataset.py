@@ -17,9 +17,10 @@ from bayesalt.data.sheet import ReadOptions, Sheet
 from bayesalt.data.sources import open_sheet
 from bayesalt.data.tidying import with_cell_units
 from bayesalt.model.histories import Histories, Timeline
-from bayesalt.model.life_model import LifeModel, regressors
-from bayesalt.model.likelihood import Samples
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.part import Part
 from bayesalt.model.relations import Term
+from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 from bayesalt.model.spec import ModelSpec
 
 
@@ -48,7 +49,7 @@ def _likeliest(term: Term, aliases: Sequence[str], header: Sequence[str]) -> lis
 
 def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str]) -> ModelSpec:
     """Find the columns of a named model's stresses."""
-    for term in spec.terms:
+    for term in spec.stresses:
         names = [options.columns[term.column]] if term.column in options.columns else []
         if not names and term.column in spec.aliases and folded(term.column) not in map(folded, header):
             claimed = {*map(folded, spec.columns), *map(folded, options.columns.values())}
@@ -59,7 +60,7 @@ def _named_by_data(spec: ModelSpec, options: ReadOptions, header: Sequence[str])
                     f"say which it is with --column {term.column}=NAME"
                 )
         if names:
-            spec = spec.replacing(term.column, replace(term, column=names[0]))
+            spec = spec.renaming(term.column, names[0])
     return spec
 
 
@@ -91,7 +92,7 @@ def read_dataset(
     data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False
 ) -> Dataset:
     """Read lives and profiles, and join them to a model."""
-    wanted = [*spec.columns, *options.names]
+    wanted = [*spec.columns, *options.names, *filter(None, [spec.mode_column])]
     sheet = open_sheet(data, wanted, options.sheet)
     steps: Sheet | None = None if profile is None else open_sheet(profile, wanted)
     if repeat and steps is None:
@@ -100,13 +101,14 @@ def read_dataset(
     spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
     numeric = [name for name in spec.columns if name not in spec.factors]
     sheet, steps = with_cell_units(sheet, numeric), steps and with_cell_units(steps, numeric)
-    spec = replace(
-        spec, terms=tuple(_with_row_unit(term, {**sheet.units, **(steps or sheet).units}) for term in spec.terms)
-    )
+    spec = spec.each_term(lambda term: _with_row_unit(term, {**sheet.units, **(steps or sheet).units}))
     profiles, unit = read_profiles(steps, spec.columns, spec.factors, repeat, options.decimal) if steps else ({}, "")
     varying = next(iter(profiles.values())).start if profiles else {}
     lives = read_lives(
-        sheet, [name for name in spec.columns if name not in varying], spec.factors, replace(options, columns=roles)
+        sheet,
+        [name for name in spec.columns if name not in varying],
+        spec.factors,
+        replace(options, columns=roles, modes=spec.mode_column),
     )
     if unit and lives.time_unit and unit != lives.time_unit:
         raise InputError(f"the lives are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
@@ -155,44 +157,53 @@ def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories
 
 def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelSpec:
     """Settle each stress's unit, and each factor's levels from its values."""
-    terms = [
-        term.with_levels(values[term.column]) if term.is_factor and not term.levels else term.with_unit()
-        for term in spec.terms
-    ]
-    return replace(spec, terms=tuple(terms))
+    return spec.each_term(
+        lambda term: term.with_levels(values[term.column]) if term.is_factor and not term.levels else term.with_unit()
+    )
 
 
 def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeline:
-    """Scale a model to where one sample's failures lie."""
+    """Scale a model to where one sample's failures lie: each mode to its own."""
     lower, upper, _, count, history = (field[0] for field in samples)
-    failures = samples.failures[0]
-    weights = failures + 1e-9 * count / count.sum()
     time = np.where(np.isfinite(upper), lower / 2 + upper / 2, lower)
     stress, owner = histories.tested()
-    share = np.bincount(history, weights, histories.count)[owner] / np.bincount(owner)[owner]
-    raw = regressors(spec.terms, stress, len(owner))
-    model = LifeModel.scaled(
-        spec, raw, share, float(weights @ np.log(time) / weights.sum()), max(failures.sum(), 1) / count.sum()
-    )
-    ranges = {name: (values.min(), values.max()) for name, values in stress.items() if name not in spec.factors}
-    return Timeline(replace(model, ranges=ranges), histories)
+    parts = []
+    for number, own in enumerate(spec.parts):
+        failures = samples.failures[0]
+        if spec.modes:
+            failures = failures * ((samples.cause[0] == number) + (samples.cause[0] == UNKNOWN_CAUSE) / len(spec.modes))
+        weights = failures + 1e-9 * count / count.sum()
+        share = np.bincount(history, weights, histories.count)[owner] / np.bincount(owner)[owner]
+        log_time = float(weights @ np.log(time) / weights.sum())
+        parts.append(Part.scaled(own, stress, share, log_time, max(failures.sum(), 1) / count.sum()))
+    ranges = {name: (values.min(), values.max()) for name, values in stress.items() if values.dtype != object}
+    return Timeline(LifeModel(spec, tuple(parts), ranges), histories)
 
 
 def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Dataset:
     """Check that a model can take the data, and scale it to them."""
     levels = {
         name: lives.stress[name] if name in lives.stress else np.concatenate([p.start[name] for p in profiles.values()])
-        for name in spec.factors
+        for name in (term.column for term in spec.every_term if term.is_factor)
     }
     spec = settle_terms(spec, {name: list(values) for name, values in levels.items()})
-    for term in (term for term in spec.terms if term.column in lives.stress):
+    if spec.mode_column:
+        spec = spec.with_modes(lives.modes)
+    for term in (term for term in spec.every_term if term.column in lives.stress):
         if (bad := term.outside(lives.stress[term.column])).any():
             position, row = _first_bad(lives, bad)
             raise InputError(f'{row}, column "{term.column}": {term.complaint(lives.stress[term.column][position])}')
     for profile in profiles.values():
-        check_profile(spec.terms, profile)
+        check_profile(spec.every_term, profile)
     histories, history = _histories(lives, profiles)
-    samples = Samples.of(lives.lower, lives.upper, lives.entry, lives.count, history)
+    samples = Samples.of(
+        lives.lower,
+        lives.upper,
+        lives.entry,
+        lives.count,
+        history,
+        UNKNOWN_CAUSE if lives.cause is None else lives.cause,
+    )
     timeline = scaled_to(spec, histories, samples)
     if profiles:
         ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[

@@ -1,5 +1,7 @@
 """The failures to expect among a test's survivors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayesalt.common import limits
@@ -8,8 +10,8 @@ from bayesalt.common.types import Array
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.likelihood import Samples
 from bayesalt.model.quantities import Quantity, Use
+from bayesalt.model.samples import Samples
 
 _CHANCES_AT_ONCE = 1_000_000
 
@@ -22,14 +24,22 @@ class Forecast(Quantity):
 
     bounded = True
 
-    def __init__(self, model: LifeModel, histories: Histories, lives: Samples, use: Use | None, time: float) -> None:
+    def __init__(
+        self,
+        model: LifeModel,
+        histories: Histories,
+        lives: Samples,
+        use: Use | None,
+        time: float,
+        parts: Sequence[int] | None = None,
+    ) -> None:
         self.time, self.use = limits.positive("--forecast", time), use
         kept = np.isinf(lives.upper[0]) & (lives.count[0] > 0)
         if not kept.any():
             raise InputError("every unit has failed, so there are no survivors to forecast; leave out --forecast")
         rows, index = np.unique(np.column_stack([lives.history[0], lives.lower[0]])[kept], axis=0, return_inverse=True)
         self.history, self.age = rows[None, :, 0].astype(int), rows[None, :, 1]
-        self.count, self.timeline = np.bincount(index.ravel(), lives.count[0, kept]), Timeline(model, histories)
+        self.count, self.timeline = np.bincount(index.ravel(), lives.count[0, kept]), Timeline(model, histories, parts)
         keys = {"time": self.time, "survivors": int(self.count.sum()), "use": use and use.shown}
         super().__init__(model, f"failures in {time:,.10g}", quantity="forecast", **keys)
 
@@ -41,8 +51,13 @@ class Forecast(Quantity):
         elif self.model.spec.exposure == "hazard":
             worn, later = (hazard_by(self.use.timeline, theta, 0, self.age + more) for more in (0, self.time))
         else:  # a survivor is as old, in use, as a unit that has the same wear
-            age = np.exp(log_time_at(self.use.timeline, theta, 0, worn))
-            later = hazard_by(self.use.timeline, theta, 0, age + self.time)
+            later = np.zeros(worn.shape)
+            for part in self.timeline.parts:
+                in_use, own = (
+                    self.use.timeline.only([part]),
+                    hazard_by(self.timeline.only([part]), theta, self.history, self.age),
+                )
+                later += hazard_by(in_use, theta, 0, np.exp(log_time_at(in_use, theta, 0, own)) + self.time)
         return np.asarray(np.where(np.isinf(later), 1.0, -np.expm1(worn - later)))
 
     def of_theta(self, theta: Array) -> Array:

@@ -1,6 +1,7 @@
 """The stress histories of a test, laid out so that the likelihood can integrate along them."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,9 +11,9 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
-from bayesalt.model.formulas import Formula
+from bayesalt.engine import terms as at
+from bayesalt.model.formulas import Kind
 from bayesalt.model.life_model import LifeModel
-from bayesalt.native import layout as at
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _RAMP_PANELS = np.arange(8) / 8
@@ -111,6 +112,23 @@ class Panels:
         }
 
 
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """Integrals along histories, each a sum of terms. A term's formula is a `Kind`, at constant stress.
+
+    Each is the running sum ``before`` of the ``shared`` terms, plus ``cycles`` times the running sum ``cycle``, plus
+    its ``own`` terms. A shared term's SECOND is 1 where a history's sum starts anew. ``condition`` holds at the end.
+    """
+
+    shared: Array
+    before: Array
+    cycle: Array
+    cycles: Array
+    own: Array
+    condition: Array
+    design: Array
+
+
 def _unrolled(profile: Profile, horizon: float) -> Profile:
     """Write out the cycles up to a time. Hazard switching needs this, as its cycles all differ with age."""
     count, period = len(profile.knots) - 1, profile.knots[-1]
@@ -134,20 +152,34 @@ def _as_short_cycle(profile: Profile, model: LifeModel) -> Profile:
     return replace(profile, knots=profile.knots * 1e-9 * np.exp(model.log_time))
 
 
-class Timeline:
-    """Histories as one model sees them."""
+def _check_time_scale(model: LifeModel, profiles: Sequence[Profile]) -> None:
+    """Refuse cumulative exposure where a stress that changes with time also changes a shape."""
+    for spec in model.spec.parts:
+        if spec.family.stress_shapes:
+            raise InputError(
+                f"stress changes a shape of {spec.family.name}, so it is no pure change of time scale "
+                "and cumulative exposure is not defined; use --exposure hazard"
+            )
+        for shape, term in spec.varying:
+            if any(len({*own.start[term.column], *own.end[term.column]}) > 1 for own in profiles):
+                raise InputError(
+                    f'{shape} varies with "{term.column}", which changes with time, so cumulative exposure is not'
+                    " defined; use --exposure hazard, or leave out --vary"
+                )
 
-    def __init__(self, model: LifeModel, histories: Histories) -> None:
+
+class Timeline:
+    """Histories as one model sees them. ``parts`` are the ways of failing that count: by default all."""
+
+    def __init__(self, model: LifeModel, histories: Histories, parts: Sequence[int] | None = None) -> None:
         self.model, self.histories = model, histories
+        self.parts = tuple(range(len(model.parts)) if parts is None else parts)
         self.exposure = model.spec.exposure if histories.profiles else "constant"
         if self.exposure == "constant":
             self.design = model.design(histories.constant, histories.count)
             return
-        if self.exposure == "cumulative" and model.coupling.any():
-            raise InputError(
-                f"stress changes a shape of {model.spec.family.name}, so it is no pure change of time scale "
-                "and cumulative exposure is not defined; use --exposure hazard"
-            )
+        if self.exposure == "cumulative":
+            _check_time_scale(model, histories.profiles)
         profiles = [_as_short_cycle(own, model) if own.shares else own for own in histories.profiles]
         self.unrolled = self.exposure == "hazard" and any(profile.repeats for profile in profiles)
         if self.unrolled:
@@ -181,6 +213,20 @@ class Timeline:
         self.before = np.append(0, self.through[:-1])
         self.before[self.opening[:-1]] = 0
 
+    def only(self, parts: Sequence[int]) -> "Timeline":
+        """Give the same histories with only some ways of failing."""
+        other = copy(self)
+        other.parts = tuple(parts)
+        return other
+
+    def local(self, theta: Array, condition: Array | int, part: int) -> tuple[Array, list[Array]]:
+        """Give a part's log scale and shapes, shaped (rows of theta, conditions)."""
+        return self.model.local(theta[:, None], self.design, condition, part)
+
+    def first_condition(self, history: Array | int) -> Array | int:
+        """Give the condition with which each history starts."""
+        return history if self.exposure == "constant" else self.opening[history]
+
     def _extended(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:
         """Give the condition at times within panels, adding a design row for each that is on a ramp."""
         condition, ramp = (
@@ -199,22 +245,22 @@ class Timeline:
     def _terms(self, panel: Array, time: Array, design: Array) -> tuple[Array, Array]:
         """Give the terms whose sum is the integral from each panel's start to a time within it."""
         start, ramp = self.panels.start[panel], self.panels.ramp[panel]
-        terms = np.zeros((*time.shape, self.terms_each, at.ROW_FIELDS))
+        terms = np.zeros((*time.shape, self.terms_each, at.FIELDS))
         terms[..., at.CONDITION] = panel[..., None]
         moving = time > start
         if self.exposure == "cumulative":
-            terms[..., at.FORMULA] = Formula.RATE
+            terms[..., at.FORMULA] = Kind.RATE
             terms[..., 0, at.WEIGHT] = time - start
         else:
-            terms[..., at.FORMULA] = Formula.CUMULATIVE_HAZARD
-            for slot, (sign, moment) in enumerate(((1.0, time), (-1.0, start))):
+            terms[..., at.FORMULA] = Kind.SURVIVOR
+            for slot, (sign, moment) in enumerate(((-1.0, time), (1.0, start))):
                 terms[..., slot, at.WEIGHT] = sign * (moving & (moment > 0))
                 terms[..., slot, at.FIRST] = np.log(np.where(moment > 0, moment, 1.0))
         if (ramp := ramp & moving).any():
             half = (time - start)[ramp][:, None] / 2
             nodes = start[ramp][:, None] + half * (1 + _NODES)
             condition, design = self._extended(panel[ramp][:, None], nodes, design)
-            kind = np.full(nodes.shape, Formula.RATE if self.exposure == "cumulative" else Formula.HAZARD)
+            kind = np.full(nodes.shape, Kind.RATE if self.exposure == "cumulative" else Kind.HAZARD)
             terms[ramp] = np.stack([kind, half * _WEIGHTS, condition, np.log(nodes), np.zeros(nodes.shape)], axis=-1)
         return terms, design
 
@@ -230,19 +276,20 @@ class Timeline:
             panel[mine] = low + np.searchsorted(self.panels.end[low : high - 1], within[mine])
         return cycles, within, panel
 
-    def integrals(self, history: Array, times: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """Lay out the integrals to ``times[..., 2]``: shared terms, ends, own terms, first conditions, the design."""
-        cycles, within, panel = self.locate(history[..., None], times)
-        whole = np.broadcast_to(self.through[self.opening[1:] - 1][history][..., None], times.shape)
+    def integrals(self, history: Array, times: Array) -> Integrals:
+        """Lay out the integrals up to some times, to whose shape ``history`` broadcasts."""
+        cycles, within, panel = self.locate(history, times)
+        whole = np.broadcast_to(self.through[self.opening[1:] - 1][history], times.shape)
         own, design = self._terms(panel, within, self.design)
-        own[times > self.known_until[history][..., None], 0, at.WEIGHT] = np.nan
-        condition, design = self._extended(panel[..., 0], within[..., 0], design)
-        shared, places = self._reached(history, np.stack([self.before[panel], np.where(cycles > 0, whole, 0)], axis=-1))
-        return shared, np.concatenate([places, cycles[..., None]], axis=-1), own, condition, design
+        own[times > self.known_until[history], 0, at.WEIGHT] = np.nan
+        condition, design = self._extended(panel, within, design)
+        places = np.stack([self.before[panel], np.where(cycles > 0, whole, 0)])
+        shared, (before, cycle) = self._reached(history, places)
+        return Integrals(shared, before, cycle, cycles, own, condition, design)
 
     def _reached(self, history: Array, places: Array) -> tuple[Array, Array]:
         """Keep the shared terms up to the last that each history's rows reach, and renumber the places among them."""
         needed, opens = np.zeros(self.histories.count, np.int64), self.shared[:, at.SECOND] == 1
-        np.maximum.at(needed, np.broadcast_to(history, places.shape[:-2]), places.max(axis=(-2, -1)))
+        np.maximum.at(needed, np.broadcast_to(history, places.shape[1:]).ravel(), places.max(axis=0).ravel())
         kept = opens | (np.arange(len(opens)) < needed[np.cumsum(opens) - 1])
         return self.shared[kept], np.append(0, np.cumsum(kept))[places]

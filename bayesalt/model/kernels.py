@@ -1,107 +1,57 @@
-"""A family's formulas as machine code, compiled when first needed."""
+"""A family's functions on arrays. Each shape is given on its link's scale."""
 
-import inspect
-from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayesalt.common.roots import solve_increasing
-from bayesalt.common.types import Array, Tensor
-from bayesalt.distributions import FAMILIES, symbolic
+from bayesalt.common.types import Array
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import differentiable, pt
-from bayesalt.model import formulas
-from bayesalt.model.formulas import TERM_FORMULAS, Formula, Row, log_quantile
-from bayesalt.native.cache import source_digest
-from bayesalt.native.library import COMPILING, Library
-from bayesalt.native.runtime import native_digest, run
+from bayesalt.engine.density import apply
+from bayesalt.model.formulas import Kind, LogMean, LogQuantile, RowFormula
+
+Shapes = Sequence[Array | float]
+_FURTHEST = 700.0  # in ln z
 
 
+@dataclass(frozen=True)
 class Kernels:
     """The compiled formulas of one family."""
 
-    def __init__(self, family: Family) -> None:
-        self.family = family
-        self.invertible = family.defines("inverse_hazard")
-        self._libraries: dict[str, tuple[Library, list[int]]] = {}
-        # A user's family may depend on anything in their script, so only our own go into the disk cache.
-        self._digest = ""
-        if type(family) in FAMILIES.values():
-            sources = [*map(inspect.getfile, (type(family), Family, Kernels)), symbolic.__file__, formulas.__file__]
-            self._digest = source_digest(*map(Path, sources)) + native_digest()
+    family: Family
 
-    def _compiled(
-        self, name: str, formula: Callable[..., Tensor], variables: int, constants: int, derivatives: bool
-    ) -> list[int]:
-        def write() -> str:
-            from bayesalt.native.lowering import lower
+    @property
+    def invertible(self) -> bool:
+        """Whether its quantiles have a formula."""
+        return self.family.defines("inverse_hazard")
 
-            return lower(formula, variables, constants, derivatives)
+    def value(self, kind: Kind, log_scale: Array | float, shapes: Shapes, log_time: Array | float) -> Array:
+        """Give one kind of row or term, at constant stress."""
+        return apply(RowFormula(self.family, kind), log_scale, *shapes, log_time, log_time)
 
-        with COMPILING:
-            if name not in self._libraries:
-                library = Library(f"{self.family.name} {name} {self._digest}" if self._digest else None, write)
-                addresses = [library.address(f"order{order}") for order in range(3 if derivatives else 1)]
-                self._libraries[name] = library, addresses
-            return self._libraries[name][1]
-
-    def addresses(self, kind: Formula, exposure: str) -> list[int]:
-        """Give the addresses of a formula's value, gradient and Hessian."""
-        family, count = self.family, len(self.family.shapes)
-        if kind is Formula.ANCHOR:
-
-            def anchor(*inputs: Tensor) -> Tensor:
-                return differentiable(lambda *logs: log_quantile(family, inputs[-1], logs), inputs[:-1])
-
-            return self._compiled("anchor", anchor, count, 1, True)
-        exposure = "constant" if kind in TERM_FORMULAS else exposure
-
-        def row(log_scale: Tensor, *inputs: Tensor) -> Tensor:
-            return Row(family, exposure, log_scale, (), inputs[-2:], inputs[count:-2]).value(kind, inputs[:count])
-
-        return self._compiled(f"{kind.name} {exposure}", row, 1 + count + 2 * (exposure != "constant"), 2, True)
-
-    def _apply(self, name: str, formula: Callable[..., Tensor], *arguments: Array | float) -> Array:
-        inputs = np.empty((*np.broadcast(*arguments).shape, len(arguments)))
-        for index, argument in enumerate(arguments):
-            inputs[..., index] = argument
-        outputs = np.empty(inputs.shape[:-1])
-        run(
-            "apply",
-            self._compiled(name, formula, 0, len(arguments), False)[0],
-            outputs.size,
-            len(arguments),
-            inputs,
-            outputs,
-        )
-        return outputs
-
-    def cumulative_hazard(self, log_z: Array | float, log_shapes: Sequence[Array | float]) -> Array:
+    def cumulative_hazard(self, log_z: Array | float, shapes: Shapes) -> Array:
         """Give -ln S."""
-        return self._apply(
-            "hazard", lambda *logs: self.family.cumulative_hazard(*map(pt.exp, logs)), log_z, *log_shapes
-        )
+        return -self.value(Kind.SURVIVOR, 0.0, shapes, log_z)
 
-    def log_quantile(self, hazard: Array | float, log_shapes: Sequence[Array | float]) -> Array:
+    def log_quantile(self, hazard: Array | float, shapes: Shapes) -> Array:
         """Give ln z at a cumulative hazard."""
         if self.invertible:
-            return self._apply("quantile", lambda h, *logs: log_quantile(self.family, h, logs), hazard, *log_shapes)
-        low = np.full(np.broadcast(hazard, *log_shapes).shape, -700.0)
-        for step in 700.0 / 2.0 ** np.arange(11):
-            low = np.where(self.cumulative_hazard(low + step, log_shapes) < hazard, low + step, low)
-        found = solve_increasing(
-            lambda log_z: np.log(self.cumulative_hazard(log_z, log_shapes) / hazard), low, low + step, 1e-14
-        )
-        return np.where(low > 699, np.inf, np.where(low < -699, -np.inf, found))
+            return apply(LogQuantile(self.family), 0.0, *shapes, hazard, 0.0)
+        size = np.broadcast(hazard, *shapes).shape
+        low, high = np.full(size, -2.0), np.full(size, 2.0)
+        for _ in range(6):  # widen the bracket threefold each time, to the ends of what a float holds
+            early, late = self.cumulative_hazard(low, shapes) > hazard, self.cumulative_hazard(high, shapes) < hazard
+            if not (early | late).any():
+                break
+            low, high = (
+                np.where(early, np.maximum(3 * low, -_FURTHEST), np.where(late, high, low)),
+                np.where(late, np.minimum(3 * high, _FURTHEST), np.where(early, low, high)),
+            )
+        beyond = np.where(low <= -_FURTHEST, -np.inf, np.where(high >= _FURTHEST, np.inf, 0))
+        found = solve_increasing(lambda log_z: np.log(self.cumulative_hazard(log_z, shapes) / hazard), low, high, 1e-14)
+        return np.where(np.isinf(hazard), np.inf, np.where(hazard == 0, -np.inf, found + beyond))
 
-    def log_mean(self, log_shapes: Sequence[Array]) -> Array:
+    def log_mean(self, shapes: Shapes) -> Array:
         """Give the log of the mean of z, for a family that has it in closed form."""
-        return self._apply("mean", lambda _, *logs: self.family.log_mean(*map(pt.exp, logs)), 0.0, *log_shapes)
-
-
-@cache
-def kernels_of(family: Family) -> Kernels:
-    """Give a family's kernels, which live as long as the process."""
-    return Kernels(family)
+        return apply(LogMean(self.family), 0.0, *shapes)

@@ -9,31 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.common.errors import InputError, Unavailable
+from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
-from bayesalt.model.life_model import LifeModel, Parameter
-from bayesalt.model.likelihood import Density, Jet, Likelihood, Rows
-from bayesalt.model.quantities import Coefficient, Quantile, Quantity, Use, differences
-from bayesalt.native import layout as at
-from bayesalt.native.runtime import Table
+from bayesalt.distributions.links import LINKS
+from bayesalt.engine.density import LogDeterminant
+from bayesalt.model.life_model import LifeModel, read_conditions
+from bayesalt.model.parameters import Parameter, Role
+from bayesalt.model.quantities import Coefficient, Quantile, Quantity, Use
 
 Z95 = NormalDist().inv_cdf(0.975)
 # Standard deviations of the default prior, in ln(time): of life at the test's centre, and of each stress's effect
 # from the centre to the edge of its tested range.
 LIFE_SD, EFFECT_SD = 8.0, 6.0
+# The same for a stress's effect on a shape, by the shape's link.
+_SHAPE_EFFECT_SD = {"log": 1.0, "identity": 1.0, "loglog": 1.0, "logit": 2.5}
 _LIFE = re.compile(r"B(\d+\.?\d*|\.\d+)\s*(?:\((.*)\))?", re.I)
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """Where a test can see failures: the chance of each row, times its weight, is the number expected at ``design``.
-
-    ``certain`` is the sum of count * x x' over the failures that the scheme guarantees.
-    """
-
-    rows: Rows
-    design: Array
-    certain: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +35,23 @@ class Belief:
     sd: float = 1.0
     distribution: Any = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+
     @property
     def is_linear_normal(self) -> bool:
-        """Whether the compiled loops can evaluate it."""
+        """Whether the engine can evaluate it."""
         return self.distribution is None and isinstance(self.quantity, Coefficient)
 
     def graph(self, working: Any) -> Any:
         """Give the log density of the working value, in PyTensor."""
         import pymc as pm
+        import pytensor.tensor as pt
 
         if self.distribution is None:
             return pm.logp(pm.Normal.dist(self.mean, self.sd), working)
-        if isinstance(self.quantity, Coefficient) and not self.quantity.parameter.positive:
-            return pm.logp(self.distribution, working)
-        return pm.logp(self.distribution, pm.math.exp(working)) + working
+        link = LINKS[self.quantity.parameter.link if isinstance(self.quantity, Coefficient) else "log"]
+        return pm.logp(self.distribution, link.to_natural(pt, working)) + link.log_slope(pt, working)
 
     @cached_property
     def _compiled(self) -> Any:
@@ -75,13 +68,15 @@ class Belief:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """A prior on a model's points: independent beliefs, perhaps times a Jeffreys-type determinant."""
+    """A prior on a model's points: independent beliefs, perhaps times a Jeffreys-type determinant.
+
+    ``centred`` lists the intercepts' coordinates that are normal about the centre of the test.
+    """
 
     model: LifeModel
     beliefs: tuple[Belief, ...] = ()
-    life_sd: float = np.inf
-    cells: Cells | None = None
-    columns: tuple[int, ...] = ()
+    centred: tuple[int, ...] = ()
+    determinant: LogDeterminant | None = None
     lines: tuple[str, ...] = ()
     informed: bool = False
     lost: bool = False  # a saved fit keeps the draws of a PyMC prior, but not the prior itself
@@ -89,7 +84,7 @@ class Prior:
     @property
     def flat(self) -> bool:
         """Whether the MAP is the MLE."""
-        return not self.beliefs and np.isinf(self.life_sd)
+        return not self.beliefs and not self.centred
 
     @property
     def others(self) -> list[Belief]:
@@ -97,7 +92,12 @@ class Prior:
         return [belief for belief in self.beliefs if not belief.is_linear_normal]
 
     @property
-    def penalty(self) -> Array:
+    def point_squares(self) -> Array:
+        """The z-score of each centred coordinate, as an affine function of the point."""
+        return np.eye(len(self.model.free) + 1)[list(self.centred)] / LIFE_SD
+
+    @property
+    def squares(self) -> Array:
         """The z-score of each linear normal belief, as an affine function of theta."""
         rows = [
             np.append(b.quantity.parameter.weights, b.quantity.parameter.offset - b.mean) / b.sd
@@ -105,68 +105,6 @@ class Prior:
             if b.distribution is None and isinstance(b.quantity, Coefficient)
         ]
         return np.array(rows).reshape(-1, self.model.full + 1)
-
-    def determinant_parts(self) -> tuple[Array, Array]:
-        """Give the cells' design and the constant matrix, for the coefficients that have the default prior."""
-        assert self.cells is not None
-        kept = list(self.columns)
-        return np.ascontiguousarray(self.cells.design[:, kept]), np.ascontiguousarray(
-            self.cells.certain[np.ix_(kept, kept)]
-        )
-
-
-class Posterior:
-    """The log posterior of one sample, up to a constant."""
-
-    def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
-        if prior.lost:
-            raise Unavailable(
-                "prior_not_saved",
-                "A PyMC prior is not kept in a saved fit; give it again with ba.load(path, prior=...).",
-            )
-        self.likelihood, self.prior, model = likelihood, prior, prior.model
-        self.slots: dict[int, Array | Table | int] = {
-            at.CONSTANTS: np.array([model.anchor_hazard, model.log_time, 1 / prior.life_sd]),
-            at.PENALTIES: len(prior.penalty),
-            at.PENALTY: prior.penalty,
-        }
-        if prior.cells is not None:
-            design, certain = prior.determinant_parts()
-            self.slots |= {at.CELLS: prior.cells.rows.table, at.CELL_COLUMNS: len(prior.columns)}
-            self.slots |= {at.CELL_DESIGN: design, at.CELL_BASE: certain}
-        self.compiled = self.transformed(np.zeros(likelihood.size), np.eye(likelihood.size))
-
-    def transformed(self, centre: Array, factor: Array) -> Density:
-        """Give the compiled part as a function of u, where ``point = centre + factor @ u``."""
-        affine = self.prior.model.affine
-        moved = np.column_stack([affine[:, :-1] @ factor, affine @ np.append(centre, 1.0)])
-        cells = self.prior.cells
-        return Density(
-            self.likelihood.rows, self.slots | {at.AFFINE: np.ascontiguousarray(moved)}, cells.rows if cells else None
-        )
-
-    def _others(self, points: Array) -> Array:
-        return sum((belief.log_density(points) for belief in self.prior.others), np.zeros(len(points)))
-
-    def value(self, points: Array) -> Array:
-        """Give the log posterior."""
-        return np.nan_to_num(self.compiled.value(points) + self._others(points), nan=-np.inf, neginf=-np.inf)
-
-    def __call__(self, points: Array, samples: Array | None = None) -> Jet:
-        jet = self.compiled(points)
-        if self.prior.cells is not None:
-            # The loops give the determinant's gradient and not its curvature, so the gradient is differenced.
-            count, size = points.shape
-            moves = 1e-5 * np.concatenate([np.eye(size), -np.eye(size)])
-            slopes = self.compiled((points[:, None] + moves).reshape(-1, size), order=1).gradient.reshape(
-                count, 2, size, size
-            )
-            with np.errstate(invalid="ignore"):
-                bends = (slopes[:, 0] - slopes[:, 1]) / 2e-5
-                jet = jet._replace(hessian=(bends + bends.transpose(0, 2, 1)) / 2)
-        if self.prior.others:
-            jet = Jet(*(own + more for own, more in zip(jet, differences(self._others, points, 2, 1e-4), strict=True)))
-        return jet
 
 
 def _range(name: str, given: Any) -> tuple[float, float]:
@@ -179,48 +117,69 @@ def _range(name: str, given: Any) -> tuple[float, float]:
     return low, high
 
 
-def _quantities(model: LifeModel, name: str) -> list[tuple[Quantity, Parameter]]:
-    """Find what a prior's name stands for: parameters, or a quantile of life such as ``B10(celsius=130)``."""
-    if (life := _LIFE.fullmatch(name.strip())) and name not in model.spec.columns and name not in model.spec.symbols:
-        pairs = [part.rpartition("=") for part in (life[2] or "").split(",") if part.strip()]
-        use = Use(model, model.conditions({key.strip(): value for key, _, value in pairs}, f"--prior {name}:"))
-        scale = model.parameters_at(use.timeline.design[0])["scale"]
-        return [(Quantile(use, float(life[1]) / 100), Parameter(name, scale.weights, positive=True))]
-    return [(Coefficient(model, parameter), parameter) for parameter in model.lookup(name)]
+def _life(model: LifeModel, name: str) -> tuple[Quantity, Parameter] | None:
+    """Read a name such as ``B10(celsius=130)``, if it is one."""
+    parts, bare = model.addressed(name.strip())
+    if not (life := _LIFE.fullmatch(bare)) or name in model.spec.columns or name in model.spec.symbols:
+        return None
+    if len(parts) > 1:
+        raise InputError(f'a prior on life is for one failure mode; name it, as in "{model.modes[0]}.{bare}"')
+    stresses = model.conditions(read_conditions(life[2] or ""), f"--prior {name}:")
+    use, scale = Use(model, stresses, model.parts[parts[0]].spec.mode), model.parameters_at(stresses, parts[0])["scale"]
+    return Quantile(use, float(life[1]) / 100), Parameter(name, scale.weights, link="log")
 
 
 def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], list[str], set[int]]:
     """Read the user's beliefs, and find the entries of theta whose default prior they replace."""
     beliefs, lines, covered = [], [], set()
-    found = [
-        (quantity, parameter, value)
-        for name, value in given.items()
-        for quantity, parameter in _quantities(model, name)
-    ]
+    lives = {name: life for name in given if (life := _life(model, name))}
+    found = [(*life, given[name]) for name, life in lives.items()]
+    plain = {name: value for name, value in given.items() if name not in lives}
+    found += [(Coefficient(model, p), p, given[name]) for p, name in model.named(plain, central=True)]
     for quantity, parameter, value in sorted(found, key=lambda item: np.count_nonzero(item[1].weights)):
+        name = parameter.label
         involved = [place for place in model.free if abs(parameter.weights[place]) > 1e-12 and place not in covered]
         if not involved:
-            raise InputError(f'"{parameter.name}" is already settled by --fix or by other priors; leave out its prior')
-        covered.add(involved[0] if involved[0] == 0 else involved[-1])
+            raise InputError(f'"{name}" is already settled by --fix or by other priors; leave out its prior')
+        covered.add(model.pivot(involved))
         if hasattr(value, "owner"):
             if value.ndim:
-                raise InputError(
-                    f'the prior for "{parameter.name}" is an array; give one distribution, as pm.Gamma.dist(2, 1)'
-                )
+                raise InputError(f'the prior for "{name}" is an array; give one distribution, as pm.Gamma.dist(2, 1)')
             beliefs.append(Belief(quantity, distribution=value))
-            lines.append(f"{parameter.name}: the PyMC distribution {getattr(value.owner.op, 'name', '')}")
+            lines.append(f"{name}: the PyMC distribution {getattr(value.owner.op, 'name', '')}")
             continue
-        ends = _range(parameter.name, value)
-        low, high = (parameter.link(end, "--prior") for end in ends)
+        ends = _range(name, value)
+        low, high = (parameter.to_linear(end, "--prior") for end in ends)
         beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95)))
-        lines.append(
-            f"{parameter.name}: 95% from {ends[0]:g} to {ends[1]:g} ({'lognormal' if parameter.positive else 'normal'})"
-        )
+        kind = {"identity": "normal", "log": "lognormal"}.get(parameter.link, f"{parameter.link}-normal")
+        lines.append(f"{name}: 95% from {ends[0]:g} to {ends[1]:g} ({kind})")
     return beliefs, lines, covered
 
 
-def build_prior(model: LifeModel, given: Any, cells: Cells | None, has_mle: bool = False) -> Prior:
-    """Build a prior from "default", "flat", or a mapping from names to ranges or PyMC distributions."""
+def _restricted(
+    cells: LogDeterminant | None, model: LifeModel, left: list[int]
+) -> tuple[LogDeterminant | None, set[int]]:
+    """Keep the determinant's columns for the scales whose intercept has the default prior. Give their parts too."""
+    parts, columns = set[int](), list[int]()
+    for part, start in enumerate(model.starts if cells else ()):
+        own = [
+            p for p in left if model.entries[p].part == part and model.entries[p].role in (Role.INTERCEPT, Role.SLOPE)
+        ]
+        assert cells is not None
+        spanned = np.concatenate([cells.design[:, own], cells.base[np.ix_(own, own)]])
+        if start in left and np.linalg.matrix_rank(spanned, 1e-8) == len(own):
+            parts.add(part)
+            columns += own
+    if cells is None or not columns:
+        return None, parts
+    return LogDeterminant(cells.rows, cells.design[:, columns], cells.base[np.ix_(columns, columns)]), parts
+
+
+def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_mle: bool = False) -> Prior:
+    """Build a prior from "default", "flat", or a mapping from names to ranges or PyMC distributions.
+
+    ``cells`` is the Jeffreys factor, with a column for each entry of theta.
+    """
     if isinstance(given, str) and given == "flat":
         return Prior(model, lines=("flat in the intercept, the coefficients and the logs of the shapes",))
     if not isinstance(given, Mapping | None) and given != "default":
@@ -228,31 +187,25 @@ def build_prior(model: LifeModel, given: Any, cells: Cells | None, has_mle: bool
     stated = dict(given) if isinstance(given, Mapping) else {}
     beliefs, lines, covered = _stated(model, stated)
     left = [place for place in model.free if place not in covered]
-    family, unit, weak = model.spec.family, np.eye(model.full), []
-    columns = tuple(place for place in left if place <= model.slopes)
-    if cells is not None and 0 in left:
-        spanned = np.concatenate([cells.design[:, columns], cells.certain[np.ix_(columns, columns)]])
-        cells = cells if np.linalg.matrix_rank(spanned, 1e-8) == len(columns) else None
-    else:
-        cells = None
-    factor = "a Jeffreys factor for the censoring"
-    for place in (place for place in left if place > 0):
-        mean, sd = 0.0, EFFECT_SD
-        if place > model.slopes:
-            shape = family.shapes[place - 1 - model.slopes]
-            ends = family.typical_range(shape)
-            mean, sd = float(np.mean(np.log(ends))), float(np.ptp(np.log(ends))) / (2 * Z95)
-            weak.append(f"{shape} 95% from {ends[0]:g} to {ends[1]:g}")
-            if cells is not None and has_mle and family.spread and family.spread[0] == shape:
+    (determinant, weighed), weak, factor = _restricted(cells, model, left), [], "a Jeffreys factor for the censoring"
+    for place in (place for place in left if place not in model.starts):
+        entry, mean, sd = model.entries[place], 0.0, EFFECT_SD
+        if entry.role is Role.SHAPE_SLOPE:
+            sd = _SHAPE_EFFECT_SD[entry.link]
+            weak.append(f"weak in the effect of stress on {entry.shape}")
+        elif entry.role is Role.SHAPE:
+            ends, spread = entry.family.typical_range(entry.shape), entry.family.spread
+            mean, sd = float(entry.linear(ends).mean()), float(np.ptp(entry.linear(ends))) / (2 * Z95)
+            weak.append(f"{entry.shape} 95% from {ends[0]:g} to {ends[1]:g}")
+            if entry.part in weighed and has_mle and spread and spread[0] == entry.shape:
                 # Dividing a normal in ln(spread) by the spread moves its mean. With no MLE, nothing would resist that.
-                mean -= family.spread[1] * sd**2
-                factor += " and the spread"
-        beliefs.append(Belief(Coefficient(model, Parameter("", unit[place])), mean, sd))
+                mean -= spread[1] * sd**2
+                factor = "a Jeffreys factor for the censoring and the spread"
+        beliefs.append(Belief(Coefficient(model, Parameter("", np.eye(model.full)[place])), mean, sd))
     if left:
-        parts = [
-            *(["near flat in log life and stress effects"] if columns else []),
-            *([factor] if cells else []),
-            *weak,
-        ]
+        scales = any(model.entries[place].role in (Role.INTERCEPT, Role.SLOPE) for place in left)
+        parts = ["near flat in log life and stress effects"] if scales else []
+        parts += [*([factor] if determinant else []), *dict.fromkeys(weak)]
         lines.append(("the rest: " if stated else "") + f"default ({'; '.join(parts)})")
-    return Prior(model, tuple(beliefs), LIFE_SD if 0 in left else np.inf, cells, columns, tuple(lines), bool(stated))
+    centred = tuple(model.free.index(place) for place in model.starts if place in left)
+    return Prior(model, tuple(beliefs), centred, determinant, tuple(lines), bool(stated))

@@ -1,7 +1,8 @@
 """What users ask for. A quantity is any function of the parameters, so each one gets every method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from typing import Any
@@ -12,10 +13,15 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
-from bayesalt.model.curves import exposure_by, hazard_by, log_time_at
+from bayesalt.distributions.links import LINKS
+from bayesalt.distributions.wrapper import innermost
+from bayesalt.engine.terms import Jet
+from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at, mode_shares
 from bayesalt.model.histories import Histories, Timeline
-from bayesalt.model.life_model import LifeModel, Parameter
-from bayesalt.model.likelihood import Jet
+from bayesalt.model.kernels import Kernels
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.parameters import Parameter
+from bayesalt.model.part import Part
 
 
 @cache
@@ -54,7 +60,7 @@ def differences(function: Callable[[Array], Array], points: Array, order: int, s
 def conditions_label(model: LifeModel, history: Stresses | Profile) -> str:
     """Put conditions into words."""
     if not isinstance(history, Profile):
-        return ", ".join(term.show(history[term.column]) for term in model.spec.terms if term.column in history)
+        return ", ".join(term.show(history[term.column]) for term in model.spec.stresses if term.column in history)
     held = {name: own[0] for name, own in history.start.items() if len({*own, *history.end[name]}) == 1}
     return "the duty cycle" + (f", with {conditions_label(model, held)}" if held else "")
 
@@ -103,7 +109,7 @@ class Quantity(ABC):
     @property
     def why_undefined(self) -> str:
         """The sentence for when it has no finite value."""
-        heavy = "the tail is too heavy; ask for a quantile"
+        heavy = "the tail is too heavy, or not every unit can fail; ask for a quantile"
         cause = heavy if self.keys["quantity"] == "mean" else "it lies beyond what can be computed"
         return f"At the fitted values {self.label} is not finite: {cause}."
 
@@ -156,26 +162,61 @@ class Coefficient(Quantity):
     of_life = False
 
     def __init__(self, model: LifeModel, parameter: Parameter, **keys: Any) -> None:
-        super().__init__(
-            model,
-            parameter.name,
-            **(keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}),
-        )
+        keys = keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}
+        super().__init__(model, parameter.label, **keys, **({"mode": parameter.mode} if parameter.mode else {}))
         self.parameter = parameter
 
     def of_theta(self, theta: Array) -> Array:
         return np.asarray(theta @ self.parameter.weights + self.parameter.offset)
 
     def natural(self, working: Array) -> Array:
-        return np.exp(working) if self.parameter.positive else working
+        return self.parameter.from_linear(working)
+
+    def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
+        model, size = self.model, points.shape[1]
+        if any(self.parameter.weights[model.starts[part]] for part in model.anchored):
+            return super().gap_jet(points, targets, order)
+        gradient = np.tile(self.parameter.weights @ model.affine[:, :-1], (len(points), 1))  # it is linear in the point
+        return Jet(self.gap(points, targets), gradient, np.zeros((len(points), size, size if order > 1 else 0)))
 
 
 class Use:
-    """Conditions of use: constant stresses, or a duty cycle."""
+    """Conditions of use: constant stresses, or a duty cycle. Only ``mode`` counts, or all modes but ``without``."""
 
-    def __init__(self, model: LifeModel, history: Stresses | Profile) -> None:
-        self.history, self.timeline = history, Timeline(model, Histories.of([history]))
-        self.model = model
+    def __init__(
+        self, model: LifeModel, history: Stresses | Profile, mode: str = "", without: Sequence[str] = ()
+    ) -> None:
+        parts = [
+            number
+            for number, own in enumerate(model.spec.parts)
+            if (own.mode == mode if mode else own.mode not in without)
+        ]
+        self.history, self.timeline = history, Timeline(model, Histories.of([history]), parts)
+        self.model, self.mode, self.without = model, mode, without
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """What names these conditions in the JSON."""
+        modes = {"mode": self.mode} if self.mode else {"without": list(self.without)} if self.without else {}
+        return {"use": self.shown, **modes}
+
+    def titled(self, label: str) -> str:
+        """Add the mode's name to a quantity's."""
+        return f"{label} of {self.mode}" if self.mode else label
+
+    @property
+    def alone(self) -> Part | None:
+        """The one part that counts, at constant stress: where closed forms hold."""
+        timeline = self.timeline
+        return (
+            self.model.parts[timeline.parts[0]]
+            if len(timeline.parts) == 1 and timeline.exposure == "constant"
+            else None
+        )
+
+    def local(self, theta: Array) -> tuple[Array, list[Array]]:
+        """Give the log scale and the shapes of the first part that counts, at the start."""
+        return self.model.local(theta, self.timeline.design, 0, self.timeline.parts[0])
 
     @property
     def shown(self) -> Any:
@@ -208,10 +249,10 @@ class Quantile(Quantity):
     def __init__(self, use: Use, p: float, survived: float = 0.0) -> None:
         super().__init__(
             use.model,
-            f"B{100 * p:.6g}",
+            use.titled(f"B{100 * p:.6g}"),
             quantity="quantile",
             p=limits.probability("--quantile", p),
-            use=use.shown,
+            **use.keys,
             **_age(survived),
         )
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
@@ -221,12 +262,21 @@ class Quantile(Quantity):
         if self.smooth:
             return super().gap_of_theta(theta, targets)
         # Under a duty cycle the quantile is a staircase in theta, but the wear by any fixed time is smooth.
-        timeline, model = self.use.timeline, self.model
-        times = self.survived + np.column_stack([np.zeros(len(targets)), np.exp(targets)])
-        aged, worn = exposure_by(timeline, theta, 0, times).T
-        hazard = self.hazard[0] + (self.use.hazard(theta, self.survived) if self.survived else 0.0)
-        allowed = np.exp(model.kernels.log_quantile(hazard, model.local(theta, timeline.design[0])[1]))
+        timeline, times = self.use.timeline, self.survived + np.column_stack([np.zeros(len(targets)), np.exp(targets)])
+        hazards = hazard_by(timeline, theta, 0, times)
+        aged, worn, allowed = equivalent_age(
+            timeline, theta, np.column_stack([hazards, hazards[:, :1] + self.hazard])
+        ).T
         return np.asarray(np.log(allowed - aged) - np.log(worn - aged))
+
+    @property
+    def why_undefined(self) -> str:
+        if all(self.model.parts[part].all_fail for part in self.use.timeline.parts):
+            return super().why_undefined
+        return (
+            f"Fewer than {100 * self.keys['p']:g}% of units can fail, so there is no {self.label}; ask for a lower"
+            " quantile, or a reliability."
+        )
 
     def of_theta(self, theta: Array) -> Array:
         if not self.survived:
@@ -246,23 +296,27 @@ class Reliability(Quantity):
     def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
         limits.positive("--time", time)
         super().__init__(
-            use.model, f"R({time:,.10g})", quantity="reliability", time=float(time), use=use.shown, **_age(survived)
+            use.model,
+            use.titled(f"R({time:,.10g})"),
+            quantity="reliability",
+            time=float(time),
+            **use.keys,
+            **_age(survived),
         )
         self.use, self.time, self.survived = use, time, survived
-        self._unit_shapes = [0.0] * len(use.model.coupling)
+        family = innermost(use.model.parts[use.timeline.parts[0]].family)
+        self.paper, self._unit_shapes = Kernels(family), [0.0] * len(family.shapes)
 
     def of_theta(self, theta: Array) -> Array:
-        model = self.model
-        if model.spec.family.spread and not self.survived and self.use.timeline.exposure == "constant":
+        part = self.use.alone
+        if part and part.family.spread and len(part.family.shapes) == 1 and not self.survived:
             # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
-            log_scale, (shape,) = model.local(theta, self.use.timeline.design[0])
-            return np.asarray((log_scale - np.log(self.time)) * np.exp(-model.spec.family.spread[1] * shape))
-        hazard = self.use.hazard_within(theta, self.survived, self.time)
-        return -model.kernels.log_quantile(hazard, self._unit_shapes)
+            log_scale, (shape,) = self.use.local(theta)
+            return np.asarray((log_scale - np.log(self.time)) * np.exp(-part.family.spread[1] * shape))
+        return -self.paper.log_quantile(self.use.hazard_within(theta, self.survived, self.time), self._unit_shapes)
 
     def natural(self, working: Array) -> Array:
-        hazard = self.model.kernels.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes)
-        return np.exp(-hazard)
+        return np.exp(-self.paper.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes))
 
 
 class Rate(Quantity):
@@ -270,7 +324,9 @@ class Rate(Quantity):
 
     def __init__(self, use: Use, time: float, survived: float = 0.0) -> None:
         time = limits.positive("--rate", time)
-        super().__init__(use.model, f"rate({time:,.10g})", quantity="rate", time=time, use=use.shown, **_age(survived))
+        super().__init__(
+            use.model, use.titled(f"rate({time:,.10g})"), quantity="rate", time=time, **use.keys, **_age(survived)
+        )
         self.use, self.time, self.survived = use, time, survived
 
     def of_theta(self, theta: Array) -> Array:
@@ -282,7 +338,7 @@ class Mean(Quantity):
 
     def __init__(self, use: Use, survived: float = 0.0) -> None:
         label = "mean remaining life" if survived else "mean life"
-        super().__init__(use.model, label, quantity="mean", use=use.shown, **_age(survived))
+        super().__init__(use.model, use.titled(label), quantity="mean", **use.keys, **_age(survived))
         self.use, self.survived = use, survived
         self.smooth = use.timeline.exposure == "constant"
 
@@ -297,26 +353,67 @@ class Mean(Quantity):
         return np.asarray(np.log(surviving @ (shares * weights)))
 
     def of_theta(self, theta: Array) -> Array:
-        model, timeline = self.model, self.use.timeline
-        closed = model.spec.family.defines("log_mean")
-        log_scale, shapes = model.local(theta, timeline.design[0])
-        if closed and timeline.exposure == "constant" and not self.survived:
-            return np.asarray(log_scale + model.kernels.log_mean(shapes))
+        timeline, endless = self.use.timeline, np.ones(len(theta), bool)
+        for number in timeline.parts:
+            part, (log_scale, shapes) = self.model.parts[number], self.model.local(theta, timeline.design, 0, number)
+            closed = part.kernels.log_mean(shapes) if part.family.defines("log_mean") else None
+            if closed is not None and self.use.alone and not self.survived:
+                return np.asarray(log_scale + closed)
+            endless &= closed is not None and np.isinf(closed)
         below, above, weights = probability_nodes(0.0625, 3.75)
         hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))[None]
         if self.survived:
             hazard = hazard + self.use.hazard(theta, self.survived)[:, None]
         mean = np.log((np.exp(log_time_at(timeline, theta, 0, hazard)) - self.survived) @ weights)
-        return np.where(np.isinf(model.kernels.log_mean(shapes)), np.inf, mean) if closed else mean
+        return np.where(endless, np.inf, mean)
 
 
-def life_ratio(model: LifeModel, first: Stresses, second: Stresses, label: str, **keys: Any) -> Quantity:
-    """Give life at the ``first`` stresses over life at the ``second``."""
-    slow, fast = (model.parameters_at(model.design_at(stresses))["scale"] for stresses in (first, second))
-    return Coefficient(model, Parameter(label, slow.weights - fast.weights, slow.offset - fast.offset, True), **keys)
+class ModeShare(Quantity):
+    """One mode's share of the failures in use, up to the time by which a share ``p`` has failed."""
+
+    bounded = True
+
+    def __init__(self, use: Use, part: int, p: float) -> None:
+        mode = use.model.modes[part]
+        super().__init__(use.model, f"share of {mode}", quantity="share", p=p, **use.keys, mode=mode)
+        self.use, self.column, self.by = use, use.timeline.parts.index(part), Quantile(use, p)
+
+    def of_theta(self, theta: Array) -> Array:
+        end = np.exp(np.clip(self.by.of_theta(theta), -690, 690))[:, None]
+        shares = mode_shares(self.use.timeline, theta, 0, np.zeros(1), end)[:, 0]
+        return np.asarray(np.log(shares[:, self.column]) - np.log(np.delete(shares, self.column, axis=1).sum(axis=1)))
+
+    def natural(self, working: Array) -> Array:
+        return np.asarray(LINKS["logit"].to_natural(np, working))
 
 
-def acceleration(model: LifeModel, use: Stresses, test: Stresses) -> Quantity:
-    """Give the factor by which time runs faster at the ``test`` stresses than at ``use``."""
-    label = f"acceleration at {Use(model, test).label}"
-    return life_ratio(model, use, test, label, quantity="acceleration", use=use, test=test)
+class QuantileRatio(Quantity):
+    """One quantile of life over another."""
+
+    of_life = False
+
+    def __init__(self, first: Quantile, second: Quantile, label: str, **keys: Any) -> None:
+        super().__init__(first.model, label, **keys, p=first.keys["p"])
+        self.first, self.second = first, second
+
+    def of_theta(self, theta: Array) -> Array:
+        return np.asarray(self.first.of_theta(theta) - self.second.of_theta(theta))
+
+
+def life_ratio(use: Use, other: Stresses, p: float, label: str, **keys: Any) -> Quantity:
+    """Give life in ``use`` over life at ``other`` stresses: at the quantile ``p``, where that makes a difference."""
+    model, part = use.model, use.alone
+    assert isinstance(use.history, dict)
+    if part is None or part.varying:
+        second = Quantile(Use(model, other, use.mode, use.without), p)
+        return QuantileRatio(Quantile(use, p), second, use.titled(label), **keys, **use.keys)
+    slow, fast = (model.parameters_at(own, use.timeline.parts[0])["scale"] for own in (use.history, other))
+    ratio = Coefficient(model, replace(slow.plus(fast, -1), mode=""), **keys, **use.keys)
+    ratio.label = use.titled(label)
+    return ratio
+
+
+def acceleration(use: Use, test: Stresses, p: float = 0.1) -> Quantity:
+    """Give the factor by which time runs faster at the ``test`` stresses than in ``use``."""
+    label = f"acceleration at {conditions_label(use.model, test)}"
+    return life_ratio(use, test, p, label, quantity="acceleration", test=test)

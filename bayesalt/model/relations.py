@@ -18,9 +18,13 @@ _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
 
 @dataclass(frozen=True)
 class Relation:
-    """One relation: ln(scale) gains ``coefficient * regressor(v) + offset(v)`` for v within ``domain``."""
+    """One relation: ln(scale) gains ``coefficient * regressor(v) + offset(v)`` for v within ``domain``.
+
+    ``form`` writes the regressor of v, for the model's equation.
+    """
 
     symbol: str
+    form: str
     regressor: Callable[[Array], Array]
     domain: tuple[float, float] = (-np.inf, np.inf)
     offset: Callable[[Array], Array] = np.zeros_like
@@ -28,16 +32,18 @@ class Relation:
     temperature: bool = False
 
 
-_ARRHENIUS = Relation("activation energy Ea, eV", lambda v: 1 / (BOLTZMANN * v), (0, np.inf), temperature=True)
-_FACTOR = Relation("acceleration factor δ", np.negative, ratio=True)
+_ARRHENIUS = Relation(
+    "activation energy Ea, eV", "1/(k {})", lambda v: 1 / (BOLTZMANN * v), (0, np.inf), temperature=True
+)
+_FACTOR = Relation("acceleration factor δ", "-[{}]", np.negative, ratio=True)
 RELATIONS = {
     "arrhenius": _ARRHENIUS,
     "eyring": replace(_ARRHENIUS, offset=lambda v: -np.log(v)),
-    "power": Relation("exponent n", lambda v: -np.log(v), (0, np.inf)),
-    "exponential": Relation("coefficient b", np.negative),
-    "reciprocal": Relation("coefficient b", np.reciprocal, (0, np.inf)),
-    "logit": Relation("coefficient b", lambda v: np.log1p(-v) - np.log(v), (0, 1)),
-    "geometric": Relation("ratio λ", np.negative, ratio=True),
+    "power": Relation("exponent n", "-ln({})", lambda v: -np.log(v), (0, np.inf)),
+    "exponential": Relation("coefficient b", "-{}", np.negative),
+    "reciprocal": Relation("coefficient b", "1/{}", np.reciprocal, (0, np.inf)),
+    "logit": Relation("coefficient b", "-logit({})", lambda v: np.log1p(-v) - np.log(v), (0, 1)),
+    "geometric": Relation("ratio λ", "-{}", np.negative, ratio=True),
     "factor": _FACTOR,
     "common-factor": _FACTOR,
 }
@@ -90,9 +96,12 @@ class Term:
             )
         return replace(self, unit=stated)
 
-    def with_levels(self, values: Sequence[str]) -> "Term":
+    def with_levels(self, values: Sequence[Any]) -> "Term":
         """Take a factor's levels from the data: numbers in rising order, names in order of appearance."""
-        levels = list(dict.fromkeys(values))
+        levels = [
+            level if isinstance(level, str) else repr(float(level)).removesuffix(".0")
+            for level in dict.fromkeys(values)
+        ]
         if len(levels) > limits.COEFFICIENTS:
             raise InputError(
                 f'the factor "{self.column}" has over {limits.COEFFICIENTS} levels; choose another relation'
@@ -140,10 +149,14 @@ class Term:
         """Whether the header names a relative humidity."""
         return bool(re.search(r"\b(rh|r h|humidity|feuchte)\b", words(self.column)))
 
+    def _levels_like(self, values: Array) -> Array:
+        """Give the levels as numbers where the column is read as numbers, for another term's sake."""
+        return np.array(self.levels, object) if values.dtype == object else np.array(self.levels, float)
+
     def outside(self, values: Array) -> Array:
         """Mark the values that the relation cannot take."""
         if self.is_factor:
-            return ~np.isin(values, self.levels)
+            return ~np.isin(values, self._levels_like(values))
         low, high = self.rule.domain
         absolute = self.absolute(values)
         return ~((absolute > low) & (absolute < high))
@@ -164,7 +177,7 @@ class Term:
     def regressors(self, values: Array) -> tuple[Array, Array]:
         """Give the columns that this term's coefficients multiply, and its offset."""
         if self.is_factor:
-            raised = values[:, None] == np.array(self.levels[1:], object)
+            raised = values[:, None] == self._levels_like(values)[1:]
             raised = raised.any(axis=1, keepdims=True) if self.relation == "common-factor" else raised
             return -raised.astype(float), np.zeros(len(values))
         absolute = self.absolute(np.asarray(values, float))

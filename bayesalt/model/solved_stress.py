@@ -1,5 +1,7 @@
 """The stress at which a quantile of life has a wanted value: a thermal index, or a derating."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayesalt.common import limits
@@ -21,11 +23,14 @@ class SolvedStress(Quantity):
 
     smooth = False  # it is a ratio of coefficients, so values are tested through the life that they give
 
-    def __init__(self, model: LifeModel, term: Term, others: Stresses, p: float, life: float) -> None:
+    def __init__(
+        self, model: LifeModel, term: Term, others: Stresses, p: float, life: float, parts: Sequence[int] | None = None
+    ) -> None:
         p, life = limits.probability("--quantile", p), limits.positive("--life", life)
         label = f"{term.column} for B{100 * p:.6g} = {life:,.10g}"
         super().__init__(model, label, quantity="stress", name=term.column, p=p, life=life, use=others)
         self.term, self.others, self.hazard, self.log_life = term, others, -np.log1p(-p), np.log(life)
+        self.parts = parts
         low, high = model.ranges[term.column]
         ends = term.working(np.array([low, high]))
         self.centre, self.width = ends.mean(), np.ptp(ends) or 0.1 * abs(ends[0]) or 1.0
@@ -53,7 +58,7 @@ class SolvedStress(Quantity):
         step = 1e-2 * self.width
         values = self.natural(working[:, None] + [-step, 0, step]).ravel()
         stresses = {name: np.repeat(stress_array([own]), len(values)) for name, own in self.others.items()}
-        timeline = Timeline(self.model, Histories(stresses | {self.term.column: values}, len(values)))
+        timeline = Timeline(self.model, Histories(stresses | {self.term.column: values}, len(values)), self.parts)
         index = np.arange(len(values)).reshape(-1, 3)
         below, here, above = log_time_at(timeline, theta, index, np.full(index.shape, self.hazard)).T
         return here - self.log_life, (above - below) / (2 * step)

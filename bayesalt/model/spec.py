@@ -1,20 +1,13 @@
-"""What a model is before it meets data: a family, relations and names. Named models are TOML files of this."""
+"""What a model is before it meets data: a family, relations and names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from functools import cached_property
 
-from bayesalt.common import limits
-from bayesalt.common.errors import InputError, listed, unknown
-from bayesalt.common.files import bundled
-from bayesalt.common.settings import Settings
 from bayesalt.data.headers import folded
-from bayesalt.distributions import FAMILIES
 from bayesalt.distributions.family import Family
+from bayesalt.distributions.wrapper import layers
 from bayesalt.model.relations import Term
-
-EXPOSURES = ("cumulative", "hazard")
 
 
 @dataclass(frozen=True)
@@ -23,6 +16,10 @@ class ModelSpec:
 
     Attributes
     ----------
+    terms, products
+        The stresses of the log scale, and pairs of their columns whose regressors are multiplied.
+    varying : tuple
+        Each shape that follows a stress, with that stress.
     symbols : mapping
         For each name to report, the parameter it stands for; ``1/`` before a positive one takes its reciprocal, and
         ``-`` before any other changes its sign.
@@ -30,6 +27,10 @@ class ModelSpec:
         The same for values at the use stress.
     aliases : mapping
         For a stress of a named model, other headers under which it is recognised.
+    mode_column, modes
+        The column that names each failure's cause, and a spec for each mode, whose name is its ``mode``.
+    nodes : int
+        The quadrature nodes of a failure whose mode is known and whose time is not.
     """
 
     family: Family
@@ -41,123 +42,92 @@ class ModelSpec:
     symbols: Mapping[str, str] = field(default_factory=dict)
     at_use: Mapping[str, str] = field(default_factory=dict)
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    products: tuple[tuple[str, str], ...] = ()
+    varying: tuple[tuple[str, Term], ...] = ()
+    mode_column: str = ""
+    modes: tuple["ModelSpec", ...] = ()
+    mode: str = ""
+    nodes: int = 8
+
+    @property
+    def parts(self) -> tuple["ModelSpec", ...]:
+        """A spec for each way of failing."""
+        return self.modes or (self,)
+
+    @cached_property
+    def every_term(self) -> list[Term]:
+        """Each use of a stress, in the scale or in a shape, by any mode."""
+        specs = (self, *self.modes)
+        return list(
+            dict.fromkeys([*(t for own in specs for t in own.terms), *(t for own in specs for _, t in own.varying)])
+        )
+
+    @cached_property
+    def stresses(self) -> list[Term]:
+        """One term for each column, which says how it is read and shown."""
+        first: dict[str, Term] = {}
+        for term in self.every_term:
+            if term.column not in first or (first[term.column].is_factor and not term.is_factor):
+                first[term.column] = term
+        return list(first.values())
 
     @property
     def columns(self) -> list[str]:
         """The stresses' names."""
-        return [term.column for term in self.terms]
+        return [term.column for term in self.stresses]
 
     @property
     def factors(self) -> list[str]:
-        """The names of the stresses that have levels."""
-        return [term.column for term in self.terms if term.is_factor]
+        """The names of the stresses whose values are names."""
+        return [term.column for term in self.stresses if term.is_factor]
 
-    def replacing(self, old: str, term: Term) -> "ModelSpec":
-        """Put another term in the place of the stress ``old``, keeping the names that point to it."""
-        targets = {sign + old: sign + term.column for sign in ("", "-", "1/")}
-        return replace(
-            self,
-            terms=tuple(term if own.column == old else own for own in self.terms),
-            symbols={symbol: targets.get(target, target) for symbol, target in self.symbols.items()},
-            fix={term.column if name == old else name: value for name, value in self.fix.items()},
-            aliases={name: others for name, others in self.aliases.items() if name != old},
+    @property
+    def only_scales_time(self) -> bool:
+        """Whether every quantile is accelerated alike."""
+        return len(self.parts) == 1 and not self.parts[0].varying
+
+    def each_part(self, change: Callable[["ModelSpec"], "ModelSpec"]) -> "ModelSpec":
+        """Change this spec and each mode's in the same way."""
+        return replace(change(self), modes=tuple(map(change, self.modes)))
+
+    def each_term(self, change: Callable[[Term], Term]) -> "ModelSpec":
+        """Change every use of every stress."""
+        return self.each_part(
+            lambda own: replace(
+                own, terms=tuple(map(change, own.terms)), varying=tuple((s, change(t)) for s, t in own.varying)
+            )
         )
+
+    def renaming(self, old: str, new: str) -> "ModelSpec":
+        """Give a stress another column, keeping all that points to it."""
+        targets = {sign + old: sign + new for sign in ("", "-", "1/")}
+        return self.each_term(lambda term: replace(term, column=new) if term.column == old else term).each_part(
+            lambda own: replace(
+                own,
+                symbols={symbol: targets.get(target, target) for symbol, target in own.symbols.items()},
+                fix={new if name == old else name: value for name, value in own.fix.items()},
+                aliases={name: others for name, others in own.aliases.items() if name != old},
+                products=tuple((targets.get(a, a), targets.get(b, b)) for a, b in own.products),
+            )
+        )
+
+    def with_modes(self, names: Sequence[str]) -> "ModelSpec":
+        """Give each named mode the spec that a model file gave it, or else this one. Other modes of the file stay."""
+        stated = {folded(own.mode): own for own in self.modes}
+        common = replace(self, modes=(), mode_column="", fix={})
+        modes = [replace(stated.pop(folded(name), common), mode=name) for name in names]
+        return replace(self, modes=(*modes, *stated.values()))
+
+    def _formula(self) -> str:
+        terms = [*(f"{term.relation}({term.column})" for term in self.terms), *map(":".join, self.products)]
+        words = [f"{self.family.name} life", *(f"{wrapper.flag}" for wrapper in layers(self.family))]
+        words += [" + ".join(terms)] if terms else [] if self.varying else ["one sample"]
+        return ", ".join([*words, *(f"{shape} by {term.relation}({term.column})" for shape, term in self.varying)])
 
     def describe(self) -> str:
         """Name the model in a line."""
-        parts = " + ".join(f"{term.relation}({term.column})" for term in self.terms)
-        text = f"{self.family.name} life" + (f", {parts}" if parts else ", one sample")
+        formulas = {own.mode: own._formula() for own in self.parts}
+        text = "; ".join(f"{mode}: {formula}" for mode, formula in formulas.items())
+        if len(set(formulas.values())) == 1:
+            text = self.parts[0]._formula() + (f", for each of the modes {', '.join(formulas)}" if self.modes else "")
         return f"{self.name}: {text}" if self.name else text
-
-
-def family_of(dist: Any) -> Family:
-    """Find a family from its name, its class, an instance or its PyMC distribution."""
-    kind = FAMILIES.get(folded(dist).replace("-", "")) if isinstance(dist, str) else getattr(dist, "family", dist)
-    family = kind() if isinstance(kind, type) and issubclass(kind, Family) else kind
-    if not isinstance(family, Family):
-        raise unknown("distribution", dist, FAMILIES)
-    if not family.defines("cumulative_hazard"):
-        raise InputError(f"{type(family).__name__} has no cumulative_hazard(self, z, *shapes); define it")
-    return family
-
-
-def named_models() -> dict[str, Path]:
-    """List the models that ship with the package."""
-    return {path.stem: path for path in sorted(bundled("models").glob("*.toml"))}
-
-
-def read_model(source: Any) -> ModelSpec:
-    """Read a named model, or a user's model file."""
-    path = named_models().get(str(source), Path(source))
-    if not path.is_file():
-        raise unknown("named model or model file", source, named_models())
-    settings = Settings.read(path).only("description", "dist", "exposure", "stress", "parameters", "at_use", "fix")
-    family = family_of(settings.text("dist", choices=FAMILIES))
-    stresses = [table.only("column", "relation", "unit", "aliases") for table in settings.tables("stress")]
-    symbols, at_use, fix = (settings.table(key) for key in ("parameters", "at_use", "fix"))
-    return ModelSpec(
-        family,
-        tuple(
-            Term.parse(table.text("column"), f"{table.text('relation')}:{table.text('unit', '')}") for table in stresses
-        ),
-        settings.text("exposure", _usual_exposure(family), EXPOSURES),
-        {name: fix.number(name) for name in fix.values},
-        path.stem,
-        settings.text("description", ""),
-        {name: symbols.text(name) for name in symbols.values},
-        {name: at_use.text(name) for name in at_use.values},
-        {table.text("column"): tuple(table.texts("aliases", [])) for table in stresses},
-    )
-
-
-def _usual_exposure(family: Family) -> str:
-    return "hazard" if family.stress_shapes else "cumulative"
-
-
-def build_spec(
-    dist: Any = None,
-    model: Any = None,
-    stress: Mapping[str, str] | None = None,
-    exposure: str | None = None,
-    fix: Mapping[str, float] | None = None,
-) -> ModelSpec:
-    """Combine a family or a named model with the user's stresses and fixed values."""
-    if (dist is None) == (model is None):
-        raise InputError(
-            f"give either a distribution (--dist: {', '.join(FAMILIES)}) or a model (--model), but not both"
-        )
-    if not isinstance(stress, Mapping | None):
-        raise InputError(f'stress is {stress!r}; give a dictionary such as {{"celsius": "arrhenius"}}')
-    spec = read_model(model) if dist is None else ModelSpec(family := family_of(dist), exposure=_usual_exposure(family))
-    given = [Term.parse(column, relation) for column, relation in (stress or {}).items()]
-    own = [term for term in spec.terms if term.column not in (stress or {})]
-    for term in given:
-        # A stress given beside a model takes the place of the model's with that name, or else with that relation.
-        twins = [old for old in spec.terms if old.column == term.column] or [
-            old for old in own if old.relation == term.relation
-        ]
-        own = [old for old in own if old not in twins[:1]]
-        spec = spec.replacing(twins[0].column, term) if twins else replace(spec, terms=(*spec.terms, term))
-    if len(spec.terms) > limits.STRESSES:
-        raise InputError(f"there are {len(spec.terms)} stresses; the limit is {limits.STRESSES}")
-    if len(set(map(folded, spec.columns))) < len(spec.terms):
-        raise InputError(f"a stress is named twice in {listed(spec.columns)}; give each one relation")
-    if exposure not in (None, *EXPOSURES):
-        raise unknown("exposure", exposure, EXPOSURES)
-    return replace(spec, exposure=exposure or spec.exposure, fix={**spec.fix, **(fix or {})})
-
-
-MODEL_KEYS = ("dist", "model", "stress", "exposure", "fix")
-
-
-def spec_from_settings(settings: Settings) -> ModelSpec:
-    """Read the model of a test, plan or study file."""
-    model = settings.text("model", None)
-    if model is not None and model not in named_models():
-        model = settings.folder / model if (settings.folder / model).is_file() else model
-    if ("dist" in settings) == ("model" in settings):
-        raise settings.refuse("dist", 'give either dist = "weibull" (or another family) or model = "NAME"')
-    stress, fix = settings.table("stress"), settings.table("fix")
-    relations = {name: stress.text(name) for name in stress.values}
-    fixed = {name: fix.number(name) for name in fix.values}
-    return build_spec(settings.values.get("dist"), model, relations, settings.text("exposure", None, EXPOSURES), fixed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,19 +47,20 @@ def _ends(table: Settings, key: str, above: float = -np.inf) -> Sequence[float]:
 def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int, seed: int) -> Knowledge:
     from scipy.stats import norm, qmc
 
-    named = [
-        (name, parameter) for name in prior.values if name not in ("draws", "life") for parameter in model.lookup(name)
-    ]
-    lives = [life.only("p", "time", "stress") for life in prior.tables("life")]
-    quantities: list[Quantity] = [Coefficient(model, parameter) for _, parameter in named]
-    quantities += [
-        Quantile(
-            Use(model, model.conditions(life.table("stress").values, life.name("stress"))),
-            life.number("p", above=0, below=1),
-        )
-        for life in lives
-    ]
-    ends = [[parameter.link(end, prior.name(name)) for end in _ends(prior, name)] for name, parameter in named]
+    values, prior = values.flattened("life"), prior.flattened("life")
+    life_keys = [key for key in prior.values if model.addressed(key)[1] == "life"]
+    ranged = {name: None for name in prior.values if name not in ("draws", *life_keys)}
+    named = [(name, parameter) for parameter, name in model.named(ranged)]
+    keyed = [(key, life.only("p", "time", "stress")) for key in life_keys for life in prior.tables(key)]
+    lives, quantities = (
+        [life for _, life in keyed],
+        list[Quantity](Coefficient(model, parameter) for _, parameter in named),
+    )
+    for key, life in keyed:
+        stresses = model.conditions(life.table("stress").values, life.name("stress"))
+        use = Use(model, stresses, model.parts[model.addressed(key)[0][0]].spec.mode)
+        quantities.append(Quantile(use, life.number("p", above=0, below=1)))
+    ends = [[parameter.to_linear(end, prior.name(name)) for end in _ends(prior, name)] for name, parameter in named]
     ranges = np.array([*ends, *(np.log(_ends(life, "time", 0)) for life in lives)])
     if not len(ranges):
         raise InputError('"prior" holds no range; give one such as shape = [1, 3], or fit = "FILE"')
@@ -67,11 +69,10 @@ def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int
 
     def point(working: Array) -> Array:
         natural = [float(q.natural(w)) for q, w in zip(quantities, working, strict=True)]
-        drawn = {parameter.name: value for (_, parameter), value in zip(named, natural, strict=False)}
-        stated = [life.values | {"time": time} for life, time in zip(lives, natural[len(named) :], strict=True)]
-        return model.point(
-            read_theta(Settings(plain | drawn | ({"life": stated} if stated else {}), values.where), model)
-        )
+        drawn: dict[str, Any] = {parameter.label: value for (_, parameter), value in zip(named, natural, strict=False)}
+        for (key, life), time in zip(keyed, natural[len(named) :], strict=True):
+            drawn.setdefault(key, []).append(life.values | {"time": time})
+        return model.point(read_theta(Settings(plain | drawn, values.where), model))
 
     scores = norm.ppf(qmc.LatinHypercube(len(mean), rng=seed).random(draws))
     centre = point(mean)

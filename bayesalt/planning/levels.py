@@ -43,7 +43,7 @@ class Region:
 
     def __init__(self, search: Settings, goal: Goal) -> None:
         model, use = goal.knowledge.model, goal.questions.use
-        self.terms = model.spec.terms
+        self.terms = model.spec.stresses
         if not 1 <= len(self.terms) <= 2 or model.spec.factors:
             raise search.refuse(
                 "levels",

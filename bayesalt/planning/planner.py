@@ -16,7 +16,8 @@ from bayesalt.data.lives import label_of
 from bayesalt.data.profiles import Profile
 from bayesalt.experiment.description import lay_out, read_test
 from bayesalt.inference.interval import normal_quantile
-from bayesalt.model.spec import MODEL_KEYS, ModelSpec, spec_from_settings
+from bayesalt.model.reading import MODEL_KEYS, spec_from_settings
+from bayesalt.model.spec import ModelSpec
 from bayesalt.planning import demonstration, levels, ratio, removals, timing
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout
 from bayesalt.planning.knowledge import read_knowledge
@@ -135,6 +136,8 @@ def make_plan(
     search.only("kind", "round_to", *_KEYS[kind])
     fit = _earlier_fit(settings, fit)
     spec = spec_from_settings(settings) if fit is None else fit.model.spec
+    if spec.modes and "search" in settings:
+        raise settings.refuse("search", "with modes a plan is evaluated and not searched for; describe it in [test]")
     if kind == "demonstration":
         return demonstration.plan_demonstration(settings, spec, fit, seed)
     given = Layout(*read_test(settings.table("test"), spec)) if "test" in settings else None

@@ -36,7 +36,7 @@ def search_spacing(search: Settings, goal: Goal) -> Choice:
 
     def ratio(low: float) -> float:
         theta = model.theta(goal.knowledge.centre[None])[0]
-        first, second = (model.local(theta, row)[0] for row in goal.timeline(layout(low)).design[:2])
+        first, second = model.local(theta, goal.timeline(layout(low)).design, np.arange(2), 0)[0]
         return float(np.exp(first - second))
 
     grid = np.linspace(0, 0.95, 24)
@@ -63,7 +63,7 @@ def search_spacing(search: Settings, goal: Goal) -> Choice:
 def published_ratio(search: Settings, goal: Goal, given: Layout, rng: np.random.Generator) -> Choice:
     """Find where the trace of one sample's *observed* information is stationary in λ (Aly, Bleed and Muhammed)."""
     model = goal.knowledge.model
-    if [term.relation for term in model.spec.terms] != ["geometric"]:
+    if [term.relation for term in model.spec.terms] != ["geometric"] or not model.spec.only_scales_time:
         raise search.refuse("kind", "the published rule is for a model with one geometric relation")
     theta, timeline = model.theta(goal.knowledge.centre[None]), goal.timeline(given)
     if "data" in search:

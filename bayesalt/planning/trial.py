@@ -11,7 +11,8 @@ from bayesalt.common.types import Array
 from bayesalt.experiment.description import centred
 from bayesalt.inference.mle import refit, searched_again
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.likelihood import Likelihood, Samples
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.samples import Samples
 from bayesalt.planning.goal import Goal, Layout
 from bayesalt.planning.knowledge import Knowledge
 
@@ -60,11 +61,13 @@ def values_off(model: LifeModel, theta: Array, places: Iterable[int]) -> Iterato
     for place in places:
         parameter = min((p for p in model.parameters if p.weights[place]), key=lambda p: np.count_nonzero(p.weights))
         energies = [p for p in model.parameters if "Ea" in p.meaning]
-        name = "Ea" if energies == [parameter] else parameter.name
+        name = "Ea" if energies == [parameter] else parameter.label
         for factor in (1 / _OFF, _OFF):
             moved = theta.copy()
             moved[place] += (
-                np.log(factor) / parameter.weights[place] if parameter.positive else (factor - 1) * theta[place]
+                (factor - 1) * theta[place]
+                if parameter.link == "identity"
+                else np.log(factor) / parameter.weights[place]
             )
             yield f"{name} × {factor:g}", moved
 
@@ -74,14 +77,13 @@ def sensitivity(goal: Goal, layout: Layout) -> list[dict[str, Any]]:
     knowledge, quantity = goal.knowledge, goal.quantity
     model = knowledge.model
     theta = model.theta(knowledge.centre[None])[0]
-    cases = [
-        (f"life × {factor:g}", theta + np.log(factor) * np.eye(model.full)[0]) for factor in (0.5, 2) if 0 in model.free
-    ]
-    for name, moved in values_off(model, theta, [place for place in model.free if place > 0]):
-        if quantity is not None and 0 in model.free:
+    longer = np.isin(np.arange(model.full), [place for place in model.starts if place in model.free])
+    cases = [(f"life × {factor:g}", theta + np.log(factor) * longer) for factor in (0.5, 2) if longer.any()]
+    for name, moved in values_off(model, theta, [place for place in model.free if place not in model.starts]):
+        if quantity is not None and longer.any():
             for _ in range(20):
-                here, ahead, wanted = quantity.of_theta(np.array([moved, moved + 1e-4 * np.eye(model.full)[0], theta]))
-                moved[0] += np.clip(np.nan_to_num((wanted - here) * 1e-4 / (ahead - here)), -3, 3)
+                here, ahead, wanted = quantity.of_theta(np.array([moved, moved + 1e-4 * longer, theta]))
+                moved += longer * np.clip(np.nan_to_num((wanted - here) * 1e-4 / (ahead - here)), -3, 3)
         cases.append((name, moved))
 
     def scored(own: Array) -> tuple[Goal, Array, Array]:

@@ -67,7 +67,7 @@ def percent(share: float, decimals: int = 1) -> str:
 def value_of(quantity: Quantity, value: float) -> str:
     """Write one of a quantity's values."""
     kind = quantity.keys["quantity"]
-    if kind == "reliability":
+    if kind in ("reliability", "share"):
         return chance(value)
     return number(value, 5 if kind in ("quantile", "mean") else 4)
 

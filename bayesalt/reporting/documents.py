@@ -13,7 +13,11 @@ from bayesalt.analysis.answers import BAYESIAN, Answer
 from bayesalt.analysis.comparison import Compared
 from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
 from bayesalt.common.errors import Notice
+from bayesalt.distributions.wrapper import layers
+from bayesalt.model.reading import WRAPPERS
+from bayesalt.reporting.equations import equations
 from bayesalt.reporting.fit_summary import groups_read
+from bayesalt.reporting.modes import seen
 from bayesalt.reporting.sentences import sentence
 
 FORMAT = 1
@@ -44,6 +48,7 @@ def estimate_rows(answers: Iterable[Answer]) -> list[dict[str, Any]]:
     return [
         {
             **own.quantity.keys,
+            "mode": own.quantity.keys.get("mode"),
             "method": method,
             "estimate": found.estimate,
             "se": found.se,
@@ -77,13 +82,15 @@ def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
         taken = {name for row in rows for name in row}
         for row, use in zip(rows, uses, strict=True):
             row |= {f"use {name}" if name in taken else name: value for name, value in use.items()}
+    hidden = ("use",) if any(row["mode"] for row in rows) else ("use", "mode")
     names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
-    return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name != "use"})
+    return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name not in hidden})
 
 
 def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> dict[str, Any]:
     """Give the JSON of ``fit`` and ``predict``."""
     analysis, spec, notices = findings.analysis, findings.analysis.model.spec, findings.notices
+    theta, counts = None if analysis.mle.fault else analysis.model.theta(analysis.mle.point[None])[0], seen(findings)
     content: dict[str, Any] = {
         "loglik": None if analysis.mle.fault else analysis.mle.loglik,
         "answer": sentence(findings),
@@ -92,7 +99,11 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         "bound": findings.request.bound,
         "seed": analysis.options.seed,
         "model": {"name": spec.name, "dist": spec.family.name, "exposure": analysis.timeline.exposure, "fix": spec.fix}
-        | {"stress": [{"column": term.column, "relation": term.relation, "unit": term.unit} for term in spec.terms]},
+        | {"stress": [{"column": term.column, "relation": term.relation, "unit": term.unit} for term in spec.terms]}
+        | {"terms": [*map(":".join, spec.products)], "equations": equations(analysis.model, theta)}
+        | {"vary": [{"name": shape, "column": term.column, "relation": term.relation} for shape, term in spec.varying]}
+        | {flag: any(wrapper.flag == flag for wrapper in layers(spec.family)) for flag in WRAPPERS}
+        | {"modes": [{"name": own.mode, "dist": own.family.name, "failures": counts[own.mode]} for own in spec.modes]},
         "prior": analysis.prior.lines if set(findings.request.names) & set(BAYESIAN) else None,
         "data": {
             "columns": findings.dataset.lives.understood,

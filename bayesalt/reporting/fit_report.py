@@ -1,5 +1,6 @@
 """The report of a fit."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,9 @@ from bayesalt.analysis.inference_data import draw_groups
 from bayesalt.analysis.loo import leave_one_out
 from bayesalt.analysis.storage import describe_prior
 from bayesalt.data.profiles import Profile
+from bayesalt.distributions.wrapper import layers
 from bayesalt.inference import compat
-from bayesalt.model.life_model import variable_name
+from bayesalt.model.parameters import variable_name
 from bayesalt.reporting import fit_summary as words
 from bayesalt.reporting.blocks import Block, Picture, Section, Table, number
 from bayesalt.reporting.figures.catalogue import KINDS, figures_of
@@ -49,6 +51,13 @@ def _python_call(findings: Findings) -> str:
         "stress": {term.column: term.relation + f":{term.unit}" * bool(term.unit) for term in spec.terms},
         "fix": dict(spec.fix),
     }
+    fit |= {"terms": [*map(":".join, spec.products)], "modes": spec.mode_column}
+    fit |= {
+        "vary": {
+            shape: [f"{t.column}:{t.relation}" for s, t in spec.varying if s == shape] for shape, _ in spec.varying
+        }
+    }
+    fit |= {wrapper.flag: True for wrapper in layers(spec.family)}
     fit |= {
         "exposure": findings.dataset.profiles and spec.exposure,
         "prior": options.prior and describe_prior(options.prior),
@@ -63,6 +72,7 @@ def _python_call(findings: Findings) -> str:
         "rate": questions.rates,
         "versus": list(questions.versus),
         "forecast": questions.forecasts,
+        "without_mode": questions.without,
     }
     if questions.solving:
         asked |= {"solve": questions.solving.term.column, "life": questions.solving.lives}
@@ -128,8 +138,8 @@ def _arviz_blocks(findings: Findings) -> list[Block]:
     posterior, free = groups["posterior"], [p for p in model.parameters if not model.is_fixed(p)][:_MOST_VARIABLES]
     with compat.quietly():
         shown = {
-            plain("ln " * p.positive + variable_name(p.name)): (np.log if p.positive else np.positive)(
-                posterior[variable_name(p.name)].clip(1e-300 if p.positive else None, 1e300)
+            plain("ln " * p.positive + variable_name(p.label)): (np.log if p.positive else np.positive)(
+                posterior[variable_name(p.label)].clip(1e-300 if p.positive else None, 1e300)
             )
             for p in free
         }
@@ -176,7 +186,7 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
     """Give the page. The ``extra`` sections follow the parameters."""
     analysis, request, options = findings.analysis, findings.request, findings.analysis.options
     life = [
-        Section(own.key, f"The methods side by side: l{own.title[1:]}", own.blocks)
+        replace(own, title=own.title.replace("Life", "The methods side by side: life", 1))
         for own in words.life_sections(findings)
     ]
     sections = [

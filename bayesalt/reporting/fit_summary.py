@@ -14,6 +14,8 @@ from bayesalt.inference.interval import Interval
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantities import Coefficient
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, value_of
+from bayesalt.reporting.equations import equations
+from bayesalt.reporting.modes import mode_blocks
 from bayesalt.reporting.sentences import by_place, fit_factor, interval_title, sentence
 
 _MOST_GROUPS = 24
@@ -88,6 +90,9 @@ def model_lines(findings: Findings) -> list[Block]:
         analysis.model.spec.describe()
         + ("; no MLE" if analysis.mle.fault else f"; log-likelihood {analysis.mle.loglik:.4f}")
     ]
+    lines += equations(
+        analysis.model, None if analysis.mle.fault else analysis.model.theta(analysis.mle.point[None])[0]
+    )
     if analysis.model.spec.fix:
         lines.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in analysis.model.spec.fix.items()))
     if analysis.em:
@@ -160,17 +165,14 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
     rows = []
     for own in answers:
         quantity, first = own.quantity, own.intervals[methods[0]]
-        assert isinstance(quantity, Coefficient)
-        name = quantity.label.removeprefix("acceleration at ") + " in use" * (
-            "use" in quantity.keys and quantity.keys["quantity"] == "parameter"
-        )
-        if "use" in quantity.keys and len({repr(other.quantity.keys.get("use")) for other in answers} - {"None"}) > 1:
-            name = f"{quantity.label} at {quantity.place}"
-        name += (
-            f" ({quantity.parameter.meaning})"
-            if quantity.parameter.meaning and quantity.parameter.meaning != quantity.label
-            else ""
-        )
+        name = quantity.label.removeprefix("acceleration at ")
+        if isinstance(quantity, Coefficient) and quantity.keys["quantity"] == "parameter":
+            if quantity.keys.get("use"):
+                name += f" at {quantity.place}"
+            if quantity.parameter.meaning not in ("", quantity.label):
+                name += f" ({quantity.parameter.meaning})"
+        elif "p" in quantity.keys:
+            name += f", for B{100 * quantity.keys['p']:g}"
         rows.append(
             [
                 name,
@@ -230,14 +232,17 @@ def sampler_line(findings: Findings) -> str:
 def life_sections(findings: Findings) -> list[Section]:
     """Set the methods side by side, at each condition of use."""
     sections, unit = [], findings.dataset.lives.time_unit
-    for index, (place, answers) in enumerate(by_place(findings.life) if findings.answered else []):
+    for index, (place, answers) in enumerate(
+        by_place(findings.life) if any(own.quoted for own in findings.life) else []
+    ):
         wide = any(own.quantity.keys["quantity"] in ("rate", "forecast") for own in answers)
         blocks = side_by_side(answers, findings.request, 1 if wide else 2, unit)
         if not unit and any(own.quantity.keys["quantity"] == "rate" for own in answers):
             blocks.append("The rate is per unit of the data's time. If that is hours, --time-unit h shows FIT.")
         title = f"Life at {place}" if place else "Life"
         sections.append(Section(f"methods{index or ''}", title, [*blocks, "* marks the interval to quote."]))
-    return sections
+    modes = mode_blocks(findings, interval_title(findings.request))
+    return [*sections, Section("modes", "Failure modes", modes)] if modes else sections
 
 
 def parameter_blocks(findings: Findings) -> list[Block]:

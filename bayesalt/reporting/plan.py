@@ -18,7 +18,7 @@ def _listed(values: Any) -> str:
 
 
 def _plan_table(planned: Planned) -> Table:
-    results, terms = planned.results, planned.goal.knowledge.model.spec.terms
+    results, terms = planned.results, planned.goal.knowledge.model.spec.stresses
     names = [
         "the steps" if isinstance(own, Profile) else ", ".join(term.show(own[term.column]) for term in terms) or "all"
         for own in planned.choice.layout.histories

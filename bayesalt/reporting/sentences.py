@@ -10,6 +10,7 @@ from bayesalt.data.durations import size_in
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.solved_stress import SolvedStress
 from bayesalt.reporting.blocks import number, percent
+from bayesalt.reporting.modes import leading_mode
 
 _MOST_STATEMENTS = 4
 _MOST_PLACES = 12
@@ -71,7 +72,7 @@ def _wording(findings: Findings, answer: Answer) -> tuple[str, Show]:
         text = f"{subject} at which {100 * keys['p']:g}% of units fail by {time(keys['life'])} is {{}}"
         return text, lambda value: term.show(float(f"{value:.4g}")).removeprefix(f"{term.column} = ")
     if kind == "ratio":
-        terms = [term for term in quantity.model.spec.terms if term.column in keys["versus"]]
+        terms = [term for term in quantity.model.spec.stresses if term.column in keys["versus"]]
         first, second = (
             ", ".join(
                 f"{term.column} {own[term.column]}" if term.is_factor else f"a unit at {term.show(own[term.column])}"
@@ -119,25 +120,32 @@ def by_place(answers: Sequence[Answer]) -> list[tuple[str, list[Answer]]]:
 
 def sentence(findings: Findings) -> str:
     """Give the answer in plain words."""
-    if not findings.answered:
-        reasons = {
-            reason for answer in findings.life for reason in answer.reasons.values() if reason.code == "undefined"
-        }
-        return " ".join(sorted(own.message for own in reasons)) or (
-            "These data allow none of the methods asked for; the warnings say why."
-        )
     parts, quoted = [], [answer for answer in findings.life if answer.quoted]
     for place, answers in by_place(quoted)[:_MOST_PLACES]:
         where = f"{'Under' if place.startswith('the duty cycle') else 'At'} {place}" if place else "By this fit"
         if survived := findings.questions.survived:
             where += f", having survived {number(survived)} {findings.dataset.lives.time_unit}".rstrip()
+        if without := findings.questions.without:
+            where += f", without the mode{'s' * (len(without) > 1)} {' and '.join(without)}"
         parts.append(f"{where}, {', and '.join(_statement(findings, own) for own in answers[:_MOST_STATEMENTS])}.")
+    undefined = (
+        own.message
+        for answer in findings.life
+        if not answer.quoted
+        for own in answer.reasons.values()
+        if own.code == "undefined"
+    )
+    parts += dict.fromkeys(undefined)
+    if not findings.answered and not parts:
+        return "These data allow none of the methods asked for; the warnings say why."
     if not parts:
-        parts.append("Give the conditions of use, with --use, for life there.")
+        asked = "The data cannot answer for all the modes together; see each mode, and the warnings."
+        parts.append(asked if findings.life else "Give the conditions of use, with --use, for life there.")
+    parts += filter(None, [leading_mode(findings)])
     if not findings.analysis.mle.describes_life and any(answer.quoted in BAYESIAN for answer in quoted):
         parts.append("This rests on the prior: the data alone cannot answer.")
     if quoted and (fixed := findings.analysis.model.spec.fix):
-        hot = [term.column for term in findings.analysis.model.spec.terms if term.rule.temperature]
+        hot = [term.column for term in findings.analysis.model.spec.stresses if term.rule.temperature]
         known = [
             f"Ea = {value:g} eV" if len(hot) == 1 and name in (*hot, "Ea") else f"{name} = {value:g}"
             for name, value in fixed.items()

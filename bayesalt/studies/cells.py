@@ -60,7 +60,7 @@ class Cell:
         options = replace(self.options, stream=(*self.options.stream, number))
         sample = self.design.draw(self.timeline, self.theta[None], 1, options.rng("sample")).one(0)
         timeline = scaled_to(self.timeline.model.spec, self.timeline.histories, sample)
-        design = Conditional(sample, self.design.pooled) if isinstance(self.design, Conditional) else self.design
+        design = replace(self.design, observed=sample) if isinstance(self.design, Conditional) else self.design
         return Analysis(timeline, sample, options, design)
 
     def _weighted(self, analysis: Analysis) -> Weighted | None:

@@ -19,10 +19,10 @@ def _fingerprint(cell: Cell) -> str:
     """Hash all that decides a sample's record. The number of samples does not, so a study can be extended."""
     spec, histories, design = cell.timeline.model.spec, cell.timeline.histories, cell.design
     parts = [
-        __version__, spec.family.name, spec.terms, spec.exposure, spec.fix, cell.theta.tolist(),
+        __version__, spec.describe(), spec.every_term, spec.exposure, spec.fix, cell.theta.tolist(),
         cell.timeline.design.tolist(),
         [profile.to_dict() for profile in histories.profiles], [quantity.keys for quantity in cell.quantities],
-        [field.tolist() for field in design.observed] if isinstance(design, Conditional) else design,
+        [field.tolist() for field in design.observed.fields] if isinstance(design, Conditional) else design,
         cell.methods, cell.options, cell.level, cell.widths, cell.nuts,
     ]  # fmt: skip
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]

@@ -14,7 +14,7 @@ from bayesalt.common.errors import InputError
 from bayesalt.common.settings import Settings
 from bayesalt.experiment.description import read_experiment
 from bayesalt.model.priors import build_prior
-from bayesalt.model.spec import MODEL_KEYS, spec_from_settings
+from bayesalt.model.reading import MODEL_KEYS, spec_from_settings
 from bayesalt.studies.cells import Cell
 
 _CELL_KEYS = (*MODEL_KEYS, "truth", "test", "study")
@@ -47,17 +47,10 @@ def _merged(base: dict[str, Any], case: dict[str, Any]) -> dict[str, Any]:
     return copy.deepcopy(base | case | tables)
 
 
-def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in table.items():
-        found |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
-    return found
-
-
 def _variants(settings: Settings) -> list[tuple[str, dict[str, Any]]]:
     base = {key: value for key, value in settings.values.items() if key in _CELL_KEYS}
     cases = [case.only("name", *_CELL_KEYS) for case in settings.tables("case")] or [Settings({"name": ""})]
-    grid = Settings(_flattened(settings.table("grid").values), "grid")
+    grid = settings.table("grid").flattened()
     for key, values in grid.values.items():
         if not isinstance(values, list) or not values:
             raise grid.refuse(key, "give a list of the values to try")

@@ -58,6 +58,6 @@ def test_damaged_and_newer_files_are_refused(tmp_path):
             ba.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as stored:
-        stored["bayesalt"].attrs["format"] = 2
+        stored["bayesalt"].attrs["format"] = 3
     with pytest.raises(ba.InputError, match="upgrade"):
         ba.load(path)

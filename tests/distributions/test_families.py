@@ -45,7 +45,9 @@ def test_values_and_gradients_hold_far_into_both_tails(name):
 
     with mp.workdps(420):
         step, point = mp.mpf(10) ** -60, [*map(mp.mpf, start)]
-        for t in (1e-9, 1e-3, 0.5, 3.0, 12.0, 90.0, 2000.0):
+        for t in (1e-9, 1e-3, 0.05, 0.5, 3.0, 12.0, 90.0, 2000.0):
+            if 1 - SURVIVAL[name](mp.mpf(t) / SCALE, *point[1:]) < mp.mpf(10) ** -280:
+                continue  # past even these digits; the test against SciPy goes further
             found = function([t], start)
             for which in range(3):
                 assert found[which] == pytest.approx(float(exact(which, mp.mpf(t), *point)), rel=1e-9, abs=1e-13)
@@ -70,6 +72,38 @@ def test_values_and_gradients_hold_far_into_both_tails(name):
 def test_density_matches_scipy(name, peer):
     times = np.geomspace(0.01, 50, 9)
     np.testing.assert_allclose(value(pm.logp(dist(name), times)), peer.logpdf(times), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes", "peer"),
+    [
+        ("frechet", [2.4], stats.invweibull(2.4)),
+        ("birnbaum-saunders", [0.7], stats.fatiguelife(0.7)),
+        ("inverse-gaussian", [2.0], stats.invgauss(1 / 2, scale=2)),
+        ("inverse-gaussian", [900.0], stats.invgauss(1 / 900, scale=900)),
+        ("gengamma", [0.8, 0.0], stats.lognorm(0.8)),
+        ("gengamma", [0.8, 1.0], stats.weibull_min(1 / 0.8)),
+        *(
+            ("gengamma", [0.8, q], stats.gengamma(q**-2, q / 0.8, scale=abs(q) ** (1.6 / q)))
+            for q in (-2.0, -0.3, -0.02, 0.02, 0.5, 3.0)
+        ),
+    ],
+)
+def test_both_tails_match_scipy(name, shapes, peer):
+    rv, times = dist(name, 1.0, *shapes), np.geomspace(1e-3, 1e3, 25)
+    for function, exact in ((pm.logp, peer.logpdf), (pm.logcdf, peer.logcdf), (pm.logccdf, peer.logsf)):
+        with np.errstate(all="ignore"):
+            expected = exact(times)
+        known = np.isfinite(expected) & (expected > -700)  # where SciPy has not underflowed
+        assert known.any()
+        np.testing.assert_allclose(value(function(rv, times))[known], expected[known], rtol=1e-7, atol=1e-12)
+
+
+@pytest.mark.parametrize("q", [-0.0101, -0.0099, 0.003, 0.0099, 0.0101])
+def test_the_generalized_gamma_is_smooth_near_the_lognormal(q):
+    times = np.array([0.05, 0.7, 1.0, 9.0])
+    expected = [float(mp.log(SURVIVAL["gengamma"](mp.mpf(t), 0.8, mp.mpf(q)))) for t in times]
+    np.testing.assert_allclose(value(pm.logccdf(dist("gengamma", 1.0, 0.8, q), times)), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("shape", [0.05, 3.0, 150.0, 5000.0])

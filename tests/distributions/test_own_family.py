@@ -47,3 +47,19 @@ def test_its_saved_fit_asks_for_the_family(fit, tmp_path):
     with pytest.raises(ba.InputError, match="dist=YourFamily"):
         ba.load(tmp_path / "fit.nc")
     assert ba.load(tmp_path / "fit.nc", dist=Gompertz).loglik == pytest.approx(fit.loglik)
+
+
+@pytest.mark.parametrize(
+    "hazard",
+    [
+        lambda z, k: z**k * pt.gamma(k + 1) / pt.gamma(k) / k,
+        lambda z, k: pt.exp(pt.logaddexp(k * pt.log(z), k * pt.log(z))) / 2,
+        lambda z, k: pt.exp(pt.special.xlogy(k, z) if hasattr(pt.special, "xlogy") else k * pt.log(z)),
+        lambda z, k: z**k * pt.cast(1.5 + 0.3 * pt.tanh(k), "int64"),
+    ],
+    ids=["gamma", "logaddexp", "xlogy", "cast"],
+)
+def test_any_elementwise_operation_works(hazard):
+    disguised_weibull = type("Own", (ba.Family,), {"shapes": ("k",), "cumulative_hazard": staticmethod(hazard)})
+    peer = stats.weibull_min(*stats.weibull_min.fit(LIVES, floc=0))
+    assert ba.fit({"time": LIVES}, disguised_weibull).loglik == pytest.approx(peer.logpdf(LIVES).sum(), abs=1e-6)

@@ -24,6 +24,7 @@ KINDS = {
         "Probability plot",
         "Points are Kaplan-Meier or Turnbull estimates. They should follow their own line; a bend or a change of slope"
         " speaks against the model.",
+        "mode",
     ),
     "life-stress": Kind(
         stress.life_stress,
@@ -80,6 +81,7 @@ _BAYESIAN = ("predictive", "prior-posterior")
 def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[str, str]]]:
     """List the figures that suit a fit, each with its options: those of the posterior, or all the others."""
     variants = {
+        "probability": [{}, *({"mode": mode} for mode in findings.analysis.model.modes)],
         "life-stress": [{"stress": name} for name in findings.analysis.model.spec.columns[:4]],
         "profile": [{"stress": name} for name in stress.varying_stresses(findings)[:2]],
         "forest": [{"quantity": own.quantity.label} for own in findings.life[:2]] or [{}],

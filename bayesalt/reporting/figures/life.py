@@ -1,5 +1,7 @@
 """Figures of the data and of life."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesalt.analysis.findings import Findings
@@ -7,9 +9,13 @@ from bayesalt.analysis.nonparametric import plotting_positions
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
+from bayesalt.distributions.wrapper import innermost
 from bayesalt.inference.interval import tails
 from bayesalt.model.curves import hazard_by, log_hazard_rate, log_time_at, row_hazards
+from bayesalt.model.histories import Timeline
+from bayesalt.model.kernels import Kernels
 from bayesalt.model.quantities import Use
+from bayesalt.model.samples import Samples
 from bayesalt.reporting.figures.style import (
     COLOURS,
     MARKERS,
@@ -38,23 +44,30 @@ def band(findings: Findings, curves: Array) -> tuple[Array, Array, str]:
     return low, high, f"{100 * findings.request.level:g}% {findings.fitted[2]} band"
 
 
-def _residual_points(findings: Findings) -> tuple[Array, Array]:
-    samples = findings.dataset.samples
-    lower, upper, entry = (own[0] for own in row_hazards(findings.dataset.timeline, findings.fitted[0], samples))
+def _residual_points(timeline: Timeline, samples: Samples, theta: Array) -> tuple[Array, Array]:
+    lower, upper, entry = (own[0] for own in row_hazards(timeline, theta, samples))
     finite = np.isfinite(samples.upper[0])
     return plotting_positions(
         np.minimum(lower, 1e300), np.where(finite, np.minimum(upper, 1e300), np.inf), entry, samples.count[0]
     )
 
 
-def probability(findings: Findings, ax: Axes) -> Axes:
-    """Plot the share failed at each stress on the family's paper, with the line and band at use."""
+def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
+    """Plot the share failed at each stress on the family's paper, with the line and band at use.
+
+    For one ``mode``, the failures by the others, and those of unknown cause, count as survivors.
+    """
     timeline, samples, (theta, draws, _) = findings.dataset.timeline, findings.dataset.samples, findings.fitted
     model, use, histories = timeline.model, findings.use, timeline.histories
-    shapes = model.local(theta[0], np.zeros(model.slopes + 1))[1]
+    if mode is not None:
+        part = model.part_named(mode, "the plot")
+        timeline, use = timeline.only([part]), use and Use(model, use.history, model.modes[part])
+        samples = replace(samples, upper=np.where(samples.cause == part, samples.upper, np.inf))
+    family = innermost(model.parts[timeline.parts[0]].family)
+    shapes = model.local(theta[0], model.central_design, 0, timeline.parts[0])[1][: len(family.shapes)]
 
     def paper(share: Array) -> Array:
-        return model.kernels.log_quantile(-np.log1p(-share), shapes)
+        return Kernels(family).log_quantile(-np.log1p(-share), shapes)
 
     if apart := histories.count <= len(COLOURS):
         points = [
@@ -62,8 +75,8 @@ def probability(findings: Findings, ax: Axes) -> Axes:
             for own in range(histories.count)
         ]
     else:
-        hazard, share = _residual_points(findings)
-        points = [(np.exp(log_time_at(require_use(findings).timeline, theta, 0, hazard[None])[0]), share)]
+        hazard, share = _residual_points(timeline, samples, theta)
+        points = [(np.exp(log_time_at((use or require_use(findings)).timeline, theta, 0, hazard[None])[0]), share)]
     seen = np.concatenate([[0.02, 0.6], findings.questions.quantiles, *(share for _, share in points)])
     grid = 1 / (1 + np.exp(-np.linspace(np.log(seen.min() / 2), -np.log((1 - seen.max()) / 2), 50)))
     hazard, reach = -np.log1p(-grid)[None], [times for times, _ in points]
@@ -89,7 +102,7 @@ def probability(findings: Findings, ax: Axes) -> Axes:
                 (label or "data") + " (no failures)" * (not samples.failures[samples.history == own].any() and apart)
             ),
         )
-        if apart and model.slopes:
+        if apart and model.spec.columns:
             reach.append(np.exp(log_time_at(timeline, theta, own, hazard)[0]))
             ax.plot(reach[-1], paper(grid), color=COLOURS[own], linewidth=1)
     if use is not None:
@@ -103,14 +116,16 @@ def probability(findings: Findings, ax: Axes) -> Axes:
     ax.set_ylim(*paper(grid[[0, -1]]))
     spaced_ticks(ax.yaxis, paper(np.array(_PERCENTS) / 100), [f"{own:g}" for own in _PERCENTS], 0.05)
     return finish(
-        ax, time_label(findings.dataset.lives.time_unit), plain(f"Failed (%), {model.spec.family.name} paper")
+        ax,
+        time_label(findings.dataset.lives.time_unit),
+        plain(f"Failed{f' by {mode}' if mode else ''} (%), {family.name} paper"),
     )
 
 
 def _times_in_use(findings: Findings, use: Use) -> Array:
-    early, late = np.exp(
-        np.clip(log_time_at(use.timeline, findings.fitted[0], 0, np.array([[0.002, 3.0]]))[0], -200, 200)
-    )
+    theta = findings.fitted[0]
+    most = min(3.0, 0.99 * use.hazard(theta, np.inf)[0])  # less than all may be able to fail
+    early, late = np.exp(np.clip(log_time_at(use.timeline, theta, 0, most * np.array([[1 / 1500, 1]]))[0], -200, 200))
     return np.geomspace(min([early, *findings.questions.times]), max([late, *findings.questions.times]), 100)[None]
 
 
@@ -148,7 +163,7 @@ def hazard(findings: Findings, ax: Axes) -> Axes:
 
 def residuals(findings: Findings, ax: Axes) -> Axes:
     """Plot the nonparametric cumulative hazard of the Cox-Snell residuals against them."""
-    fitted, share = _residual_points(findings)
+    fitted, share = _residual_points(findings.dataset.timeline, findings.dataset.samples, findings.fitted[0])
     if not len(kept := thinned(len(fitted), MOST_POINTS)):
         raise Unavailable("no_failures", "There are too few failures to show residuals.")
     fitted, observed = np.maximum(fitted[kept], 1e-30), -np.log1p(-share[kept])

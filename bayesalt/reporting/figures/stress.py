@@ -11,6 +11,7 @@ from bayesalt.data.profiles import stress_array
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.relations import Term
+from bayesalt.model.samples import UNKNOWN_CAUSE
 from bayesalt.reporting.figures.life import band
 from bayesalt.reporting.figures.style import (
     COLOURS,
@@ -30,7 +31,7 @@ def _term(findings: Findings, name: str | None, among: list[str]) -> Term:
         raise Unavailable("no_stress", "The model has no such stress to plot.")
     if name is not None and name not in among:
         raise unknown("stress", name, among)
-    return next(term for term in findings.analysis.model.spec.terms if term.column == (name or among[0]))
+    return next(term for term in findings.analysis.model.spec.stresses if term.column == (name or among[0]))
 
 
 def _stress_label(term: Term) -> str:
@@ -46,10 +47,11 @@ def _stress_at(timeline: Timeline, name: str, history: Array, time: Array) -> Ar
     return timeline.panels.stress(panel, np.nan_to_num((within - start) / (end - start)))[name]
 
 
-def _events(findings: Findings, failed: bool) -> tuple[Array, Array, Array]:
+def _events(findings: Findings, failed: bool, cause: int | None = None) -> tuple[Array, Array, Array]:
     """Give the history, time and count of some failures or survivors. An interval stands at its middle."""
     lower, upper, _, count, history = (field[0] for field in findings.dataset.samples)
     rows = np.flatnonzero((np.isfinite(upper) == failed) & (count > 0))
+    rows = rows if cause is None else rows[findings.dataset.samples.cause[0, rows] == cause]
     time = (lower[rows] + upper[rows]) / 2 if failed else lower[rows]
     kept = np.lexsort((time, history[rows]))[thinned(len(rows), MOST_POINTS)]
     return history[rows][kept], time[kept], count[rows][kept]
@@ -71,14 +73,16 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
             np.array([*map(term.levels.index, values)], float) if term.is_factor else -term.regressors(values)[0][:, 0]
         )
 
-    def lives(values: Array, theta: Array, hazard: Array | float) -> Array:
+    def lives(values: Array, theta: Array, hazard: Array | float, parts: list[int] | None = None) -> Array:
         stresses = {name: np.repeat(stress_array([value]), len(values)) for name, value in held.items()} | {
             term.column: values
         }
         index = np.arange(len(values))[None]
         return np.exp(
             np.clip(
-                log_time_at(Timeline(model, Histories(stresses, len(values))), theta, index, hazard + 0.0 * index),
+                log_time_at(
+                    Timeline(model, Histories(stresses, len(values)), parts), theta, index, hazard + 0.0 * index
+                ),
                 -400,
                 400,
             )
@@ -91,27 +95,33 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
         if term.is_factor
         else np.union1d(np.linspace(marks.min(), marks.max(), 40), [levels.min(), levels.max()])
     )
-    x = position(grid)
-    for p, dashes in ((0.1, "-"), (0.5, "--"), (0.9, ":")):
+    if any(own.is_factor and own.column == term.column for own in model.spec.every_term) and not term.is_factor:
+        grid = levels  # a shape has a value only at these
+    x, usual = position(grid), [(0.1, "-")] if model.modes else [(0.1, "-"), (0.5, "--"), (0.9, ":")]
+    for p, dashes in usual if all(part.all_fail for part in model.parts) else [(findings.questions.quantile, "-")]:
         shown.append(lives(grid, theta, -np.log1p(-p))[0])
         ax.plot(x, shown[-1], dashes, color="black", linewidth=1.1, label=f"B{100 * p:g}")
-    low, high, name = band(findings, lives(grid, draws, -np.log(0.9)))
-    ax.fill_between(x, low, high, color="black", alpha=0.12, linewidth=0, label=f"B10: {name}")
-    for failed, label, marker in ((True, "failures", "o"), (False, "survivors", "^")):
-        history, time, count = _events(findings, failed)
+    first = 0.1 if all(part.all_fail for part in model.parts) else findings.questions.quantile
+    low, high, name = band(findings, lives(grid, draws, -np.log1p(-first)))
+    ax.fill_between(x, low, high, color="black", alpha=0.12, linewidth=0, label=f"B{100 * first:g}: {name}")
+    marks_of: list[tuple[bool, int | None, str, str]] = [(True, None, "failures", COLOURS[0])]
+    if model.modes:
+        colours = [COLOURS[(0, 4, 2, 5, 6, 1)[part % 6]] for part in range(len(model.modes))]
+        marks_of = [(True, part, plain(mode), colours[part]) for part, mode in enumerate(model.modes)]
+        marks_of.append((True, UNKNOWN_CAUSE, "unknown cause", COLOURS[7]))
+        for part, mode in enumerate(model.modes):
+            own = lives(grid, theta, -np.log1p(-first), [part])[0]
+            ax.plot(x, own, "--", color=colours[part], linewidth=1.4, label=plain(f"B{100 * first:g} of {mode}"))
+            shown.append(np.minimum(own, 1000 * shown[0].max()))
+    for failed, cause, label, colour in (*marks_of, (False, None, "survivors", COLOURS[3])):
+        history, time, count = _events(findings, failed, cause)
         if len(time):
             values = _stress_at(timeline, term.column, history, time)
-            shown.append(lives(values, theta, hazard_by(timeline, theta, history[None], time[None]))[0])
-            ax.scatter(
-                position(values),
-                shown[-1],
-                _sizes(count),
-                marker=marker,
-                facecolors=COLOURS[0] if failed else "none",
-                edgecolors=COLOURS[0 if failed else 3],
-                label=label,
-                zorder=3,
-            )
+            moved = lives(values, theta, hazard_by(timeline, theta, history[None], time[None]))[0]
+            # With one constant stress there is nothing to move, and a hazard that has levelled off would lose the time.
+            shown.append(time if timeline.exposure == "constant" and len(held) == 1 else moved)
+            style = {"marker": "o" if failed else "^", "facecolors": colour if failed else "none", "edgecolors": colour}
+            ax.scatter(position(values), shown[-1], _sizes(count), **style, label=label, zorder=3)
     if use:
         there, inside = position(marks[-1:])[0], position(levels)
         if not inside.min() <= there <= inside.max():
@@ -125,6 +135,7 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
             )
         ax.axvline(there, color=COLOURS[2], linewidth=1, label="use")
     times = np.concatenate(shown)
+    times = times[times < 1e170]
     log_axis(ax, "y", np.nanmin(times) / 2, np.nanmax(times) * 2)
     if not term.is_factor:
         steady = timeline.exposure == "constant" or not timeline.panels.ramp.any()
@@ -136,7 +147,7 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
         )
         marks = marks[~term.outside(marks)]
     spaced_ticks(ax.xaxis, position(marks), [plain(own if term.is_factor else f"{own:.5g}") for own in marks], 0.06)
-    others = ", ".join(other.show(held[other.column]) for other in model.spec.terms if other is not term)
+    others = ", ".join(other.show(held[other.column]) for other in model.spec.stresses if other is not term)
     life = ("Life" if timeline.exposure == "constant" else "Equivalent life") + (f" at {others}" if others else "")
     return finish(
         ax,

@@ -1,0 +1,101 @@
+"""Where to start searching. The model is centred on the data, so the origin is a fair start for all but the shapes."""
+
+from itertools import product
+
+import numpy as np
+
+from bayesalt.common.thinning import thinned
+from bayesalt.common.types import Array
+from bayesalt.distributions.wrapper import has_spikes, innermost, layers
+from bayesalt.engine.density import solve_definite
+from bayesalt.inference.newton import Objective, is_finite
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.parameters import Entry, Role
+
+_MOST_STARTS = 120
+
+
+def shape_places(model: LifeModel) -> list[int]:
+    """Give the coordinates of a point that are shapes."""
+    return model.coordinates(Role.SHAPE)
+
+
+def is_wrapped(model: LifeModel) -> bool:
+    """Say whether some part has a threshold, a susceptible share or a second population."""
+    return any(layers(part.family) for part in model.parts)
+
+
+def only_interior(model: LifeModel) -> bool:
+    """Say whether the likelihood has spikes, so that only an interior peak counts."""
+    return any(has_spikes(part.family) for part in model.parts)
+
+
+def has_ridges(model: LifeModel) -> bool:
+    """Say whether some family's likelihood may have several peaks in its own free shapes."""
+    return any(not innermost(model.entry(j).family).one_peak for j in shape_places(model))
+
+
+def _values(entry: Entry, shapes: int) -> Array:
+    """List the values of one shape from which to start, the most usual first."""
+    family = innermost(entry.family)
+    for wrapper in layers(entry.family):
+        if entry.shape in wrapper.starts:
+            return entry.linear(wrapper.starts[entry.shape])
+    if family.one_peak or (family.spread and family.spread[0] == entry.shape):
+        steep = -family.spread[1] if family.spread else 1
+        return (
+            steep * np.array([0.0, 1.5]) if layers(entry.family) or not family.one_peak else np.array([0.0, -2.0, 2.0])
+        )
+    centre = entry.linear(entry.family.typical_range(entry.shape)).mean()
+    if entry.link == "identity":
+        return np.asarray(centre + np.array([0, -2.0, 2.0]))
+    return np.asarray(centre + np.array([0, -1.7, 1.7, -3.6, 4.5, -6.0] if shapes == 1 else [0, -4.0, 4.0]))
+
+
+def shape_grid(model: LifeModel) -> Array:
+    """Give points that spread the free shapes over the range in which peaks are found: one part's at a time."""
+    places = shape_places(model)
+    by_part = [[j for j in places if model.entry(j).part == part] for part in range(len(model.parts))]
+    axes = {j: _values(model.entry(j), len(own)) for own in by_part for j in own}
+    usual = np.zeros(len(model.free))
+    usual[places] = [axes[j][0] for j in places]
+    grids = [usual[None]]
+    for own in by_part:
+        combinations = np.array(list(product(*(axes[j] for j in own[:6])))[1:]).reshape(-1, max(1, len(own[:6])))
+        grids.append(np.tile(usual, (min(len(combinations), _MOST_STARTS), 1)))
+        grids[-1][:, own[:6]] = combinations[thinned(len(combinations), _MOST_STARTS), : len(own)]
+    return np.concatenate(grids)
+
+
+def wide_starts(model: LifeModel) -> Array:
+    """Give the grid of shapes, and that with the effects of stress tilted. A mixture's first part starts early."""
+    grid, tilt = shape_grid(model), np.zeros(len(model.free))
+    tilt[model.coordinates(Role.SLOPE)] = 1.5
+    for j in (j for j in shape_places(model) if model.entry(j).shape == "median_ratio"):
+        for intercept in (
+            own for own in model.coordinates(Role.INTERCEPT) if model.entry(own).part == model.entry(j).part
+        ):
+            grid[:, intercept] = -0.7 * np.exp(grid[:, j])
+    return np.concatenate([grid, grid + tilt, grid - tilt]) if tilt.any() else grid
+
+
+def promising_starts(objective: Objective, model: LifeModel, start: Array) -> Array:
+    """For each problem, move the shapes to the grid point from which one step in the rest would climb highest."""
+    places = shape_places(model)
+    rest = [j for j in range(start.shape[1]) if j not in places]
+    best, height = start.copy(), np.full(len(start), -np.inf)
+    for shapes in (start[:, places], *shape_grid(model)[:, places]):
+        trial = start.copy()
+        trial[:, places] = shapes
+        jet = objective(trial, np.arange(len(start)))
+        usable = np.flatnonzero(is_finite(jet))
+        reached = jet.value[usable]
+        if rest:
+            slope = jet.gradient[usable][:, rest]
+            step = solve_definite(-jet.hessian[usable][:, rest][:, :, rest], slope)
+            step = np.where((np.abs(step) < 2).all(axis=1, keepdims=True), step, 0)
+            trial[usable[:, None], rest] += step
+            reached = reached + (slope * step).sum(axis=1) / 2
+        higher = reached > height[usable]
+        best[usable[higher]], height[usable[higher]] = trial[usable[higher]], reached[higher]
+    return best

@@ -1,0 +1,152 @@
+"""Write rows as the engine's steps. This is where a formula gets the exposure that it needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.types import Array
+from bayesalt.engine import terms as at
+from bayesalt.engine.terms import NO_SLOT, Formula, Sum, Terms
+from bayesalt.model.formulas import Kind, OfSum, RowFormula
+from bayesalt.model.histories import Integrals, Timeline
+
+Field = Array | float
+
+
+@dataclass(frozen=True, eq=False)
+class _Evaluation:
+    part: int
+    kind: Array
+    weight: Field
+    times: tuple[Array, Array]
+    into: int
+
+
+class Layout:
+    """Collects what each row adds up. All arrays broadcast to the shape of ``weights``: (samples, rows)."""
+
+    def __init__(self, timeline: Timeline, history: Array, weights: Array) -> None:
+        self.timeline, self.history, self.weights = timeline, history, weights
+        self._wanted: list[_Evaluation | tuple[str, int, Field, int]] = []
+        self._steps: list[tuple[Field, ...]] = []
+        self._wiring: list[tuple[int, int, int, int]] = []
+        self._formulas: list[Formula] = []
+        self._slots = 0
+
+    def slot(self) -> int:
+        """Open a slot."""
+        self._slots += 1
+        return self._slots - 1
+
+    def add(
+        self,
+        part: int,
+        kind: Array | Kind,
+        weight: Field,
+        first: Array,
+        second: Array | None = None,
+        into: int = NO_SLOT,
+    ) -> None:
+        """Add a part's formula at a time, or between two, to the row or to a slot."""
+        if np.any(weight):
+            times = first, first if second is None else second
+            self._wanted.append(_Evaluation(part, np.asarray(kind), weight, times, into))
+
+    def combine(self, function: str, slot: int, weight: Field, into: int = NO_SLOT) -> None:
+        """Add a function of a slot, as `OfSum` names it."""
+        if np.any(weight):
+            self._wanted.append((function, slot, weight, into))
+
+    def _number(self, formula: Formula) -> int:
+        if formula not in self._formulas:
+            self._formulas.append(formula)
+        return self._formulas.index(formula)
+
+    def _numbers(self, part: int, kind: Array, used: Array, exposure: str) -> Array:
+        """Number the formulas of some kinds. Only those in use are compiled."""
+        numbers, family = np.zeros(len(Kind)), self.timeline.model.parts[part].family
+        kind = kind.astype(int, copy=False)
+        for own in np.flatnonzero(np.bincount(np.broadcast_to(kind, used.shape)[used])):
+            numbers[own] = self._number(RowFormula(family, Kind(int(own)), exposure))
+        return np.asarray(numbers[kind])
+
+    def _step(self, fields: tuple[Field, ...], part: int | None, reads: tuple[int, int], into: int) -> None:
+        width = 0 if part is None else 1 + len(self.timeline.model.parts[part].family.shapes)
+        self._steps.append(fields)
+        self._wiring.append((width, *reads, into))
+
+    def _condition(self, condition: Array, part: int) -> Array:
+        count = len(self.timeline.model.parts)
+        return condition if count == 1 else condition * count + part
+
+    def _exposure(self, integrals: Integrals, column: int, part: int) -> int:
+        """Add up a part's integral to one column of times, and give its slot."""
+        slot, first_sum = self.slot(), self.timeline.parts.index(part) * len(integrals.shared)
+        for place, weight in ((integrals.before, np.ones(integrals.cycles.shape)), (integrals.cycle, integrals.cycles)):
+            if (used := place[column] > 0).any():
+                running = at.RUNNING_SUM, weight[column] * used, place[column] + first_sum, 0.0, 0.0
+                self._step(running, None, (NO_SLOT, NO_SLOT), slot)
+        for term in np.moveaxis(integrals.own[column], -2, 0):
+            kind, weight, condition, log_time, _ = np.moveaxis(term, -1, 0)
+            if (used := weight != 0).any():
+                fields = (
+                    self._numbers(part, kind, used, "constant"),
+                    weight,
+                    self._condition(condition, part),
+                    log_time,
+                    0.0,
+                )
+                self._step(fields, part, (NO_SLOT, NO_SLOT), slot)
+        return slot
+
+    def _integrals(self) -> tuple[Integrals, dict[int, int]]:
+        """Lay out the integrals to every array of times, and say in which column each array stands."""
+        arrays = {id(times): times for own in self._wanted if isinstance(own, _Evaluation) for times in own.times}
+        times = np.array([np.where(np.isfinite(own) & (self.weights != 0), own, 0.0) for own in arrays.values()])
+        return self.timeline.integrals(self.history, times), {key: column for column, key in enumerate(arrays)}
+
+    def _shared(self, integrals: Integrals, design: Array) -> tuple[Terms, Array]:
+        shared, parts = integrals.shared, self.timeline.parts
+        steps = np.zeros((1, len(parts), len(shared), len(parts), at.FIELDS))
+        for place, part in enumerate(parts):
+            own = steps[0, place, :, place]
+            own[:] = shared
+            own[:, at.FORMULA] = self._numbers(part, shared[:, at.FORMULA], shared[:, at.WEIGHT] != 0, "constant")
+            own[:, at.CONDITION] = self._condition(shared[:, at.CONDITION], part)
+        widths = [1 + len(self.timeline.model.parts[part].family.shapes) for part in parts]
+        wiring = np.array([(width, NO_SLOT, NO_SLOT, NO_SLOT) for width in widths], np.int64)
+        rows = len(parts) * len(shared)
+        terms = Terms(steps.reshape(1, rows, len(parts), at.FIELDS), np.ones((1, rows)), wiring, design)
+        return terms, np.tile(shared[:, at.SECOND] == 1, len(parts))
+
+    def finish(self) -> Sum:
+        """Give the sum that the engine evaluates."""
+        timeline, slots, live = self.timeline, dict[tuple[int, int], int](), self.weights != 0
+        integrals, columns = self._integrals() if timeline.exposure != "constant" and self._wanted else (None, {})
+        for wanted in self._wanted:
+            if not isinstance(wanted, _Evaluation):
+                function, slot, weight, into = wanted
+                self._step((self._number(OfSum(function)), weight, 0.0, 0.0, 0.0), None, (slot, NO_SLOT), into)
+                continue
+            part, condition, reads = wanted.part, self.history, (NO_SLOT, NO_SLOT)
+            if integrals is not None:
+                first, second = (columns[id(times)] for times in wanted.times)
+                for column in sorted({first, second} - {column for column, own in slots if own == part}):
+                    slots[column, part] = self._exposure(integrals, column, part)
+                condition, reads = integrals.condition[first], (slots[first, part], slots[second, part])
+            with np.errstate(divide="ignore", invalid="ignore"):
+                logs = [np.log(times) for times in wanted.times]
+            numbers = self._numbers(part, wanted.kind, live & (wanted.weight != 0), timeline.exposure)
+            self._step((numbers, wanted.weight, self._condition(condition, part), *logs), part, reads, wanted.into)
+        steps = np.empty((*self.weights.shape, len(self._steps), at.FIELDS))
+        for step, fields in enumerate(self._steps):
+            for place, values in enumerate(fields):
+                steps[..., step, place] = values
+        design = timeline.design if integrals is None else integrals.design
+        design = np.ascontiguousarray(design.reshape(-1, *design.shape[2:]))
+        wiring = np.array(self._wiring, np.int64).reshape(-1, 4)
+        terms = Terms(steps, np.array(self.weights, float, order="C"), wiring, design)
+        if integrals is None:
+            return Sum(tuple(self._formulas), terms)
+        shared, restarts = self._shared(integrals, design)
+        return Sum(tuple(self._formulas), terms, shared, restarts)

@@ -1,0 +1,93 @@
+"""The entries of theta, and the parameters that users see."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.distributions.family import Family
+from bayesalt.distributions.links import LINKS
+
+
+class Role(Enum):
+    """The blocks of theta, in their order within one part."""
+
+    INTERCEPT = "the log scale at the centre of the test"
+    SLOPE = "the effect of a standardised regressor on the log scale"
+    SHAPE = "a shape at the centre of the test, on its link's scale"
+    SHAPE_SLOPE = "the effect of a standardised regressor on that"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One entry of theta. ``shape`` names the shape that it belongs to, if any."""
+
+    role: Role
+    name: str
+    family: Family
+    shape: str = ""
+    part: int = 0
+
+    @property
+    def link(self) -> str:
+        """The link of its shape."""
+        return self.family.links.get(self.shape, "log")
+
+    def linear(self, values: object) -> Array:
+        """Take values of its shape to the link's scale."""
+        return np.asarray(LINKS[self.link].to_linear(np, np.asarray(values, float)))
+
+    def limit(self, direction: int) -> str | None:
+        """Name what the family becomes as this entry runs down (-1) or up (+1), if it has a limit there."""
+        return self.family.limits.get((self.shape, direction)) if self.role is Role.SHAPE else None
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """A value that users see. On its link's scale it is ``weights @ theta + offset``."""
+
+    name: str
+    weights: Array
+    offset: float = 0.0
+    link: str = "identity"
+    meaning: str = ""
+    mode: str = ""
+
+    @property
+    def label(self) -> str:
+        """The name, with that of its failure mode if it has one."""
+        return f"{self.mode}.{self.name}" if self.mode else self.name
+
+    @property
+    def positive(self) -> bool:
+        """Whether it is the exponential of a linear function."""
+        return self.link == "log"
+
+    def to_linear(self, value: float, where: str) -> float:
+        """Take a user's value to the link's scale."""
+        link = LINKS[self.link]
+        if isinstance(value, bool | str) or not link.domain[0] < value < link.domain[1]:
+            raise InputError(f'{where}: "{self.label}" cannot be {value}; give a number {link.rule}'.strip())
+        return float(link.to_linear(np, value))
+
+    def from_linear(self, linear: Array) -> Array:
+        """Undo `to_linear`."""
+        with np.errstate(over="ignore"):
+            return np.asarray(LINKS[self.link].to_natural(np, linear))
+
+    def natural(self, theta: Array) -> Array:
+        """Give the value as users see it."""
+        return self.from_linear(theta @ self.weights + self.offset)
+
+    def plus(self, other: "Parameter", sign: float = 1.0) -> "Parameter":
+        """Add or subtract another on the link's scale."""
+        return replace(self, weights=self.weights + sign * other.weights, offset=self.offset + sign * other.offset)
+
+
+def variable_name(name: str) -> str:
+    """Make a name that PyMC and netCDF accept, and that is not one of ArviZ's dimensions."""
+    safe = re.sub(r"^\W+|[/:\x00-\x1f]", "_", name)
+    return f"{safe}_" if safe in ("chain", "draw", "likelihood", "point") else safe

@@ -1,0 +1,168 @@
+"""One way of failing: a family whose local parameters are each linear in this part's stretch of theta."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.distributions.family import Family
+from bayesalt.distributions.links import LINKS
+from bayesalt.distributions.susceptible import Susceptible
+from bayesalt.distributions.threshold import RATIO
+from bayesalt.distributions.wrapper import layers
+from bayesalt.model.kernels import Kernels
+from bayesalt.model.parameters import Entry, Parameter, Role
+from bayesalt.model.regressors import Regressors
+from bayesalt.model.spec import ModelSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A spec scaled to a test. Its *locals* are the log scale, and then each shape on its link's scale."""
+
+    spec: ModelSpec
+    scale: Regressors
+    varying: Mapping[str, Regressors]
+    log_time: float
+    anchor_hazard: float
+
+    @classmethod
+    def scaled(
+        cls, spec: ModelSpec, stress: Mapping[str, Array], weights: Array, log_time: float, failing: float
+    ) -> "Part":
+        """Centre on the weighted stresses of a test in which the share ``failing`` fails, near ``log_time``."""
+        shapes = dict.fromkeys(shape for shape, _ in spec.varying)
+        varying = {
+            shape: Regressors.scaled([term for own, term in spec.varying if own == shape], (), stress, weights)
+            for shape in shapes
+        }
+        scale = Regressors.scaled(spec.terms, spec.products, stress, weights)
+        return cls(spec, scale, varying, log_time, float(-np.log1p(-np.clip(failing, 1e-6, 1) / 2)))
+
+    @property
+    def family(self) -> Family:
+        """The family."""
+        return self.spec.family
+
+    @cached_property
+    def kernels(self) -> Kernels:
+        """Its functions on arrays."""
+        return Kernels(self.family)
+
+    @property
+    def all_fail(self) -> bool:
+        """Whether every unit fails in the end."""
+        return not any(isinstance(wrapper, Susceptible) for wrapper in layers(self.family))
+
+    @property
+    def can_anchor(self) -> bool:
+        """Whether a quantile can stand for the scale."""
+        return bool(self.family.shapes) and self.kernels.invertible and self.all_fail
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """What each entry of its theta is. The names are those of the PyMC model's variables."""
+        family = self.family
+        entries = [Entry(Role.INTERCEPT, "centred_log_life", family)]
+        entries += [Entry(Role.SLOPE, f"scaled_{name}", family) for name in self.scale.names]
+        entries += [Entry(Role.SHAPE, f"{family.links.get(own, 'log')}_{own}", family, own) for own in family.shapes]
+        for shape, regressors in self.varying.items():
+            entries += [Entry(Role.SHAPE_SLOPE, f"scaled_{shape}:{name}", family, shape) for name in regressors.names]
+        return entries
+
+    def places(self, role: Role, shape: str = "") -> list[int]:
+        """Find a block of its theta."""
+        return [place for place, entry in enumerate(self.entries) if (entry.role, entry.shape) == (role, shape)]
+
+    def design(self, stress: Mapping[str, Array] | None, rows: int) -> Array:
+        """Give each local as an affine function of its theta, shaped (rows, locals, entries + 1)."""
+        design, effect = (
+            np.zeros((rows, 1 + len(self.family.shapes), len(self.entries) + 1)),
+            [*self.places(Role.SLOPE), -1],
+        )
+        design[:, 0, 0], design[:, 0, effect] = 1.0, self.scale.standardised(stress, rows)
+        for local, shape in enumerate(self.family.shapes, 1):
+            design[:, local, self.places(Role.SHAPE, shape)] = 1.0
+            if shape in self.family.stress_shapes:
+                design[:, local, effect] = -design[:, 0, effect]
+            if shape in self.varying:
+                design[:, local, self.places(Role.SHAPE_SLOPE, shape)] = self.varying[shape].standardised(stress, rows)[
+                    ..., :-1
+                ]
+        return design
+
+    @cached_property
+    def central_design(self) -> Array:
+        """The design at the centre of the test, shaped (locals, entries + 1)."""
+        return np.eye(len(self.entries) + 1)[[0, *(self.places(Role.SHAPE, own)[0] for own in self.family.shapes)]]
+
+    def locals_at(self, design: Array) -> dict[str, Parameter]:
+        """Give the scale and the shapes at one row of the design, and any threshold as a time."""
+        found = {
+            name: Parameter(name, row[:-1], float(row[-1]), self.family.links.get(name, "log"), mode=self.spec.mode)
+            for name, row in zip(("scale", *self.family.shapes), design, strict=True)
+        }
+        if RATIO in found:
+            found["threshold"] = replace(found["scale"].plus(found[RATIO]), name="threshold", meaning="a time")
+        return found
+
+    def _coefficients(self, regressors: Regressors, places: list[int]) -> list[Parameter]:
+        weights = np.zeros((len(places), len(self.entries)))
+        weights[:, places] = regressors.basis[:-1, :-1]
+        found = [
+            Parameter(name, row, meaning="product", mode=self.spec.mode)
+            for name, row in zip(regressors.names, weights, strict=True)
+        ]
+        for j, term in enumerate(regressors.owners):
+            found[j] = replace(found[j], link="log" if term.rule.ratio else "identity", meaning=term.rule.symbol)
+        return found
+
+    def _of_varying(self, origin: Parameter) -> list[Parameter]:
+        """Give a shape that varies: a value for each level of one factor, or else a constant and slopes."""
+        regressors, symbol = self.varying[origin.name], LINKS[origin.link].symbol.format(origin.name)
+        slopes = self._coefficients(regressors, self.places(Role.SHAPE_SLOPE, origin.name))
+        if [term.relation for term in regressors.terms] == ["factor"]:
+            values = [origin, *(origin.plus(slope, -1) for slope in slopes)]
+            return [
+                replace(p, name=f"{p.name}[{own}]") for p, own in zip(values, regressors.terms[0].levels, strict=True)
+            ]
+        constant = replace(origin, name=f"{origin.name}:intercept", link="identity", meaning=f"constant in {symbol}")
+        meaning = f"slope of {symbol}"
+        return [
+            constant,
+            *(replace(p, name=f"{origin.name}:{p.name}", link="identity", meaning=meaning) for p in slopes),
+        ]
+
+    @cached_property
+    def _named(self) -> tuple[dict[str, Parameter], list[str]]:
+        found = self.locals_at(self.design(None, 1)[0])
+        found["intercept"] = replace(found["scale"], name="intercept", link="identity", meaning="constant in ln(scale)")
+        shown = ["intercept" if self.spec.terms else "scale"]
+        for parameter in self._coefficients(self.scale, self.places(Role.SLOPE)):
+            if parameter.name in found:
+                raise InputError(
+                    f'the stress "{parameter.name}" has the name of one of the model\'s parameters; rename the column'
+                )
+            found[parameter.name] = parameter
+            shown.append(parameter.name)
+        if self.spec.terms or RATIO in self.varying:  # the threshold is then a time only at some stress
+            found.pop("threshold", None)
+        for shape in self.family.shapes:
+            own = self._of_varying(found.pop(shape)) if shape in self.varying else [found[shape]]
+            own = [found["threshold"]] if shape == RATIO and "threshold" in found else own
+            found |= {parameter.name: parameter for parameter in own}
+            shown += [parameter.name for parameter in own]
+        return found, shown
+
+    @property
+    def plain(self) -> dict[str, Parameter]:
+        """Every parameter by its own name."""
+        return self._named[0]
+
+    @property
+    def reported(self) -> list[Parameter]:
+        """One parameter for each entry of its theta."""
+        return [self.plain[name] for name in self._named[1]]

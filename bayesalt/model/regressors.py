@@ -1,0 +1,74 @@
+"""The regressors of one local parameter, centred and scaled to a test."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.model.relations import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Regressors:
+    """The columns of some terms, then of products of two of them, then their summed offset.
+
+    ``(raw - centre) @ basis`` gives the standardised columns, in which a product is one of centred columns.
+    """
+
+    terms: tuple[Term, ...]
+    products: tuple[tuple[str, str], ...]
+    centre: Array
+    basis: Array
+
+    @classmethod
+    def scaled(
+        cls, terms: Sequence[Term], products: Sequence[tuple[str, str]], stress: Mapping[str, Array], weights: Array
+    ) -> "Regressors":
+        """Centre on the weighted stresses of a test, and scale to half their range."""
+        unscaled = cls(tuple(terms), tuple(products), np.empty(0), np.empty(0))
+        if (count := len(unscaled.names)) >= limits.COEFFICIENTS:
+            raise InputError(f"the model has {count + 1} coefficients; the limit is {limits.COEFFICIENTS}")
+        raw = unscaled.raw(stress, len(weights))
+        centre, extent = weights @ raw / weights.sum(), np.ptp(raw, axis=0)
+        # A stress that never varies has no slope to estimate; any spread in its own unit will do.
+        spread = np.where(extent > 1e-12 * np.abs(centre), extent / 2, np.where(centre == 0, 1.0, np.abs(centre) / 10))
+        spread[-1] = 1.0
+        basis = np.diag(1 / spread)
+        for column, (first, second) in enumerate(unscaled.pairs, count - len(unscaled.pairs)):
+            scale = basis[column, column] = 1 / (spread[first] * spread[second])
+            basis[first, column] -= centre[second] * scale
+            basis[second, column] -= centre[first] * scale
+        return replace(unscaled, centre=centre, basis=basis)
+
+    @cached_property
+    def owners(self) -> list[Term]:
+        """The term of each column that is no product."""
+        return [term for term in self.terms for _ in term.names]
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The two columns of each product."""
+        columns = {term.column: [j for j, own in enumerate(self.owners) if own is term] for term in self.terms}
+        return [pair for first, second in self.products for pair in product(columns[first], columns[second])]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the coefficients."""
+        plain = [name for term in self.terms for name in term.names]
+        return [*plain, *(f"{plain[first]}:{plain[second]}" for first, second in self.pairs)]
+
+    def raw(self, stress: Mapping[str, Array], rows: int) -> Array:
+        """Give the columns as the relations define them."""
+        parts = [term.regressors(stress[term.column]) for term in self.terms]
+        plain = np.column_stack([np.empty((rows, 0)), *(columns for columns, _ in parts)])
+        products = [plain[:, first] * plain[:, second] for first, second in self.pairs]
+        return np.column_stack([plain, *products, sum((offset for _, offset in parts), np.zeros(rows))])
+
+    def standardised(self, stress: Mapping[str, Array] | None, rows: int) -> Array:
+        """Give the standardised columns; with no stresses, those at which every raw column is 0."""
+        return np.asarray(((0 if stress is None else self.raw(stress, rows)) - self.centre) @ self.basis)

@@ -1,0 +1,69 @@
+"""Rows of lives, for one sample or for a batch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.common.types import Array
+
+UNKNOWN_CAUSE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Rows of lives, each field shaped (samples, rows). Rows with count 0 are padding.
+
+    ``cause`` numbers the part by which a unit failed, where that is known. Unpacking gives the other five.
+    """
+
+    lower: Array
+    upper: Array
+    entry: Array
+    count: Array
+    history: Array
+    cause: Array
+
+    @classmethod
+    def of(
+        cls,
+        lower: Array,
+        upper: Array | float,
+        entry: Array | float,
+        count: Array | float,
+        history: Array | int,
+        cause: Array | int = UNKNOWN_CAUSE,
+    ) -> "Samples":
+        """Broadcast the fields to one shape."""
+        return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, entry, count, history, cause))
+
+    @classmethod
+    def joined(cls, parts: "list[Samples]") -> "Samples":
+        """Put the rows of several batches side by side."""
+        return cls(*(np.concatenate(fields, axis=1) for fields in zip(*(part.fields for part in parts), strict=True)))
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.lower, self.upper, self.entry, self.count, self.history))
+
+    @property
+    def fields(self) -> tuple[Array, ...]:
+        """All the fields."""
+        return *self, self.cause
+
+    def rows(self, kept: Array) -> "Samples":
+        """Keep some of the rows."""
+        return Samples(*(field[:, kept] for field in self.fields))
+
+    def one(self, index: int) -> "Samples":
+        """Take one sample, without its padding."""
+        return Samples(*(field[index : index + 1, self.count[index] != 0] for field in self.fields))
+
+    @property
+    def latest(self) -> Array:
+        """The last time that each row names: a failure's upper end, or a survivor's time."""
+        return np.where(np.isfinite(self.upper), self.upper, self.lower)
+
+    @property
+    def failures(self) -> Array:
+        """The number of failures in each row."""
+        return np.where(np.isfinite(self.upper), self.count, 0.0)

@@ -1,1 +1,0 @@
-"""Turn PyTensor formulas into machine code, with no C compiler, and keep it on disk."""

@@ -1,0 +1,54 @@
+"""A model's equations."""
+
+from bayesalt.common.types import Array
+from bayesalt.distributions.links import LINKS
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.parameters import Role
+from bayesalt.model.part import Part
+from bayesalt.model.regressors import Regressors
+from bayesalt.reporting.blocks import number
+
+_MOST_TERMS = 12
+
+
+def _forms(regressors: Regressors) -> list[tuple[int, str]]:
+    """Write each regressor, with its sign apart."""
+    forms = []
+    for term, name in zip(regressors.owners, regressors.names, strict=False):
+        level = name[len(term.column) + 1 : -1] if term.relation == "factor" else f"not {''.join(term.levels[:1])}"
+        text = term.rule.form.format(f"{term.column} is {level}" if term.is_factor else term.column)
+        forms.append((-1 if text.startswith("-") else 1, text.removeprefix("-")))
+    return forms + [(forms[a][0] * forms[b][0], f"{forms[a][1]} × {forms[b][1]}") for a, b in regressors.pairs]
+
+
+def _sum(regressors: Regressors, constant: float | None, slopes: Array | None) -> str:
+    text = "b0" if constant is None else number(constant)
+    for j, (sign, form) in enumerate(_forms(regressors)[:_MOST_TERMS]):
+        value = sign * (1.0 if slopes is None else slopes[j])
+        text += f" {'-' if value < 0 else '+'} {f'b{j + 1}' if slopes is None else number(abs(value))} × {form}"
+    text += "".join(f" - ln({term.column})" for term in regressors.terms if term.relation == "eyring")
+    return text.replace(" × 1/", " / ") + (" + ..." if len(regressors.names) > _MOST_TERMS else "")
+
+
+def _of_part(part: Part, theta: Array | None) -> list[str]:
+    origin, lines = part.locals_at(part.design(None, 1)[0]), []
+    for name, regressors in {"scale": part.scale, **part.varying}.items():
+        if regressors.terms:
+            places = part.places(Role.SLOPE) if name == "scale" else part.places(Role.SHAPE_SLOPE, name)
+            constant = None if theta is None else theta @ origin[name].weights + origin[name].offset
+            slopes = None if theta is None else regressors.basis[:-1, :-1] @ theta[places]
+            left = LINKS[origin[name].link].symbol.format(name)
+            lines.append(
+                f"{part.spec.mode}: " * bool(part.spec.mode) + f"{left} = {_sum(regressors, constant, slopes)}"
+            )
+    return lines
+
+
+def equations(model: LifeModel, theta: Array | None) -> list[str]:
+    """Write how each parameter follows the stresses: with the values of ``theta``, or else with symbols."""
+    lines = []
+    for part, start in zip(model.parts, model.starts, strict=True):
+        lines += _of_part(part, None if theta is None else theta[start : start + len(part.entries)])
+    if hot := [term.column for term in model.spec.stresses if term.rule.temperature]:
+        lines[-1] += f", with {' and '.join(hot)} taken to kelvin, and k = 8.617e-5 eV/K"
+    return lines

@@ -1,0 +1,55 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+SCRIPT = """
+import sys, numba, bayesalt as ba
+settings = lambda: {name: repr(value) for name, value in vars(numba.config).items() if name.isupper()}
+before = settings()
+print(ba.fit({'time': [1, 3]}, 'exponential').loglik, 'pytensor' in sys.modules, settings() == before)
+"""
+
+
+def fits(count, **variables):
+    """Fit in new processes, and say whether any had to trace a formula."""
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    running = [
+        subprocess.Popen([sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True)
+        for _ in range(count)
+    ]
+    logliks, traced, untouched = zip(*(process.communicate()[0].split() for process in running), strict=True)
+    assert [*map(float, logliks)] == pytest.approx([-3.386294361] * count)  # 2 ln(1/2) - 2
+    assert set(untouched) == {"True"}
+    return "True" in traced
+
+
+@pytest.fixture(autouse=True)
+def _cached(monkeypatch):
+    monkeypatch.delenv("NUMBA_BOUNDSCHECK", raising=False)  # which switches the cache off
+
+
+def test_a_cache_that_is_empty_and_shared_then_warm_then_corrupt(tmp_path):
+    assert fits(2, BAYESALT_CACHE=tmp_path)
+    assert not fits(1, BAYESALT_CACHE=tmp_path)
+    for path in filter(lambda path: path.is_file(), tmp_path.rglob("*")):
+        path.write_bytes(path.read_bytes()[:-20] + bytes(20))
+    assert fits(1, BAYESALT_CACHE=tmp_path)
+
+
+def test_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    assert fits(1, BAYESALT_CACHE=tmp_path / "file" / "cache")
+
+
+def test_a_fit_and_its_posterior_with_nothing_compiled():
+    script = (
+        "import bayesalt as ba; fit = ba.fit({'time': [1, 3, 4, 8]}, 'exponential', draws=150, seed=1);"
+        "print(*fit.parameters(methods=['wald', 'posterior'])['estimate'])"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True).stdout
+    mle, median = map(float, printed.split())
+    assert mle == pytest.approx(4)
+    assert median == pytest.approx(16 / 3.672, rel=0.15)  # the median of Gamma(4) is 3.672
