@@ -8,8 +8,8 @@ from bayesalt.version import __version__
 
 if TYPE_CHECKING:
     from bayesalt.api.comparing import Comparison, compare
-    from bayesalt.api.fitted import Fit
-    from bayesalt.api.fitting import fit, load
+    from bayesalt.api.fit_and_load import fit, load
+    from bayesalt.api.fit_result import Fit
     from bayesalt.api.planning import Plan, plan
     from bayesalt.api.prediction import Prediction
     from bayesalt.api.simulating import simulate
@@ -23,8 +23,8 @@ __all__ = [
 
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
-    "api.fitted": ("Fit",),
-    "api.fitting": ("fit", "load"),
+    "api.fit_result": ("Fit",),
+    "api.fit_and_load": ("fit", "load"),
     "api.planning": ("Plan", "plan"),
     "api.prediction": ("Prediction",),
     "api.simulating": ("simulate",),

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis, chosen_methods
+from bayesalt.analysis.methods import Analysis, chosen_methods
 from bayesalt.common import limits
 from bayesalt.common.cores import allowed_cores
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown

@@ -7,7 +7,6 @@ from itertools import combinations
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.goodness import misfit
 from bayesalt.analysis.likelihood_ratios import (
     Ratio,
@@ -17,6 +16,7 @@ from bayesalt.analysis.likelihood_ratios import (
     shape_ratio,
     trend_ratio,
 )
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.model.parameters import Role
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis, Options
 from bayesalt.analysis.answers import Answer, Request, answer
 from bayesalt.analysis.checks import check_notices, run_checks
 from bayesalt.analysis.extrapolation import far_use
 from bayesalt.analysis.loo import leave_one_out
+from bayesalt.analysis.methods import Analysis, Options
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.unused_columns import with_column_notices
 from bayesalt.common.errors import InputError, Notice, Unavailable

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
 from bayesalt.analysis.checks import Check, check_notices, run_checks
 from bayesalt.analysis.extrapolation import extrapolation, far_use, turning
+from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.predictive import prior_draws
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.sensitivity import Sensitivity, power_scaling

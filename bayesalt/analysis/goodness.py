@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.likelihood_ratios import cannot_tell
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common.types import Array
 from bayesalt.inference.mle import refit
 from bayesalt.model.curves import row_hazards

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.parameters import variable_name
 from bayesalt.version import __version__

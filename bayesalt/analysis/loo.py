@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference import compat

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.inference import compat
 from bayesalt.model.quantities import Quantity
 

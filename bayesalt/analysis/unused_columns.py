@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.types import Array

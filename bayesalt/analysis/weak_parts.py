@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.inference.interval import normal_quantile
 from bayesalt.inference.profile import ProfileCurve

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from bayesalt.analysis.analysis import Options, fresh_seed
 from bayesalt.analysis.comparison import Compared, candidate_specs, compare_models
+from bayesalt.analysis.methods import Options, fresh_seed
 from bayesalt.analysis.questions import read_questions
-from bayesalt.api.fitting import carried_profile
+from bayesalt.api.fit_and_load import carried_profile
 from bayesalt.api.result import Result, absolute, drawn, name_of, warn
 from bayesalt.common import limits
 from bayesalt.common.errors import Notice

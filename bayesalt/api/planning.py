@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from bayesalt.api.fitted import Fit
+from bayesalt.api.fit_result import Fit
 from bayesalt.api.result import Result, absolute, drawn, name_of
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import FilePath

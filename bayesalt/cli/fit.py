@@ -44,13 +44,13 @@ def fit(data: str, stress: tuple[str, ...], save: str | None, **given: Any) -> i
     DATA is a text file, a workbook or a Parquet file; - is standard input.
     """
     check_paths(given, [data, given["profile"], given["model"]], save)
-    from bayesalt.api import fitting
+    from bayesalt.api import fit_and_load
 
     relations = options.stresses(stress)
     if several := [column for column, own in relations.items() if len(own) > 1]:
         raise InputError(f'--stress gives "{several[0]}" several relations; give one, or use bayesalt compare')
     arguments = {key: value for key, value in given.items() if key not in options.QUESTION_KEYS + options.OUTPUT_KEYS}
-    fitted = fitting.fit(data, stress={column: own[0] for column, own in relations.items()}, **arguments)
+    fitted = fit_and_load.fit(data, stress={column: own[0] for column, own in relations.items()}, **arguments)
     code = answer(fitted, given)
     if save:
         fitted.save(save)

@@ -11,7 +11,7 @@ from bayesalt.cli.console import deliver, progress_bar, show_warnings
 from bayesalt.common.errors import Notice, Unavailable
 
 if TYPE_CHECKING:
-    from bayesalt.api.fitted import Fit
+    from bayesalt.api.fit_result import Fit
     from bayesalt.api.prediction import Prediction
 
 
@@ -56,6 +56,6 @@ def answer(fitted: "Fit", given: dict[str, Any]) -> int:
 def predict(file: str, **given: Any) -> int:
     """Put new questions to a saved fit, with no new sampling."""
     check_paths(given, [file])
-    from bayesalt.api.fitting import load
+    from bayesalt.api.fit_and_load import load
 
     return answer(load(file), given)

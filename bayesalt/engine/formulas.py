@@ -52,12 +52,13 @@ def machine_code(formula: Formula) -> Any:
 @cache
 def formula_list(formulas: tuple[Formula, ...]) -> Any:
     """Give the machine code of several formulas in one list, as the loops take it."""
-    from bayesalt.engine.loops import with_formula
+    from bayesalt.engine.loops import add_formula, no_formulas
 
-    codes, listed = [*map(machine_code, formulas)], None
+    codes = [*map(machine_code, formulas)]
     if numba.config.DISABLE_JIT:
         return codes
-    with quietly():
+    with _TRACING, quietly():
+        listed = no_formulas()
         for code in codes:
-            listed = with_formula(listed, code)
+            add_formula(listed, code)
     return listed

@@ -73,12 +73,16 @@ def boxed_problem(problem: Problem) -> Any:
     return box
 
 
-@compiled(FORMULAS(types.optional(FORMULAS), _FUNCTION))
-def with_formula(earlier: Any, formula: Any) -> Any:
-    """Add a compiled formula to a typed list, or start one."""
-    formulas = List.empty_list(_FUNCTION) if earlier is None else earlier
+@compiled(FORMULAS(), no_cfunc_wrapper=True)
+def no_formulas() -> Any:
+    """Start a typed list of formulas."""
+    return List.empty_list(_FUNCTION)
+
+
+@compiled(types.void(FORMULAS, _FUNCTION), no_cfunc_wrapper=True)
+def add_formula(formulas: Any, formula: Any) -> None:
+    """Add a compiled formula to a typed list."""
     formulas.append(formula)
-    return formulas
 
 
 @_helper
@@ -144,7 +148,7 @@ def _scatter(
 ) -> None:  # fmt: skip
     """Carry a formula's jets to theta, and add them to slots, to each row's target, or if ``summed`` to the first."""
     local, writes, full = wires[at.LOCALS], wires[at.WRITES], design.shape[2] - 1
-    reads = (wires[at.READS_FIRST] != at.NO_SLOT) + (wires[at.READS_SECOND] != at.NO_SLOT)
+    reads = int(wires[at.READS_FIRST] != at.NO_SLOT) + int(wires[at.READS_SECOND] != at.NO_SLOT)
     summed, size = summed and writes == at.NO_SLOT, _jet_size(local + reads, order)
     jet, jacobian = outputs[-1], outputs[-1 - local - reads : -1]  # spare rows, as workspace
     for i in range(len(gathered)):

@@ -21,7 +21,8 @@ from bayesalt.engine.cache import compiled, quietly
 from bayesalt.engine.density import Density
 
 _TESTED = ("0.16.",)
-_JOB = types.Tuple((types.FunctionType(loops.EVALUATE), loops.BOXED_PROBLEM))
+with quietly():
+    _JOB = types.Tuple((types.FunctionType(loops.EVALUATE), loops.BOXED_PROBLEM))
 _HOLDER = box_of(_JOB)
 _NUMBERS = types.CPointer(types.float64)
 

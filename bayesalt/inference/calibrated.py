@@ -26,7 +26,8 @@ _LARGEST_SHIFT = 0.98
 def simulated_roots(mle: Mle, quantity: Quantity, point: Array, resampler: Resampler) -> Array:
     """Give the signed roots, at the true value, of the resamples drawn at a point whose likelihood has a ceiling."""
     truth, roots, model = quantity(point[None]), [], mle.likelihood.model
-    for batch in resampler.batches(mle.likelihood, point):
+    for whole in resampler.batches(mle.likelihood, point):
+        batch = whole.of_mode(quantity.sole_mode, point)
         free = refit(batch, point)
         kept = np.flatnonzero(free.usable | has_ceiling(batch, free.optima))
         if not len(kept):

@@ -67,6 +67,14 @@ class Mle:
         curvature, axes = np.linalg.eigh(-self.hessian)
         return bool(np.linalg.norm(gradient @ axes[:, curvature < 1e-3]) < 1e-3 * np.linalg.norm(gradient))
 
+    def has_peak_for(self, quantity: Quantity) -> bool:
+        """Say whether there is a maximum for all that a quantity rests on, which may be one failure mode alone."""
+        model, mode = self.likelihood.model, quantity.sole_mode
+        if self.describes_life or mode is None or not self.bounded:
+            return self.describes_life
+        own = [j for j in range(len(self.point)) if model.modes[model.entry(j).part] == mode]
+        return bool(own) and bool(np.linalg.eigvalsh(-self.hessian[np.ix_(own, own)])[0] > 1e-2)
+
     @cached_property
     def covariance(self) -> Array:
         """The inverse of the observed information."""

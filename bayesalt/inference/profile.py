@@ -1,5 +1,7 @@
 """Profile-likelihood intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesalt.common.types import Array
@@ -22,14 +24,19 @@ class ProfileCurve:
     """The highest log-likelihood at each working value of one quantity."""
 
     def __init__(self, mle: Mle, quantity: Quantity) -> None:
-        if not mle.bounded or (mle.at_limit and not quantity.of_life):
+        is_share = quantity.keys["quantity"] == "share"  # which a mode with no MLE can take from 0 to 1
+        if not mle.bounded or (mle.at_limit and not quantity.of_life) or (is_share and not mle.describes_life):
             mle.require()
         self.mle, self.quantity = mle, quantity
+        self.factor, self._of_others = mle.likelihood.of_mode(quantity.sole_mode, mle.point), 0.0
+        if self.factor is not mle.likelihood:
+            self._of_others = mle.loglik - float(self.factor.value(mle.point[None])[0])
         self.estimate, self.se = working_estimate(mle, quantity)
         gradient = quantity.jet(mle.point[None]).gradient[0]
         self.unit = float(np.linalg.norm(gradient))
         self.direction = mle.covariance @ gradient / max(self.se**2, 1e-300)
-        if not mle.describes_life:
+        self.peaked = mle.has_peak_for(quantity)
+        if not self.peaked:
             # The search stopped far out on a plateau, so distances are judged from the centre of the data.
             self.central = Jet(
                 *(np.nan_to_num(part[0], posinf=0, neginf=0) for part in quantity.jet(0 * mle.point[None]))
@@ -55,7 +62,7 @@ class ProfileCurve:
         """Give the root far out on one side, where a likelihood with no MLE or with ridges may still be high."""
         if side not in self._far:
             start, reach = self.estimate, 14
-            if not self.mle.describes_life:
+            if not self.peaked:
                 start, reach = side * max(side * self.estimate, side * float(self.central.value)), 8
             self._far[side] = float(self.root(self.at(np.array([start + side * reach * self.unit])))[0])
         return self._far[side]
@@ -67,18 +74,20 @@ class ProfileCurve:
         move /= np.maximum(1, np.abs(move).max(axis=1, keepdims=True) / 3)
         here = np.tile(self.mle.point, (count, 1))
         starts = [here if near is None else near, here + move]
-        if not self.mle.describes_life:
+        if not self.peaked:
             starts += self._plateau_starts(targets)
-        for intercept in model.coordinates(Role.INTERCEPT) if len(model.parts) > 1 else ():
+        of_several = len(model.parts) > 1 and self.quantity.sole_mode is None
+        for intercept in model.coordinates(Role.INTERCEPT) if of_several else ():
             starts.append(here.copy())  # any mode may be the one that comes first
             starts[-1][:, intercept] -= 1.5
         if has_ridges(model) or (is_wrapped(model) and not only_interior(model)):
             for shapes in shape_grid(model):
                 starts.append(starts[0].copy())
                 starts[-1][:, shape_places(model)] = shapes[shape_places(model)]
-        held = maximise_held(self.mle.likelihood, self.quantity, np.tile(targets, len(starts)), np.concatenate(starts))
+        held = maximise_held(self.factor, self.quantity, np.tile(targets, len(starts)), np.concatenate(starts))
+        held = replace(held, value=held.value + self._of_others)
         merit = held.value
-        if self.mle.describes_life and any(innermost(part.family).cornered for part in model.parts):
+        if self.peaked and any(innermost(part.family).cornered for part in model.parts):
             merit = merit + _CORNER_HANDICAP * (held.interior & (np.abs(held.point).max(axis=1) < 12))
         return held[merit.reshape(len(starts), count).argmax(axis=0) * count + np.arange(count)]
 
@@ -97,8 +106,8 @@ class ProfileCurve:
         near, found = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
         model = self.mle.likelihood.model
         several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
-        limit = _OPEN * self.unit if self.mle.describes_life else np.inf
-        if not self.mle.describes_life or (several_peaks and not self.quantity.of_life):
+        limit = _OPEN * self.unit if self.peaked else np.inf
+        if not self.peaked or (several_peaks and not self.quantity.of_life):
             # The curve may stay level, or dip and rise again towards the family's limit.
             found = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, found)
         for attempt in range(80):
@@ -126,7 +135,7 @@ class ProfileCurve:
                 * np.where(self.quantity.smooth & (np.abs(newton - tried) < 0.01 * tried), newton, tried)
             )[close]
             found = np.where(np.isnan(found) & (inside > limit), side * np.inf, found)
-        if not self.mle.describes_life:  # such a likelihood may fall from its plateau in one step
+        if not self.peaked:  # such a likelihood may fall from its plateau in one step
             found = np.where(np.isnan(found) & (inside > 0) & (outside < np.inf), self.estimate + side * outside, found)
         return found, near
 

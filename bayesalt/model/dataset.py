@@ -11,11 +11,10 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed
 from bayesalt.common.types import Array
 from bayesalt.data.headers import folded, temperature_unit, words
-from bayesalt.data.lives import Lives, read_lives
-from bayesalt.data.profiles import Profile, read_profiles
-from bayesalt.data.sheet import ReadOptions, Sheet
-from bayesalt.data.sources import open_sheet
-from bayesalt.data.tidying import with_cell_units
+from bayesalt.data.lives import Lives
+from bayesalt.data.profiles import Profile
+from bayesalt.data.records import Sheets
+from bayesalt.data.sheet import ReadOptions
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.part import Part
@@ -93,26 +92,11 @@ def read_dataset(
 ) -> Dataset:
     """Read lives and profiles, and join them to a model."""
     wanted = [*spec.columns, *options.names, *filter(None, [spec.mode_column])]
-    sheet = open_sheet(data, wanted, options.sheet)
-    steps: Sheet | None = None if profile is None else open_sheet(profile, wanted)
-    if repeat and steps is None:
-        raise InputError("--repeat needs the cycle to repeat; give it with --profile FILE")
+    sheets = Sheets.open(data, profile, repeat, wanted, options.sheet)
     roles = {role: name for role, name in options.columns.items() if role not in spec.columns}
-    spec = _named_by_data(spec, options, [*sheet.header, *(steps.header if steps else ())])
-    numeric = [name for name in spec.columns if name not in spec.factors]
-    sheet, steps = with_cell_units(sheet, numeric), steps and with_cell_units(steps, numeric)
-    spec = spec.each_term(lambda term: _with_row_unit(term, {**sheet.units, **(steps or sheet).units}))
-    profiles, unit = read_profiles(steps, spec.columns, spec.factors, repeat, options.decimal) if steps else ({}, "")
-    varying = next(iter(profiles.values())).start if profiles else {}
-    lives = read_lives(
-        sheet,
-        [name for name in spec.columns if name not in varying],
-        spec.factors,
-        replace(options, columns=roles, modes=spec.mode_column),
-    )
-    if unit and lives.time_unit and unit != lives.time_unit:
-        raise InputError(f"the lives are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
-    return join(spec, lives, profiles)
+    spec = _named_by_data(spec, options, sheets.header)
+    records = sheets.read(spec.columns, spec.factors, replace(options, columns=roles, modes=spec.mode_column))
+    return join(spec.each_term(lambda term: _with_row_unit(term, records.units)), records.lives, records.profiles)
 
 
 def _first_bad(lives: Lives, bad: Array) -> tuple[int, str]:

@@ -72,6 +72,21 @@ class Likelihood:
         """Give the log-likelihood, with minus infinity wherever it is not a finite number."""
         return self.density.value(points, samples)
 
+    def of_mode(self, mode: str | None, point: Array) -> "Likelihood":
+        """Give one mode's factor, with the other modes' coordinates drawn to ``point``; or the whole, if it has none.
+
+        The likelihood splits into a factor for each mode when every failure has an exact time and a known cause.
+        """
+        samples, model = self.samples, self.model
+        joint = (samples.failures > 0) & ((samples.lower < samples.upper) | (samples.cause == UNKNOWN_CAUSE))
+        if mode is None or joint.any():
+            return self
+        part = model.modes.index(mode)
+        factor = Likelihood(self.timeline.only([part]), samples)
+        others = [j for j in range(self.size) if model.entry(j).part != part]
+        factor.density = replace(factor.density, point_squares=np.column_stack([np.eye(self.size), -point])[others])
+        return factor
+
     def pointwise(self, points: Array) -> Array:
         """Give the log-likelihood of one unit of each row."""
         return self.density.each(points)

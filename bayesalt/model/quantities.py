@@ -14,7 +14,7 @@ from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
 from bayesalt.distributions.links import LINKS
-from bayesalt.distributions.wrapper import innermost
+from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.engine.terms import Jet
 from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at, mode_shares
 from bayesalt.model.histories import Histories, Timeline
@@ -93,6 +93,11 @@ class Quantity(ABC):
     @abstractmethod
     def of_theta(self, theta: Array) -> Array:
         """Give the working value for each row of theta."""
+
+    @property
+    def sole_mode(self) -> str | None:
+        """The failure mode on whose parameters alone it depends, if there is one."""
+        return None if self.keys["quantity"] == "share" else self.keys.get("mode")
 
     @property
     def place(self) -> str:
@@ -257,8 +262,18 @@ class Quantile(Quantity):
         )
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
         self.smooth = use.timeline.exposure == "constant"
+        parts = [use.model.parts[part] for part in use.timeline.parts]
+        self._several_plain_modes = len(parts) > 1 and not survived and not any(layers(own.family) for own in parts)
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
+        if self.smooth and self._several_plain_modes:
+            # One Newton step from the target, in place of solving for the quantile.
+            times = np.exp(np.clip(targets, -600, 600)[:, None] + [0, 1e-3])
+            here, later = np.log(hazard_by(self.use.timeline, theta, 0, times)).T
+            step = 1e-3 * (np.log(self.hazard[0, 0]) - here) / (later - here)
+            if (far := ~(np.abs(step) < 1)).any():
+                step[far] = super().gap_of_theta(theta[far], targets[far])
+            return np.asarray(step)
         if self.smooth:
             return super().gap_of_theta(theta, targets)
         # Under a duty cycle the quantile is a staircase in theta, but the wear by any fixed time is smooth.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis
+from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.settings import Settings

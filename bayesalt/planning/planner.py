@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis, fresh_seed
+from bayesalt.analysis.methods import Analysis, fresh_seed
 from bayesalt.analysis.storage import load
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesalt.analysis.analysis import Analysis, Options
+from bayesalt.analysis.methods import Analysis, Options
 from bayesalt.analysis.questions import Questions
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array

@@ -63,7 +63,7 @@ def test_exit_1_still_writes_the_json(cli):
         ("--time -1", "above 0"),
         ("--time nan", "above 0"),
         ("--method walt", 'Did you mean "wald"'),
-        ("--use celsius=150", "twice"),
+        ("--stress celsius:eyring", "twice"),
         ("--use volts=2", "no stress"),
         ("--fix celsius=hot", "not a number"),
         ("--prior celsius=1", "LO..HI"),
@@ -160,7 +160,7 @@ def test_each_example_prints_a_command_that_runs(cli, name):
 
 
 def test_models_are_listed(cli):
-    assert len(cli("models").out.splitlines()) == 7
+    assert len(cli("models").out.splitlines()) == 10
     assert 'dist = "tgl"' in cli("models", "tgl-power").out
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
-from bayesalt.analysis.analysis import METHODS
+from bayesalt.analysis.methods import METHODS
 
 from oracles import maximum
 

@@ -44,7 +44,7 @@ def test_mean_life_is_the_integral_of_survival(family):
     fit = ba.fit(mixed_rows(family), family, fix=SHAPES[family])
     expected = estimates(fit)["scale"] * mp.quad(
         lambda z: SURVIVAL[family](z, *SHAPES[family].values()),
-        [0, 1, 10, 100, mp.inf] if family.startswith("lo") else [0, 1, 10, 200],
+        [0, 1, 10, 100, mp.inf] if family.startswith(("lo", "fr")) else [0, 1, 10, 200],
     )
     assert fit.mean(methods="wald")["estimate"][0] == pytest.approx(float(expected), rel=1e-6)
 

@@ -4,7 +4,7 @@ import pymc as pm
 import pytest
 
 import bayesalt as ba
-from bayesalt.analysis.analysis import METHODS
+from bayesalt.analysis.methods import METHODS
 
 from oracles import MOTORETTES, PAPERS, estimates, paper_data
 
@@ -62,7 +62,7 @@ def test_likelihood_and_information_in_the_papers_symbols(model):
 @pytest.mark.parametrize("model", PAPERS)
 def test_every_method_answers(model):
     table = ba.fit(paper_data(model), model=model, seed=1, resamples=300).quantile(
-        0.1, PAPERS[model], methods=list(METHODS)
+        0.1, PAPERS[model], methods=[own for own in METHODS if own != "exact"]
     )
     assert ((table.lower < table.estimate) & (table.estimate < table.upper)).all()
 

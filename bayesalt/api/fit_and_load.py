@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from bayesalt.analysis import storage
-from bayesalt.analysis.analysis import Analysis, Options, fresh_seed
+from bayesalt.analysis.methods import Analysis, Options, fresh_seed
 from bayesalt.analysis.unused_columns import with_column_notices
-from bayesalt.api.fitted import Fit
+from bayesalt.api.fit_result import Fit
 from bayesalt.api.result import absolute, name_of
 from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions

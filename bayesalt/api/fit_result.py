@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.analysis import storage
-from bayesalt.analysis.analysis import Analysis
 from bayesalt.analysis.answers import Request, answer
 from bayesalt.analysis.checks import run_checks
 from bayesalt.analysis.extrapolation import extrapolation, far_use
 from bayesalt.analysis.findings import Findings, answer_notices, natural_covariance, natural_information
 from bayesalt.analysis.inference_data import groups_of
 from bayesalt.analysis.loo import Loo, leave_one_out
+from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.questions import Questions, read_questions
 from bayesalt.analysis.uses import listed_conditions, read_uses
 from bayesalt.api.prediction import Prediction

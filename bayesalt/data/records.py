@@ -1,0 +1,54 @@
+"""A test's two sheets, of lives and of stress profiles, read together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bayesalt.common.errors import InputError
+from bayesalt.data.lives import Lives, read_lives
+from bayesalt.data.profiles import Profile, read_profiles
+from bayesalt.data.sheet import ReadOptions, Sheet
+from bayesalt.data.sources import open_sheet
+from bayesalt.data.tidying import with_cell_units
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """What the sheets hold. ``units`` has each unit that a row of units, or each cell, states."""
+
+    lives: Lives
+    profiles: Mapping[str, Profile]
+    units: Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheets:
+    """The sheets, opened but not yet read."""
+
+    lives: Sheet
+    steps: Sheet | None
+    repeat: bool
+
+    @classmethod
+    def open(cls, data: Any, profile: Any, repeat: bool, wanted: Sequence[str], name: Any) -> "Sheets":
+        """Open both. The ``wanted`` columns help to find each header."""
+        sheets = cls(open_sheet(data, wanted, name), None if profile is None else open_sheet(profile, wanted), repeat)
+        if repeat and sheets.steps is None:
+            raise InputError("--repeat needs the cycle to repeat; give it with --profile FILE")
+        return sheets
+
+    @property
+    def header(self) -> list[str]:
+        """The columns of both."""
+        return [*self.lives.header, *(self.steps.header if self.steps else ())]
+
+    def read(self, stresses: Sequence[str], factors: Sequence[str], options: ReadOptions) -> Records:
+        """Read the lives, and each stress from the profile if it is there, or else from the lives."""
+        numeric = [name for name in stresses if name not in factors]
+        sheet, steps = with_cell_units(self.lives, numeric), self.steps and with_cell_units(self.steps, numeric)
+        profiles, unit = read_profiles(steps, stresses, factors, self.repeat, options.decimal) if steps else ({}, "")
+        varying = next(iter(profiles.values())).start if profiles else {}
+        lives = read_lives(sheet, [name for name in stresses if name not in varying], factors, options)
+        if unit and lives.time_unit and unit != lives.time_unit:
+            raise InputError(f"the lives are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
+        return Records(lives, profiles, {**sheet.units, **(steps or sheet).units})
