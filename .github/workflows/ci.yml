@@ -24,3 +24,23 @@ jobs:
         if: matrix.python == '3.11'
       - run: make test
       - run: make wheel-check
+
+  elsewhere:
+    runs-on: ${{ matrix.system }}
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { system: windows-latest, python: "3.13", resolution: highest }
+          - { system: macos-latest, python: "3.13", resolution: highest }
+          - { system: macos-15-intel, python: "3.11", resolution: highest }
+          - { system: ubuntu-latest, python: "3.11", resolution: lowest-direct }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: python -m pip install uv
+      - run: uv pip install --system --resolution ${{ matrix.resolution }} --editable .
+      - run: uv pip install --system --editable ".[test]"
+      - run: python -m pytest -n 2
