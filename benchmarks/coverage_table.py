@@ -1,4 +1,4 @@
-"""Run examples/studies/coverage.toml, and rewrite the coverage tables in docs/intervals.md."""
+"""Run the coverage studies in examples/studies, and rewrite the coverage tables in docs/intervals.md."""
 
 import argparse
 
@@ -19,10 +19,8 @@ def cell(row: dict, judged: bool) -> str:
     return " / ".join(f"**{100 * own:.1f}**" if judged and not meets_goal(own) else f"{100 * own:.1f}" for own in tails)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--checkpoint", help="a folder that keeps finished chunks")
-    table = ba.study(ROOT / "examples/studies/coverage.toml", checkpoint=parser.parse_args().checkpoint).table
+def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
+    table = ba.study(ROOT / f"examples/studies/{name}.toml", checkpoint=checkpoint, samples=samples).table
     methods = list(dict.fromkeys(table["method"]))
     rows = []
     for method, part in table.groupby("method", sort=False):
@@ -36,25 +34,38 @@ def main() -> None:
             ]
         )
     parts = [markdown(["Method", "Tails within the goal", "Lower bound too high, %", "Upper bound too low, %"], rows)]
-    for title, wanted in (("B10 in use", True), ("Reliability in use", False)):
+    for title, label in (("B10 in use", "B10$"), ("B10 in use, of each mode", "B10."), ("Reliability in use", "R")):
         rows = []
-        for case, part in table[(table["quantity"] == "B10") == wanted].groupby("case", sort=False):
+        for (case, quantity), part in table[table["quantity"].str.match(label)].groupby(
+            ["case", "quantity"], sort=False
+        ):
             records = part.to_dict("records")
             rows.append(
                 [
-                    case.rpartition(",")[0],
+                    case.rpartition(",")[0] + (f": {quantity}" if label == "B10." else ""),
                     f"{records[0]['failures']:.0f}",
                     f"{100 * records[0]['no_mle']:.1f}",
                     *(cell(own, own["method"] in ("calibrated", "posterior")) for own in records),
                 ]
             )
-        parts += [f"### {title}", markdown(["Design", "Failures", "No MLE, %", *methods], rows)]
-    error = 100 * (0.025 * 0.975 / table["samples"].min()) ** 0.5
+        if rows:
+            parts += [f"### {title}", markdown(["Design", "Failures", "No MLE, %", *methods], rows)]
+    errors = [f"{100 * (0.025 * 0.975 / n) ** 0.5:.2f} points with {n:,}" for n in sorted(set(table["samples"]))]
     parts.append(
-        f"Each design has {table['samples'].min():,} samples, so a share near 2.5% has a Monte Carlo standard error of"
-        f" {error:.2f} points. Run on {hardware()}."
+        f"A share near 2.5% has a Monte Carlo standard error of {' samples, and '.join(errors)} samples a design."
+        f" Run on {hardware()}."
     )
-    publish("intervals.md", "coverage", "\n\n".join(parts))
+    return "\n\n".join(parts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=["coverage", "coverage_wider"])
+    parser.add_argument("--checkpoint", help="a folder that keeps finished chunks")
+    parser.add_argument("--samples", type=int, help="of each design, in place of the study's own")
+    arguments = parser.parse_args()
+    for name in arguments.studies:
+        publish("intervals.md", name, tables(name, arguments.checkpoint, arguments.samples))
 
 
 if __name__ == "__main__":

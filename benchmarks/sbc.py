@@ -1,4 +1,4 @@
-"""Simulation-based calibration of the posterior (Talts et al., 2018) for the four papers' models.
+"""Simulation-based calibration of the posterior (Talts et al., 2018) for the papers' models and some wider ones.
 
 True values are drawn from a prior, a test is simulated and fitted under that prior, and each true value is ranked among
 its posterior draws. If the posterior is right, the ranks are uniform.
@@ -9,13 +9,13 @@ import tomllib
 import warnings
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 import bayesalt as ba
 
 from tables import ROOT, hardware, markdown, publish
 
-# 95% ranges around the papers' values. Each is lognormal, but for the exponent p.
+# 95% ranges around the papers' values.
 PRIORS = {
     "ghl-geometric": {"beta": (0.2, 3.2), "sigma": (40, 250), "lambda": (1.1, 2.0)},
     "moee-geometric": {"theta": (0.08, 0.5), "alpha": (0.25, 3.2), "lambda": (2.5, 6.4)},
@@ -23,21 +23,52 @@ PRIORS = {
     "tgl-power": {"c1": (0.3, 0.53), "c2": (0.0003, 0.0033), "p": (1.7, 2.3), "theta": (2.5, 22)},
 }
 UNITS = {"ghl-geometric": 30, "moee-geometric": 15, "lomax-step": 60, "tgl-power": 15}
+_LINE = {"intercept": (0.6, 1.4), "x": (0.5, 1.5), "shape": (1.5, 4)}
+_SEAL = {"intercept": (1.0, 2.0), "x": (1.2, 2.4), "shape": (1, 3)}
+PRIORS |= {
+    "modes": {f"{mode}.{name}": own[name] for mode, own in (("bond", _LINE), ("seal", _SEAL)) for name in own},
+    "susceptible": _LINE | {"susceptible": (0.2, 0.8)},
+    "mixture": _LINE | {"share": (0.2, 0.7), "median_ratio": (3, 20), "shape_2": (1.5, 4)},
+}
+WIDER = {"modes": {"modes": "mode"}, "susceptible": {"susceptible": True}, "mixture": {"mixture": True}}
+# A range is normal on a scale, which is the log but for these.
+_PLAIN, _LOGIT = (np.asarray, np.asarray), (special.logit, special.expit)
+SCALES = {"p": _PLAIN, "intercept": _PLAIN, "x": _PLAIN, "susceptible": _LOGIT, "share": _LOGIT}
+SCALES["median_ratio"] = (lambda ratio: np.log(np.log(ratio)), lambda value: np.exp(np.exp(value)))
+
+
+def design(model: str) -> tuple[dict, dict]:
+    """Give the keys of a model, and its test."""
+    if model in WIDER:
+        test = {"levels": {"x": [0, 0.5, 1]}, "units": 15, "end": 40.0 if model == "mixture" else 4.0}
+        return {"dist": "weibull", "stress": {"x": "exponential"}, **WIDER[model]}, test
+    spec = tomllib.loads((ROOT / "examples/tests" / f"{model.replace('-', '_')}.toml").read_text())
+    return {"model": model}, spec["test"] | {"units": UNITS[model]}
+
+
+def nested(truth: dict[str, float]) -> dict:
+    """Put the values of each mode in a table of its own."""
+    tables = {}
+    for name, value in truth.items():
+        mode, _, bare = name.rpartition(".")
+        (tables.setdefault(mode, {}) if mode else tables)[bare] = value
+    return tables
 
 
 def ranks(model: str, count: int, seed: int, draws: int = 250) -> dict[str, list[float]]:
     """Give, for each parameter, the share of the posterior that lies below the true value in each test."""
-    spec = tomllib.loads((ROOT / "examples/tests" / f"{model.replace('-', '_')}.toml").read_text())
-    spec["test"]["units"] = UNITS[model]
+    keys, test = design(model)
     rng, found = np.random.default_rng(seed), {name: [] for name in PRIORS[model]}
     for number in range(count):
         truth = {}
         for name, ends in PRIORS[model].items():
-            low, high = ends if name == "p" else np.log(ends)
-            value = rng.normal((low + high) / 2, (high - low) / (2 * stats.norm.ppf(0.975)))
-            truth[name] = float(value if name == "p" else np.exp(value))
-        data = ba.simulate(spec | {"truth": truth}, seed=int(rng.integers(2**31)))
-        posterior = ba.fit(data, model=model, prior=PRIORS[model], draws=draws, seed=number).idata["posterior"]
+            forward, back = SCALES.get(name.rpartition(".")[2], (np.log, np.exp))
+            low, high = forward(ends)
+            truth[name] = float(back(rng.normal((low + high) / 2, (high - low) / (2 * stats.norm.ppf(0.975)))))
+        data = ba.simulate(keys | {"truth": nested(truth), "test": test}, seed=int(rng.integers(2**31)))
+        if model == "modes" and not {"bond", "seal"} <= set(data["mode"]):
+            continue  # a choice that rests on the data alone leaves the ranks uniform
+        posterior = ba.fit(data, **keys, prior=PRIORS[model], draws=draws, seed=number).idata["posterior"]
         for name, value in truth.items():
             found[name].append(float((posterior[name] < value).mean()))
     return found
@@ -51,14 +82,20 @@ def uniformity(shares: list[float]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=1000)
-    count, rows = parser.parse_args().count, []
+    parser.add_argument("--wider", action="store_true", help="check modes, a susceptible share and a mixture")
+    arguments, rows = parser.parse_args(), []
+    count = arguments.count
     warnings.simplefilter("ignore", ba.BayesaltWarning)
-    for model in PRIORS:
+    for model in WIDER if arguments.wider else UNITS:
         for name, shares in ranks(model, count, seed=2).items():
             inside = np.mean(np.abs(np.array(shares) - 0.5) < 0.475)
             rows.append([f"`{model}`", name, f"{uniformity(shares):.3f}", f"{inside:.1%}"])
     table = markdown(["Model", "Parameter", "p-value of uniform ranks", "Truth within the 95% interval"], rows)
-    publish("papers.md", "sbc", f"{table}\n\nFrom {count:,} tests a model, on {hardware()}.")
+    publish(
+        "modes.md" if arguments.wider else "papers.md",
+        "sbc",
+        f"{table}\n\nFrom {count:,} tests a model, on {hardware()}.",
+    )
     if min(float(row[2]) for row in rows) < 0.01 / len(rows):
         raise SystemExit("the ranks are not uniform")
 

@@ -141,7 +141,7 @@ def warm_calls(one: float, bootstrap: float) -> Iterator[Row]:
     yield faster("Fit and a Wald quantile, warm", wald, "SurPyval", seconds(peer, 15), 50)
     yield faster("The same", wald, "`survreg`", one, 1, "aim")
     yield faster(
-        "2,000-resample bootstrap, warm", seconds(ours("percentile"), 20), "a loop over `survreg`", bootstrap, 20
+        "2,000-resample bootstrap, warm", seconds(ours("percentile"), 20), "a loop over `survreg`", bootstrap, 50
     )
 
     def our_ess(frame: pd.DataFrame, seed: int) -> float:
@@ -158,7 +158,7 @@ def warm_calls(one: float, bootstrap: float) -> Iterator[Row]:
         per_thousand(our_ess, 15),
         "hand-written PyMC",
         per_thousand(peer_pymc.posterior_ess, 3),
-        20,
+        50,
     )
 
 
@@ -166,14 +166,18 @@ def commands(folder: Path, large: Path) -> Iterator[Row]:
     main, script = [*PROGRAM, "fit", MOTORETTES, *FLAGS], [sys.executable, ROOT / "benchmarks/peer_pymc.py"]
     warm = process(*main)
     yield under("`bayesalt --help`", process(*PROGRAM, "--help"), 0.5, "s")
-    yield within("The README's command, disk cache warm", warm, "the hand-written script", process(*script), 2)
+    yield within("The README's command, disk cache warm", warm, "the hand-written script", process(*script), 0.75)
     yield within(
         "The same, cache empty",
         process(*main, repeats=1, cold=True),
         "the script, cache empty",
         process(*script, repeats=1, cold=True),
-        2,
+        1,
     )
+    uses = [word for celsius in range(85, 130, 5) for word in ("--use", f"celsius={celsius}")]
+    yield within("The same at ten uses, warm", process(*main, *uses, repeats=1), "one use", warm, 3)
+    modes = [ROOT / "examples/data/two_modes.csv", "--dist", "weibull", "--modes", "mode", *FLAGS[2:]]
+    yield within("Two modes, 108 units", process(*PROGRAM, "fit", *modes, repeats=1), "the README's command", warm, 3)
     for model, use in {
         "ghl-geometric": "level=0",
         "moee-geometric": "level=0",
@@ -258,6 +262,16 @@ def large_jobs(small: Path, large: Path, alone: float, survreg: float) -> Iterat
     )
 
 
+def many_modes() -> Iterator[Row]:
+    def wald(count: int) -> float:
+        model = {"dist": "weibull", "stress": {"x": "exponential"}, "modes": "mode"}
+        truth = {f"m{number}": {"intercept": 1.0, "x": 1.0, "shape": 2.0} for number in range(count)}
+        data = ba.simulate(model | {"truth": truth, "test": {"levels": {"x": [0, 1]}, "units": 1000}}, seed=1)
+        return seconds(lambda _: ba.fit(data, **model).quantile(0.1, {"x": -1}, methods="wald"), 3)
+
+    yield within("MLE and Wald, eight modes, 2,000 units", wald(8), "two modes", wald(2), 4)
+
+
 def plans() -> Iterator[Row]:
     for job, name, limit in (
         ("A one-stress optimum plan, warm", "adhesive_bond", 1),
@@ -278,6 +292,7 @@ def main() -> None:
         for part in (
             warm_calls(one, bootstrap),
             large_jobs(small, large, alone, survreg),
+            many_modes(),
             plans(),
             commands(Path(name), small),
         ):

@@ -17,6 +17,7 @@ from bayesalt.model.posterior import Posterior
 CHAINS = 4
 _TUNE = 500
 _ACCEPTANCE = (0.85, 0.95, 0.99)
+_THINNING = 4
 # ArviZ's names for nutpie's statistics.
 _STATISTICS = {
     "diverging": "diverging", "energy": "energy", "depth": "tree_depth", "step_size": "step_size",
@@ -109,25 +110,34 @@ def judged(model: LifeModel, points: Array, statistics: dict[str, Array]) -> Cha
 def sample(
     posterior: Posterior, mode: Mode | None, pymc_model: Callable[[], Any], draws: int, rng: np.random.Generator
 ) -> Chains:
-    """Draw from the posterior. A run with divergences or poor mixing is repeated with finer steps, at most twice."""
+    """Draw from the posterior. A run with divergences or poor mixing is repeated with finer steps, at most twice.
+
+    If it then only mixes slowly, as between the humps of a mixture, a longer run is thinned.
+    """
     compat.arviz()  # before nutpie imports it aloud
     size = posterior.likelihood.size
     centre, factor = (mode.point, mode.factor) if mode else (np.zeros(size), np.eye(size))
     from bayesalt.engine import sampling
 
     general = compat.compile_for_nutpie(pymc_model()) if posterior.prior.others or not sampling.is_available() else None
-    for acceptance in _ACCEPTANCE:
+
+    def run(acceptance: float, thinning: int = 1) -> Chains:
         seed = int(rng.integers(1, 2**31))
         if general is not None:
-            points, statistics = _run(general, draws, seed, acceptance, raw=False)
+            points, statistics = _run(general, draws * thinning, seed, acceptance, raw=False)
         else:
             # The sampler moves in coordinates in which the posterior is about a unit ball.
             compiled = sampling.as_nutpie_model(posterior.transformed(centre, factor))
-            moves, statistics = _run(compiled, draws, seed, acceptance, raw=sampling.is_tested())
+            moves, statistics = _run(compiled, draws * thinning, seed, acceptance, raw=sampling.is_tested())
             points = centre + moves @ factor.T
-        chains = judged(posterior.prior.model, points, statistics)
+        kept = {name: values[:, ::thinning] for name, values in statistics.items()}
+        kept["diverging"] = statistics["diverging"].reshape(CHAINS, draws, thinning).max(axis=2)  # thinning hides none
+        return judged(posterior.prior.model, points[:, ::thinning], kept)
+
+    for acceptance in _ACCEPTANCE:
+        chains = run(acceptance)
         if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:
-            break
+            return chains
         centre = np.median(chains.flat, axis=0)
         factor = factor_of(chains.flat)
-    return chains
+    return run(_ACCEPTANCE[-1], _THINNING) if chains.max_rhat > 1.01 and not chains.divergences else chains

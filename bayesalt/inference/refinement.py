@@ -11,7 +11,7 @@ from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 _NODES = (8, 12, 20, 40, 80)
-_ACCURACY = 2e-5  # in the log-likelihood
+_ACCURACY = 1e-6  # in the log-likelihood
 
 
 def _with_nodes(timeline: Timeline, samples: Samples, nodes: int) -> Likelihood:

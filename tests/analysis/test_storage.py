@@ -61,3 +61,11 @@ def test_damaged_and_newer_files_are_refused(tmp_path):
         stored["bayesalt"].attrs["format"] = 3
     with pytest.raises(ba.InputError, match="upgrade"):
         ba.load(path)
+
+
+def test_the_version_2_file_opens(monkeypatch):
+    forbid_sampling(monkeypatch)
+    fit = ba.load(ROOT / "tests/fixtures/fit_format_2.nc")
+    again = ba.fit(ROOT / "examples/data/two_modes.csv", "weibull", {"celsius": "arrhenius"}, modes="mode")
+    assert fit.loglik == pytest.approx(again.loglik)
+    assert fit.idata["posterior"]["bond.celsius"].shape == (4, 100)

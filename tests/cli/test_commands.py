@@ -63,7 +63,7 @@ def test_exit_1_still_writes_the_json(cli):
         ("--time -1", "above 0"),
         ("--time nan", "above 0"),
         ("--method walt", 'Did you mean "wald"'),
-        ("--stress celsius:eyring", "twice"),
+        ("--stress celsius:eyring", "several relations"),
         ("--use volts=2", "no stress"),
         ("--fix celsius=hot", "not a number"),
         ("--prior celsius=1", "LO..HI"),

@@ -161,3 +161,38 @@ def test_a_mode_with_one_failure_does_not_block_the_others():
         for own in (fit, wider.fit("modes"))
     )
     np.testing.assert_allclose(found, alone, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["vary", "modes", "susceptible"])
+def test_a_plan_gives_the_standard_error_of_a_large_test(name):
+    model, keys = wider.CASES[name]
+    test = keys["test"] | {"units": 3000}
+    plan = ba.plan(model | {"values": keys["truth"], "test": test, "goal": {"quantile": 0.1, "use": USE}})
+    found = ba.fit(ba.simulate(model | keys | {"test": test}, seed=1), **model).quantile(0.1, USE, methods="wald")
+    assert plan.se == pytest.approx(found["se"][0] / found["estimate"][0], rel=0.07)
+
+
+def test_compare_ranks_families_of_modes_by_their_own_fits():
+    model = {"stress": {"x": "exponential"}, "modes": "mode"}
+    table = ba.compare(wider.data("modes"), ["weibull", "exponential"], **model, use=USE, draws=300, seed=1).table
+    assert table["loglik"].max() == pytest.approx(wider.fit("modes").loglik)
+    assert table["elpd_loo"].max() == pytest.approx(table["loglik"].max() - 6, abs=2)  # six parameters
+
+
+def test_a_prior_and_a_fixed_value_address_one_mode():
+    fit = wider.fit("modes", fix={"bond.shape": 2.0}, prior={"seal.x": (1.49, 1.51)}, draws=300)
+    medians = fit.parameters(methods="posterior").set_index(["mode", "name"])["estimate"]
+    assert medians["seal", "x"] == pytest.approx(1.5, abs=0.01)
+    assert medians["bond", "x"] == pytest.approx(1.0, abs=0.5)
+    assert fit.loglik < wider.fit("modes").loglik
+
+
+def test_a_short_test_cannot_tell_the_share_from_the_scale():
+    spec = wider.spec("susceptible") | {"test": wider.LEVELS | {"units": 200, "end": 0.4}}
+    fit = ba.fit(ba.simulate(spec, seed=1), **wider.CASES["susceptible"][0])
+    assert "share_unknown" in [own.code for own in fit.predict(USE, methods="wald").warnings]
+
+
+def test_failures_that_level_off_suggest_a_susceptible_share():
+    answer = ba.fit(wider.data("susceptible"), "weibull", {"x": "exponential"}).predict(USE, methods="wald")
+    assert any("--susceptible" in own.message for own in answer.warnings)
