@@ -12,7 +12,7 @@ from bayesalt.common import limits
 from bayesalt.common.cores import allowed_cores
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
 from bayesalt.inference.interval import Bound, Interval
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 BOUNDS = ("both", "lower", "upper")
 BAYESIAN = ("posterior", "laplace")

@@ -10,8 +10,8 @@ from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.histories import Histories, Timeline
-from bayesalt.model.quantities import Use
 from bayesalt.model.relations import Term
+from bayesalt.model.use import Use
 
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
 # milder.

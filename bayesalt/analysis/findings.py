@@ -19,7 +19,8 @@ from bayesalt.analysis.weak_parts import few_failures, share_unknown
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array, Stresses
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.quantities import Quantity, Use
+from bayesalt.model.quantity import Quantity
+from bayesalt.model.use import Use
 
 _MOST_ACCELERATIONS = 12
 _BAND_DRAWS = 1000

@@ -35,7 +35,7 @@ from bayesalt.model.histories import Timeline
 from bayesalt.model.parameters import Parameter
 from bayesalt.model.posterior import Posterior
 from bayesalt.model.priors import Prior, build_prior
-from bayesalt.model.quantities import Coefficient, Quantity
+from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 OPTIMIZERS = ("newton", "em")

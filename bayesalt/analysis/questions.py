@@ -15,21 +15,11 @@ from bayesalt.data.profiles import Profile
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.quantities import (
-    Coefficient,
-    Mean,
-    ModeShare,
-    Quantile,
-    Quantity,
-    Rate,
-    Reliability,
-    Use,
-    acceleration,
-    conditions_label,
-    life_ratio,
-)
+from bayesalt.model.quantities import Mean, ModeShare, Quantile, Rate, Reliability, acceleration, life_ratio
+from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.relations import Term
 from bayesalt.model.solved_stress import SolvedStress
+from bayesalt.model.use import Use, conditions_label
 
 USUAL_QUANTILE = 0.1
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.inference import compat
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 _THRESHOLD = 0.05
 

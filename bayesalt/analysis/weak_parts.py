@@ -8,7 +8,7 @@ from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.inference.interval import normal_quantile
 from bayesalt.inference.profile import ProfileCurve
-from bayesalt.model.quantities import Coefficient
+from bayesalt.model.quantity import Coefficient
 from bayesalt.model.samples import Samples
 
 FEW_FAILURES = 5

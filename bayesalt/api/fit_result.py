@@ -27,7 +27,9 @@ from bayesalt.common.files import check_outputs
 from bayesalt.common.types import FilePath, Stresses
 from bayesalt.inference import compat
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.quantities import Quantity, Use, acceleration
+from bayesalt.model.quantities import acceleration
+from bayesalt.model.quantity import Quantity
+from bayesalt.model.use import Use
 from bayesalt.reporting.blocks import Section, as_text
 from bayesalt.reporting.documents import estimate_table
 from bayesalt.reporting.fit_summary import summary

@@ -21,9 +21,10 @@ from bayesalt.model.dataset import check_profile, scaled_to, settle_terms
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Parameter
-from bayesalt.model.quantities import Quantile, Use
+from bayesalt.model.quantities import Quantile
 from bayesalt.model.samples import Samples
 from bayesalt.model.spec import ModelSpec
+from bayesalt.model.use import Use
 
 SCHEME_KEYS = ("end", "failures", "removals", "inspections", "withdraw_at", "withdrawals", "share")
 _GROUP_KEYS = ("units", "stress", "profile", "repeat", *SCHEME_KEYS)

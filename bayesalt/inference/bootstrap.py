@@ -14,7 +14,7 @@ from bayesalt.inference.mle import Mle, Refits, refit
 from bayesalt.inference.newton import Optima
 from bayesalt.inference.wald import studentised_bounds, working_estimate
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 from bayesalt.model.samples import Samples
 
 _ROWS_AT_ONCE = 100_000

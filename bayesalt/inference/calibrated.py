@@ -13,7 +13,7 @@ from bayesalt.inference.interval import Interval, normal_quantile, quantiles, ta
 from bayesalt.inference.mle import RESAMPLE_TOLERANCE, Mle, refit
 from bayesalt.inference.profile import ProfileCurve, described, signed_root
 from bayesalt.inference.starts import has_ridges, shape_places
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
 _SETTLED = 0.15

@@ -11,7 +11,7 @@ from bayesalt.inference.newton import maximise
 from bayesalt.inference.starts import only_interior
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.parameters import Role
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 
 @dataclass(frozen=True, eq=False)

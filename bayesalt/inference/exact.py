@@ -11,7 +11,7 @@ from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 _REACH = 60.0  # in log life, from the centre of the test
 

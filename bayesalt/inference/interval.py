@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 
 class Bound(StrEnum):

@@ -11,7 +11,7 @@ from bayesalt.inference.mle import Mle, search
 from bayesalt.inference.newton import maximise
 from bayesalt.inference.starts import has_ridges, is_wrapped
 from bayesalt.model.posterior import Posterior
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 _DRAWS = 10_000
 

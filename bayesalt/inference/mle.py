@@ -13,7 +13,7 @@ from bayesalt.inference.newton import Objective, Optima, best_of, maximise
 from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, promising_starts, shape_grid, wide_starts
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 from bayesalt.model.samples import UNKNOWN_CAUSE
 
 RESAMPLE_TOLERANCE = 1e-6

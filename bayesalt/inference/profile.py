@@ -13,7 +13,7 @@ from bayesalt.inference.mle import Mle
 from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, shape_grid, shape_places
 from bayesalt.inference.wald import working_estimate
 from bayesalt.model.parameters import Role
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0

@@ -7,7 +7,7 @@ from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import ProfileCurve
 from bayesalt.inference.starts import shape_places
 from bayesalt.model.parameters import Parameter, Role
-from bayesalt.model.quantities import Coefficient
+from bayesalt.model.quantity import Coefficient
 
 # The posterior is sampled only if every plateau lies at least this far below the peak, in log-likelihood.
 _GAP = 20.0

@@ -6,7 +6,7 @@ from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, normal_quantile, undefined
 from bayesalt.inference.mle import Mle
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 
 def _errors(mle: Mle, gradients: Array) -> Array:

@@ -10,8 +10,9 @@ from bayesalt.common.types import Array
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.quantities import Quantity, Use
+from bayesalt.model.quantity import Quantity
 from bayesalt.model.samples import Samples
+from bayesalt.model.use import Use
 
 _CHANCES_AT_ONCE = 1_000_000
 

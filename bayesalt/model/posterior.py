@@ -10,7 +10,7 @@ from bayesalt.engine.density import Density
 from bayesalt.engine.terms import Jet
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.priors import Prior
-from bayesalt.model.quantities import differences
+from bayesalt.model.quantity import differences
 
 
 class Posterior:

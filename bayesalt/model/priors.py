@@ -15,7 +15,9 @@ from bayesalt.distributions.links import LINKS
 from bayesalt.engine.density import LogDeterminant
 from bayesalt.model.life_model import LifeModel, read_conditions
 from bayesalt.model.parameters import Parameter, Role
-from bayesalt.model.quantities import Coefficient, Quantile, Quantity, Use
+from bayesalt.model.quantities import Quantile
+from bayesalt.model.quantity import Coefficient, Quantity
+from bayesalt.model.use import Use
 
 Z95 = NormalDist().inv_cdf(0.975)
 # Standard deviations of the default prior, in ln(time): of life at the test's centre, and of each stress's effect

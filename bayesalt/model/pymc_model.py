@@ -14,7 +14,8 @@ from bayesalt.model.formulas import LogQuantile
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Parameter, variable_name
 from bayesalt.model.priors import LIFE_SD, Belief, Prior
-from bayesalt.model.quantities import Coefficient, Quantile, Quantity
+from bayesalt.model.quantities import Quantile
+from bayesalt.model.quantity import Coefficient, Quantity
 
 
 def _linear(parameter: Parameter, theta: Tensor) -> Tensor:

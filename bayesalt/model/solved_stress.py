@@ -11,7 +11,7 @@ from bayesalt.data.profiles import stress_array
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 from bayesalt.model.relations import Term
 
 _STEPS = 60

@@ -15,8 +15,8 @@ from bayesalt.data.profiles import Profile
 from bayesalt.experiment.description import lay_out, read_history
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.life_model import LifeModel
-from bayesalt.model.quantities import Use
 from bayesalt.model.spec import ModelSpec
+from bayesalt.model.use import Use
 from bayesalt.planning.knowledge import Knowledge, read_knowledge
 from bayesalt.planning.trial import values_off
 

@@ -16,7 +16,7 @@ from bayesalt.experiment.information import expected_samples
 from bayesalt.inference.newton import is_finite
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 from bayesalt.planning.knowledge import Knowledge
 
 CRITERIA = {

@@ -14,7 +14,9 @@ from bayesalt.common.types import Array
 from bayesalt.experiment.description import read_theta
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.priors import Z95
-from bayesalt.model.quantities import Coefficient, Quantile, Quantity, Use
+from bayesalt.model.quantities import Quantile
+from bayesalt.model.quantity import Coefficient, Quantity
+from bayesalt.model.use import Use
 
 
 @dataclass(frozen=True, eq=False)

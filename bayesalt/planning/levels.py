@@ -15,8 +15,9 @@ from bayesalt.common.settings import Settings, as_list
 from bayesalt.common.types import Array, Stresses
 from bayesalt.experiment.description import read_group
 from bayesalt.experiment.design import Design
-from bayesalt.model.quantities import Quantile, Use
+from bayesalt.model.quantities import Quantile
 from bayesalt.model.relations import Term
+from bayesalt.model.use import Use
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout, on_limit
 
 KEYS = (

@@ -12,7 +12,8 @@ from bayesalt.common.types import Array
 from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.experiment.description import read_share
 from bayesalt.experiment.design import Design, Group
-from bayesalt.model.quantities import Quantile, Use
+from bayesalt.model.quantities import Quantile
+from bayesalt.model.use import Use
 from bayesalt.planning.goal import SINGULAR, Choice, Goal, Layout, on_limit
 from bayesalt.planning.levels import listed_levels
 

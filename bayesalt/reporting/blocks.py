@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from bayesalt.inference.interval import Bound, Interval
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 _WIDTH = 110
 

@@ -12,7 +12,7 @@ from bayesalt.analysis.findings import Findings, natural_covariance, natural_inf
 from bayesalt.experiment.schemes import TITLES
 from bayesalt.inference.interval import Interval
 from bayesalt.model.dataset import Dataset
-from bayesalt.model.quantities import Coefficient
+from bayesalt.model.quantity import Coefficient
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, value_of
 from bayesalt.reporting.equations import equations
 from bayesalt.reporting.modes import mode_blocks

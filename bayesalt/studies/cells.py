@@ -17,7 +17,7 @@ from bayesalt.inference.interval import from_draws
 from bayesalt.inference.profile import profile_miss
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Timeline
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 
 # What is kept of each method on each sample. MISS is +1 if the lower bound is too high, -1 if the upper is too low.
 ESTIMATE, LOWER, UPPER, MISS, NO_MLE, FAILURES, FIELDS = range(7)

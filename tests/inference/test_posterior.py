@@ -7,7 +7,8 @@ import bayesalt as ba
 from bayesalt.inference import compat
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
 from bayesalt.inference.laplace import factor_of
-from bayesalt.model.quantities import Quantile, Use
+from bayesalt.model.quantities import Quantile
+from bayesalt.model.use import Use
 
 import sbc
 from oracles import EXAMPLES, PAPERS, USE, motorettes, paper_data

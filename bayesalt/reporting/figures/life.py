@@ -14,8 +14,8 @@ from bayesalt.inference.interval import tails
 from bayesalt.model.curves import hazard_by, log_hazard_rate, log_time_at, row_hazards
 from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
-from bayesalt.model.quantities import Use
 from bayesalt.model.samples import Samples
+from bayesalt.model.use import Use
 from bayesalt.reporting.figures.style import (
     COLOURS,
     MARKERS,

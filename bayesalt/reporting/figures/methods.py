@@ -12,7 +12,7 @@ from bayesalt.common.errors import Unavailable, unknown
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, quantiles
 from bayesalt.inference.profile import ProfileCurve
-from bayesalt.model.quantities import Quantity
+from bayesalt.model.quantity import Quantity
 from bayesalt.reporting.blocks import chance, number
 from bayesalt.reporting.figures.style import COLOURS, Axes, finish, log_axis, plain, spaced_ticks, time_label
 

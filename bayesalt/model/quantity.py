@@ -1,0 +1,160 @@
+"""What an interval is for: any function of the parameters, with a scale on which it is unbounded."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common.types import Array
+from bayesalt.data.profiles import Profile
+from bayesalt.engine.terms import Jet
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.parameters import Parameter
+from bayesalt.model.use import conditions_label
+
+
+@cache
+def _stencil(size: int, order: int) -> Array:
+    unit = np.eye(size)
+    pairs = [unit[i] + unit[j] for i, j in combinations(range(size), 2)] if order > 1 else []
+    moves = np.array([*unit, *pairs]).reshape(-1, size)
+    return np.concatenate([np.zeros((1, size)), moves, -moves])
+
+
+def differences(function: Callable[[Array], Array], points: Array, order: int, step: float = 2e-5) -> Jet:
+    """Differentiate a batched function by central differences, in one call of it."""
+    count, size = points.shape
+    stencil = _stencil(size, order) * step
+    with np.errstate(all="ignore"):
+        values = function((points[:, None] + stencil).reshape(-1, size)).reshape(count, len(stencil))
+        up, down = np.split(values[:, 1:], 2, axis=1)
+        hessian = np.zeros((count, size, size if order > 1 else 0))
+        if order > 1:
+            bends = (up + down - 2 * values[:, :1]) / step**2
+            hessian[:, range(size), range(size)] = bends[:, :size]
+            for place, (i, j) in enumerate(combinations(range(size), 2), size):
+                hessian[:, i, j] = hessian[:, j, i] = (bends[:, place] - bends[:, i] - bends[:, j]) / 2
+        return Jet(values[:, 0], (up - down)[:, :size] / (2 * step), hessian)
+
+
+class Quantity(ABC):
+    """A function of the parameters, on an unbounded *working* scale that rises with it.
+
+    Attributes
+    ----------
+    keys : dict
+        What names the quantity in the JSON.
+    of_life : bool
+        Whether it describes life itself, and so keeps its meaning at a family's limit.
+    bounded : bool
+        Whether it has a finite value where its working value is infinite, as a chance has.
+    smooth : bool
+        Whether it can be differentiated as it is. If not, `gap` stands in for it.
+    possible : tuple
+        The working values between which it has a meaning.
+    """
+
+    of_life = True
+    bounded = False
+    smooth = True
+    possible = (-np.inf, np.inf)
+
+    def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:
+        self.model, self.label, self.keys = model, label, keys
+
+    @abstractmethod
+    def of_theta(self, theta: Array) -> Array:
+        """Give the working value for each row of theta."""
+
+    @property
+    def sole_mode(self) -> str | None:
+        """The failure mode on whose parameters alone it depends, if there is one."""
+        return None if self.keys["quantity"] == "share" else self.keys.get("mode")
+
+    @property
+    def place(self) -> str:
+        """The conditions of use in words, less any that the quantity itself names."""
+        use = {
+            name: value
+            for name, value in (self.keys.get("use") or {}).items()
+            if name not in self.keys.get("versus", ())
+        }
+        if isinstance(cycle := use.get("profile"), dict):
+            return conditions_label(self.model, Profile.from_dict(cycle))
+        return conditions_label(self.model, use)
+
+    @property
+    def why_undefined(self) -> str:
+        """The sentence for when it has no finite value."""
+        heavy = "the tail is too heavy, or not every unit can fail; ask for a quantile"
+        cause = heavy if self.keys["quantity"] == "mean" else "it lies beyond what can be computed"
+        return f"At the fitted values {self.label} is not finite: {cause}."
+
+    def natural(self, working: Array) -> Array:
+        """Take working values to the user's scale."""
+        return np.exp(working)
+
+    def slope(self, working: Array) -> Array:
+        """Give the derivative of `natural`."""
+        with np.errstate(all="ignore"):
+            return (self.natural(working + 1e-5) - self.natural(working - 1e-5)) / 2e-5
+
+    def natural_gradient(self, points: Array) -> Array:
+        """Give the gradient on the user's scale at each point."""
+        jet = self.jet(points)
+        return np.asarray(jet.gradient * self.slope(jet.value)[:, None])
+
+    def __call__(self, points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.of_theta(self.model.theta(points))
+
+    def gap_of_theta(self, theta: Array, targets: Array) -> Array:
+        """Give a smooth function of theta that is about the working value less the target, and 0 just when that is."""
+        return np.asarray(self.of_theta(theta) - targets)
+
+    def gap(self, points: Array, targets: Array) -> Array:
+        """Give `gap_of_theta` at points, each with its own target."""
+        with np.errstate(all="ignore"):
+            return self.gap_of_theta(self.model.theta(points), targets)
+
+    def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
+        """Give `gap` with its derivatives."""
+
+        def gap(moved: Array) -> Array:
+            return self.gap(moved, np.repeat(targets, len(moved) // max(len(targets), 1)))
+
+        return differences(gap, points, order, 2e-5 if order == 1 else 1e-4)
+
+    def jet(self, points: Array, order: int = 1) -> Jet:
+        """Give working values with their derivatives, which are those of `gap` where the quantity has kinks."""
+        if self.smooth:
+            return self.gap_jet(points, np.zeros(len(points)), order)
+        values = self(points)
+        return self.gap_jet(points, values, order)._replace(value=values)
+
+
+class Coefficient(Quantity):
+    """A parameter, or anything else that is linear in theta, such as an acceleration factor."""
+
+    of_life = False
+
+    def __init__(self, model: LifeModel, parameter: Parameter, **keys: Any) -> None:
+        keys = keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}
+        super().__init__(model, parameter.label, **keys, **({"mode": parameter.mode} if parameter.mode else {}))
+        self.parameter = parameter
+
+    def of_theta(self, theta: Array) -> Array:
+        return np.asarray(theta @ self.parameter.weights + self.parameter.offset)
+
+    def natural(self, working: Array) -> Array:
+        return self.parameter.from_linear(working)
+
+    def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
+        model, size = self.model, points.shape[1]
+        if any(self.parameter.weights[model.starts[part]] for part in model.anchored):
+            return super().gap_jet(points, targets, order)
+        gradient = np.tile(self.parameter.weights @ model.affine[:, :-1], (len(points), 1))  # it is linear in the point
+        return Jet(self.gap(points, targets), gradient, np.zeros((len(points), size, size if order > 1 else 0)))

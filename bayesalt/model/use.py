@@ -1,0 +1,78 @@
+"""Conditions of use."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesalt.common.types import Array, Stresses
+from bayesalt.data.profiles import Profile
+from bayesalt.model.curves import hazard_by
+from bayesalt.model.histories import Histories, Timeline
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.part import Part
+
+
+def conditions_label(model: LifeModel, history: Stresses | Profile) -> str:
+    """Put conditions into words."""
+    if not isinstance(history, Profile):
+        return ", ".join(term.show(history[term.column]) for term in model.spec.stresses if term.column in history)
+    held = {name: own[0] for name, own in history.start.items() if len({*own, *history.end[name]}) == 1}
+    return "the duty cycle" + (f", with {conditions_label(model, held)}" if held else "")
+
+
+class Use:
+    """Conditions of use: constant stresses, or a duty cycle. Only ``mode`` counts, or all modes but ``without``."""
+
+    def __init__(
+        self, model: LifeModel, history: Stresses | Profile, mode: str = "", without: Sequence[str] = ()
+    ) -> None:
+        parts = [
+            number
+            for number, own in enumerate(model.spec.parts)
+            if (own.mode == mode if mode else own.mode not in without)
+        ]
+        self.history, self.timeline = history, Timeline(model, Histories.of([history]), parts)
+        self.model, self.mode, self.without = model, mode, without
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """What names these conditions in the JSON."""
+        modes = {"mode": self.mode} if self.mode else {"without": list(self.without)} if self.without else {}
+        return {"use": self.shown, **modes}
+
+    def titled(self, label: str) -> str:
+        """Add the mode's name to a quantity's."""
+        return f"{label} of {self.mode}" if self.mode else label
+
+    @property
+    def alone(self) -> Part | None:
+        """The one part that counts, at constant stress: where closed forms hold."""
+        timeline = self.timeline
+        return (
+            self.model.parts[timeline.parts[0]]
+            if len(timeline.parts) == 1 and timeline.exposure == "constant"
+            else None
+        )
+
+    def local(self, theta: Array) -> tuple[Array, list[Array]]:
+        """Give the log scale and the shapes of the first part that counts, at the start."""
+        return self.model.local(theta, self.timeline.design, 0, self.timeline.parts[0])
+
+    @property
+    def shown(self) -> Any:
+        """The conditions as they stand in the JSON."""
+        return {"profile": self.history.to_dict()} if isinstance(self.history, Profile) else self.history
+
+    @property
+    def label(self) -> str:
+        """The conditions in words."""
+        return conditions_label(self.model, self.history)
+
+    def hazard(self, theta: Array, time: float) -> Array:
+        """Give the cumulative hazard at one time."""
+        return hazard_by(self.timeline, theta, 0, np.array([[time]]))[:, 0]
+
+    def hazard_within(self, theta: Array, age: float, time: float) -> Array:
+        """Give the hazard that accrues in a further time after an age."""
+        return self.hazard(theta, age + time) - (self.hazard(theta, age) if age else 0.0)
