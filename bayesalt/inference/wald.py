@@ -23,7 +23,10 @@ def working_estimate(mle: Mle, quantity: Quantity) -> tuple[float, float]:
 
 def studentised_bounds(mle: Mle, quantity: Quantity, criticals: Array) -> Array:
     """Give the working values that lie ``criticals`` standard errors below the estimate."""
-    estimate, se = working_estimate(mle, quantity)
+    return _bounds_about(mle, quantity, *working_estimate(mle, quantity), criticals)
+
+
+def _bounds_about(mle: Mle, quantity: Quantity, estimate: float, se: float, criticals: Array) -> Array:
     bounds = estimate - criticals * se
     if quantity.smooth or not np.isfinite(bounds).all():
         return np.asarray(bounds)
@@ -44,7 +47,7 @@ def wald(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the interval that is symmetric on the working scale."""
     mle.require()
     estimate, se = working_estimate(mle, quantity)
-    bounds = studentised_bounds(mle, quantity, normal_quantile(level) * np.array([1, -1]))
+    bounds = _bounds_about(mle, quantity, estimate, se, normal_quantile(level) * np.array([1, -1]))
     return Interval.of(quantity, estimate, bounds, se * quantity.slope(np.array([estimate])).item())
 
 

@@ -71,6 +71,10 @@ def _constant_stresses(use: Mapping[str, Any]) -> Mapping[str, Any]:
     return {name: values[0] for name, values in cycle["start"].items() if len({*values, *cycle["end"][name]}) == 1}
 
 
+def _typed(values: list[Any]) -> Any:
+    return np.array(values) if {*map(type, values)} in ({float}, {bool}) else values
+
+
 def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
     """Give those rows as a table that starts with the method and its numbers.
 
@@ -84,7 +88,9 @@ def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
             row |= {f"use {name}" if name in taken else name: value for name, value in use.items()}
     hidden = ("use",) if any(row["mode"] for row in rows) else ("use", "mode")
     names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
-    return pd.DataFrame({name: [row.get(name) for row in rows] for name in names if name not in hidden})
+    columns = {name: [row.get(name) for row in rows] for name in names if name not in hidden}
+    # pandas is slow to find the type of a list, and most columns are plain numbers.
+    return pd.DataFrame({name: _typed(values) for name, values in columns.items()}, copy=False)
 
 
 def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> dict[str, Any]:
