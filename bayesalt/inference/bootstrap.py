@@ -92,7 +92,11 @@ class Bootstrap:
         estimate, _ = working_estimate(self.mle, quantity)
         require_enough(self.count - self.no_mle, self.count, level)
         points = self.refits.optima.point
-        gap = quantity.gap_jet(points, np.full(len(points), estimate))
+        if quantity.smooth:
+            gap = quantity.jet(points)
+            gap = gap._replace(value=gap.value - estimate)
+        else:
+            gap = quantity.gap_jet(points, np.full(len(points), estimate))
         with np.errstate(all="ignore"):
             t = np.where(np.isinf(gap.value), gap.value, gap.value / self.refits.standard_errors(gap.gradient))
         t = t[~np.isnan(t)]

@@ -15,6 +15,8 @@ from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Parameter
 from bayesalt.model.use import conditions_label
 
+_STEPS = {1: 2e-5, 2: 1e-4}  # of central differences, for each order
+
 
 @cache
 def _stencil(size: int, order: int) -> Array:
@@ -126,12 +128,12 @@ class Quantity(ABC):
         def gap(moved: Array) -> Array:
             return self.gap(moved, np.repeat(targets, len(moved) // max(len(targets), 1)))
 
-        return differences(gap, points, order, 2e-5 if order == 1 else 1e-4)
+        return differences(gap, points, order, _STEPS[order])
 
     def jet(self, points: Array, order: int = 1) -> Jet:
         """Give working values with their derivatives, which are those of `gap` where the quantity has kinks."""
         if self.smooth:
-            return self.gap_jet(points, np.zeros(len(points)), order)
+            return differences(self, points, order, _STEPS[order])
         values = self(points)
         return self.gap_jet(points, values, order)._replace(value=values)
 
@@ -151,6 +153,9 @@ class Coefficient(Quantity):
 
     def natural(self, working: Array) -> Array:
         return self.parameter.from_linear(working)
+
+    def jet(self, points: Array, order: int = 1) -> Jet:
+        return self.gap_jet(points, np.zeros(len(points)), order)
 
     def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
         model, size = self.model, points.shape[1]

@@ -196,3 +196,15 @@ def test_a_short_test_cannot_tell_the_share_from_the_scale():
 def test_failures_that_level_off_suggest_a_susceptible_share():
     answer = ba.fit(wider.data("susceptible"), "weibull", {"x": "exponential"}).predict(USE, methods="wald")
     assert any("--susceptible" in own.message for own in answer.warnings)
+
+
+def test_a_quantile_of_all_modes_near_one_unit_of_time_is_solved_exactly():
+    fit, use = wider.fit("modes"), {"x": 0.3}
+    found = {f"{p.mode}.{p.name}": p.estimate for p in fit.parameters(methods="wald").itertuples()}
+    life = fit.quantile(0.1, use, methods="wald")["estimate"][0]
+    lasting = [
+        weibull(0.3, found[f"{mode}.intercept"], found[f"{mode}.x"], np.log(found[f"{mode}.shape"])).sf(life)
+        for mode in ("bond", "seal")
+    ]
+    assert 0.4 < life < 0.9
+    assert np.prod(lasting) == pytest.approx(0.9, abs=1e-7)
