@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from bayesalt.common.types import Array
+from bayesalt.engine.groups import Groups, apart, hermite_rule
 from bayesalt.engine.terms import Formula, Jet, Sum, Terms
 
 _NOTHING = Sum((), Terms.none())
+_NO_GROUPS = Groups(np.zeros(0), 0, 0, 1)
 
 
 def _floats(array: Array) -> Array:
@@ -40,6 +42,8 @@ class Density:
         Each row's value is then taken off one entry of theta.
     point_squares, squares : array, optional
         Affine functions of the point, and of theta. Each adds minus half its square.
+    groups : Groups, optional
+        The rows are summed within groups, whose effects are then integrated out.
     """
 
     rows: Sum
@@ -49,6 +53,7 @@ class Density:
     point_squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
     squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
     determinant: LogDeterminant | None = None
+    groups: Groups | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "boxed"}
@@ -62,20 +67,27 @@ class Density:
     def boxed(self) -> Any:
         """The problem as the loops take it, in this process."""
         from bayesalt.engine import loops
-        from bayesalt.engine.formulas import formula_list
+        from bayesalt.engine.formulas import formula_list, integral_list
         from bayesalt.engine.special import special_functions
 
         determinant = self.determinant or LogDeterminant(_NOTHING, np.zeros((0, 0)), np.zeros((0, 0)))
         formulas: tuple[Formula, ...] = ()
         stages: list[Any] = []
         for own in (self.shifts, self.rows, determinant.rows):
+            owners = np.zeros(len(own.terms.design), np.int64)
+            if self.groups and len(stages) == 1:
+                own, owners = apart(own, self.groups.member, self.groups.count)
             if stages:  # the shifts have no shared rows
-                stages.append(loops.boxed_rows(loops.Rows(*own.shared, own.restarts, len(formulas))))
-            stages.append(loops.boxed_rows(loops.Rows(*own.terms, _NOTHING.restarts, len(formulas))))
+                stages.append(loops.boxed_rows(loops.Rows(*own.shared, own.restarts, owners, len(formulas))))
+            stages.append(loops.boxed_rows(loops.Rows(*own.terms, _NOTHING.restarts, owners, len(formulas))))
             formulas += own.formulas
-        arrays = map(_floats, (self.point_squares, self.squares, determinant.design, determinant.base))
-        tools = formula_list(formulas), special_functions()
-        return loops.boxed_problem(loops.Problem(tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays))
+        squares = _floats(self.point_squares), _floats(self.squares)
+        arrays = *squares, _floats(determinant.design), _floats(determinant.base)
+        tools, groups = (formula_list(formulas), special_functions()), self.groups or _NO_GROUPS
+        integration = integral_list(bool(self.groups)), hermite_rule(groups.nodes), groups.sd_place, groups.count
+        return loops.boxed_problem(
+            loops.Problem(tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays, *integration)
+        )
 
     def _run(self, points: Array, samples: Array | None, order: int, each: Array) -> Array:
         from bayesalt.engine.loops import evaluate
@@ -102,9 +114,18 @@ class Density:
 
     def each(self, points: Array) -> Array:
         """Give each row's unweighted value at each point."""
+        if self.groups:
+            raise ValueError("a row in a group has no value of its own")
         values = np.zeros((len(points), self.rows.terms.weights.shape[1], 1))
         self._run(points, None, 0, values)
         return values[..., 0]
+
+    def each_group(self, points: Array) -> tuple[Array, Array, Array]:
+        """Give, by point and group, the log integral, the mode of the effect, and the effect's spread about it."""
+        assert self.groups is not None
+        found = np.zeros((len(points), self.groups.count, 3))
+        self._run(points, None, 0, found)
+        return found[..., 0], found[..., 1], found[..., 2]
 
 
 def apply(formula: Formula, *arguments: Array | float) -> Array:

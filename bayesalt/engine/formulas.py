@@ -62,3 +62,17 @@ def formula_list(formulas: tuple[Formula, ...]) -> Any:
         for code in codes:
             add_formula(listed, code)
     return listed
+
+
+@cache
+def integral_list(needed: bool) -> Any:
+    """Give a list that holds the integral over groups if it is needed, as the loops take it."""
+    from bayesalt.engine.loops import no_integrals
+
+    with _TRACING, quietly():
+        listed = [] if numba.config.DISABLE_JIT else no_integrals()
+        if needed:
+            from bayesalt.engine.integrals import add_integral, integral
+
+            add_integral(listed, integral)
+    return listed

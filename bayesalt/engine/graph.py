@@ -25,7 +25,7 @@ def linear(design: Array, theta: Tensor) -> Tensor:
     return sum((theta[j] * design[..., j] for j in used), pt.constant(design[..., -1], dtype="float64"))
 
 
-def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor) -> Tensor:
+def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor, offsets: Tensor) -> Tensor:
     steps, wiring = terms.steps[0], terms.wiring
     width = int(wiring[:, at.READS_FIRST :].max()) + 2  # the row's own value comes after its slots
     cells, stages = pt.zeros(len(steps) * width, "float64"), _stages(wiring)
@@ -41,6 +41,8 @@ def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor) -> Tensor:
                 value = running[condition]
             else:
                 local = [linear(terms.design[condition, a], theta) for a in range(wires[0, at.LOCALS])]
+                if offsets is not None and local:
+                    local[0] = local[0] + offsets[condition]
                 reads = [wires[:, side] for side in (at.READS_FIRST, at.READS_SECOND) if wires[0, side] != at.NO_SLOT]
                 constants = [pt.constant(fields[:, field], dtype="float64") for field in (at.FIRST, at.SECOND)]
                 value = rows.formulas[number](*local, *(earlier[row * width + slot] for slot in reads), *constants)
@@ -48,10 +50,11 @@ def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor) -> Tensor:
     return cells[width - 1 :: width]
 
 
-def row_values(rows: Sum, theta: Tensor) -> Tensor:
-    """Give the unweighted value of each row of the first sample."""
+def row_values(rows: Sum, theta: Tensor, offsets: Tensor = None) -> Tensor:
+    """Give the unweighted value of each row of the first sample. ``offsets`` adds to each condition's first local."""
     running = None
     if len(rows.restarts):
-        shared, cuts = _values(rows, rows.shared, theta, None), [*np.flatnonzero(rows.restarts), len(rows.restarts)]
+        shared = _values(rows, rows.shared, theta, None, offsets)
+        cuts = [*np.flatnonzero(rows.restarts), len(rows.restarts)]
         running = pt.concatenate([np.zeros(1), *(pt.cumsum(shared[a:b]) for a, b in pairwise(cuts))])
-    return _values(rows, rows.terms, theta, running)
+    return _values(rows, rows.terms, theta, running, offsets)

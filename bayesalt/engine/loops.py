@@ -19,18 +19,22 @@ _helper = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 
 
 class Rows(NamedTuple):
-    """`Terms`, and where their formulas start in the problem's list."""
+    """`Terms`, and where their formulas start in the problem's list. ``owners`` gives each condition's group."""
 
     steps: Array
     weights: Array
     wiring: Array
     design: Array
     restarts: Array
+    owners: Array
     first: int
 
 
 class Problem(NamedTuple):
-    """The arrays of a `density.Density`. ``stages`` holds boxed `Rows`, in the order below."""
+    """The arrays of a `density.Density`. ``stages`` holds boxed `Rows`, in the order below.
+
+    If the data come in groups, ``integrals`` holds the function that sums them, and the last three are its arguments.
+    """
 
     stages: Any
     formulas: Any
@@ -41,18 +45,32 @@ class Problem(NamedTuple):
     squares: Array
     cell_design: Array
     cell_base: Array
+    integrals: Any
+    rule: Array
+    sd_place: int
+    groups: int
 
 
 _SHIFTS, _SHARED, _DATA, _CELLS_SHARED, _CELLS = range(5)
-_MATRIX, _CUBE, _INDICES = types.float64[:, ::1], types.float64[:, :, ::1], types.int64[::1]
+_VECTOR, _MATRIX, _CUBE = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
+_INDICES, _WHOLE = types.int64[::1], types.int64
 _FUNCTION = types.FunctionType(FORMULA)
 FORMULAS = types.ListType(_FUNCTION)
 _ROWS = types.NamedTuple(
-    (types.float64[:, :, :, ::1], _MATRIX, types.int64[:, ::1], _CUBE, types.boolean[::1], types.int64), Rows
+    (types.float64[:, :, :, ::1], _MATRIX, types.int64[:, ::1], _CUBE, types.boolean[::1], _INDICES, _WHOLE), Rows
 )
 _BOXED_ROWS = box_of(_ROWS)
+INTEGRAL = types.void(
+    _BOXED_ROWS, _BOXED_ROWS, FORMULAS, SPECIAL, _MATRIX, _WHOLE, _WHOLE, _VECTOR, _WHOLE, _WHOLE, _MATRIX
+)
+INTEGRAL_FUNCTION = types.FunctionType(INTEGRAL)
+INTEGRALS = types.ListType(INTEGRAL_FUNCTION)
 _PROBLEM = types.NamedTuple(
-    (types.UniTuple(_BOXED_ROWS, 5), FORMULAS, SPECIAL, _MATRIX, _INDICES, *[_MATRIX] * 4), Problem
+    (
+        *(types.UniTuple(_BOXED_ROWS, 5), FORMULAS, SPECIAL, _MATRIX, _INDICES, *[_MATRIX] * 4),
+        *(INTEGRALS, _MATRIX, _WHOLE, _WHOLE),
+    ),
+    Problem,
 )
 BOXED_PROBLEM = box_of(_PROBLEM)
 
@@ -85,8 +103,15 @@ def add_formula(formulas: Any, formula: Any) -> None:
     formulas.append(formula)
 
 
+@compiled(INTEGRALS(), no_cfunc_wrapper=True)
+def no_integrals() -> Any:
+    """Start a typed list of integrals over groups."""
+    return List.empty_list(INTEGRAL_FUNCTION)
+
+
 @_helper
-def _jet_size(variables: int, order: int) -> int:
+def jet_size(variables: int, order: int) -> int:
+    """Give the length of a jet."""
     return 1 + (variables if order > 0 else 0) + (variables * variables if order > 1 else 0)
 
 
@@ -144,12 +169,12 @@ def _gather(
 @_helper
 def _scatter(
     steps: Array, weights: Array, wires: Array, design: Array, order: int, gathered: Array, outputs: Array,
-    slots: Array, targets: Array, summed: bool,
+    slots: Array, targets: Array, summed: bool, owners: Array,
 ) -> None:  # fmt: skip
-    """Carry a formula's jets to theta, and add them to slots, to each row's target, or if ``summed`` to the first."""
+    """Carry a formula's jets to theta, and add them to slots, to each row's target, or if ``summed`` to its group's."""
     local, writes, full = wires[at.LOCALS], wires[at.WRITES], design.shape[2] - 1
     reads = int(wires[at.READS_FIRST] != at.NO_SLOT) + int(wires[at.READS_SECOND] != at.NO_SLOT)
-    summed, size = summed and writes == at.NO_SLOT, _jet_size(local + reads, order)
+    summed, size = summed and writes == at.NO_SLOT, jet_size(local + reads, order)
     jet, jacobian = outputs[-1], outputs[-1 - local - reads : -1]  # spare rows, as workspace
     for i in range(len(gathered)):
         row = gathered[i]
@@ -158,7 +183,7 @@ def _scatter(
             jet[k] += weight * outputs[i, k]
         if summed and not reads and i + 1 < len(gathered) and steps[gathered[i + 1], at.CONDITION] == condition:
             continue  # neighbours at one condition share one pass of the chain rule
-        target = slots[row, writes] if writes != at.NO_SLOT else targets[0 if summed else row]
+        target = slots[row, writes] if writes != at.NO_SLOT else targets[owners[int(condition)] if summed else row]
         for j in range(full if order > 0 else 0):
             for a in range(local):
                 jacobian[a, j] = design[int(condition), a, j]
@@ -170,6 +195,52 @@ def _scatter(
         _add_chained(target, 1.0, jet, jacobian, local + reads, full, order)
         for k in range(size):
             jet[k] = 0.0
+
+
+@_helper
+def needs(rows: Rows, so_far: tuple[int, int, int]) -> tuple[int, int, int]:
+    """Raise the most variables, slots and running sums that any stage has, to those of one more."""
+    widest, slots, shared = so_far
+    for step in range(len(rows.wiring)):
+        slots = max(slots, rows.wiring[step, at.WRITES] + 1, rows.wiring[step, at.READS_SECOND] + 1)
+    return max(widest, rows.design.shape[1] + 2), slots, max(shared, len(rows.restarts))
+
+
+@_helper
+def workspace(needed: tuple[int, int, int], full: int, order: int) -> tuple[Array, Array, Array, Array, Array]:
+    """Make the arrays in which `add_stage` works. The last holds the running sums."""
+    (widest, slots, shared), size = needed, jet_size(full, order)
+    inputs, gathered = np.zeros((_BLOCK, widest + 2)), np.empty(_BLOCK, np.int64)
+    outputs = np.zeros((_BLOCK + widest + 1, max(full, jet_size(widest, order))))
+    return inputs, gathered, outputs, np.empty((_BLOCK, slots, size)), np.zeros((shared + 1, size))
+
+
+@register_jitable(error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
+def add_stage(
+    rows: Rows, design: Array, formulas: Any, special: Any, theta: Array, sample: int, order: int, work: Any,
+    targets: Array, summed: bool,
+) -> None:  # fmt: skip
+    """Set ``targets`` to the jets of one sample's rows, or if ``summed`` to each group's weighted sum of them."""
+    steps, weights, wiring, _, restarts, owners, first = rows
+    inputs, gathered, outputs, slots, running = work
+    targets.fill(0.0)
+    for start in range(0, weights.shape[1], _BLOCK):
+        stop = start + _BLOCK
+        counts, own = weights[sample, start:stop], targets[0 if summed else start :]
+        slots[: len(counts)].fill(0.0)
+        for step in range(len(wiring)):
+            block, wires, formula = steps[sample, start:stop, step], wiring[step], np.int64(at.RUNNING_SUM)
+            while formula < _NO_FORMULA:
+                count, following = _gather(
+                    block, counts, wires, design, formula, theta, running, slots, inputs, gathered
+                )
+                if count:
+                    formulas[first + formula](order, count, inputs, outputs, special)
+                    _scatter(block, counts, wires, design, order, gathered[:count], outputs, slots, own, summed, owners)
+                formula = following
+    for row in range(len(restarts)):
+        for k in range(0 if restarts[row] else running.shape[1]):
+            running[row + 1, k] += running[row, k]
 
 
 @_helper
@@ -243,17 +314,13 @@ EVALUATE = types.void(BOXED_PROBLEM, _MATRIX, _INDICES, types.int64, _MATRIX, _C
 @compiled(EVALUATE)
 def evaluate(box: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
     """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
-    stages, formulas, special, affine, shifted, point_squares, squares, cell_design, cell_base = box.value
-    full, free = affine.shape[0], points.shape[1]
-    size, widest, most_slots, most_shared = _jet_size(full, order), 2, 0, 0
+    stages, formulas, special, affine, shifted, point_squares, squares, cell_design, cell_base = box.value[:9]
+    integrals, rule, sd_place, groups = box.value[9:]
+    full, free, needed = affine.shape[0], points.shape[1], (2, 0, 0)
     for stage in range(len(stages)):
-        rows = stages[stage].value
-        widest, most_shared = max(widest, rows.design.shape[1] + 2), max(most_shared, len(rows.restarts))
-        for step in range(len(rows.wiring)):
-            most_slots = max(most_slots, rows.wiring[step, at.WRITES] + 1, rows.wiring[step, at.READS_SECOND] + 1)
-    inputs, gathered = np.zeros((_BLOCK, widest + 2)), np.empty(_BLOCK, np.int64)
-    outputs = np.zeros((_BLOCK + widest + 1, max(full, _jet_size(widest, order))))
-    slots, running = np.empty((_BLOCK, most_slots, size)), np.zeros((most_shared + 1, size))
+        needed = needs(stages[stage].value, needed)
+    work, size = workspace(needed, full, order), jet_size(full, order)
+    running = work[-1]
     theta, total, jacobian = np.empty(full), np.zeros((1, size)), np.zeros((full, free))
     shifts, cells = np.zeros((len(shifted), size)), np.zeros((len(cell_design), size))
     for i in range(len(points)):
@@ -264,39 +331,26 @@ def evaluate(box: Any, points: Array, samples: Array, order: int, results: Array
                 jacobian[a, j] = affine[a, j]
         total.fill(0.0)
         for stage in range(len(stages)):
-            steps, weights, wiring, design, restarts, first = stages[stage].value
+            rows = stages[stage].value
             sample, summed = samples[i] if stage == _DATA else 0, stage == _DATA and not each.shape[1]
             targets = shifts if stage == _SHIFTS else cells if stage == _CELLS else running[1:]
             if stage == _DATA:
                 targets = total if summed else each[i]
-            targets.fill(0.0)
             own_order = min(order, 1) if stage >= _CELLS_SHARED else order
-            for start in range(0, weights.shape[1], _BLOCK):
-                stop = start + _BLOCK
-                counts, own = weights[sample, start:stop], targets[0 if summed else start :]
-                slots[: len(counts)].fill(0.0)
-                for step in range(len(wiring)):
-                    block, wires, formula = steps[sample, start:stop, step], wiring[step], np.int64(at.RUNNING_SUM)
-                    while formula < _NO_FORMULA:
-                        count, following = _gather(
-                            block, counts, wires, design, formula, theta, running, slots, inputs, gathered
-                        )
-                        if count:
-                            formulas[first + formula](own_order, count, inputs, outputs, special)
-                            _scatter(
-                                block, counts, wires, design, own_order, gathered[:count], outputs, slots, own, summed
-                            )
-                        formula = following
-            for row in range(len(restarts)):
-                for k in range(0 if restarts[row] else size):
-                    running[row + 1, k] += running[row, k]
+            if groups and stage == _DATA:
+                integrals[0](
+                    stages[_SHARED], stages[_DATA], formulas, special, rule, sd_place, groups, theta, sample, order,
+                    targets,
+                )  # fmt: skip
+            elif rows.weights.shape[1] and not (groups and stage == _SHARED):
+                add_stage(rows, rows.design, formulas, special, theta, sample, own_order, work, targets, summed)
             for s in range(len(shifted) if stage == _SHIFTS else 0):
                 theta[shifted[s]] -= shifts[s, 0]
                 for a in range(full if order > 0 else 0):
                     for j in range(free):
                         jacobian[shifted[s], j] -= shifts[s, 1 + a] * affine[a, j]
             if stage == _CELLS and len(cells):
-                _add_determinant(total[0], cells, weights[0], cell_design, cell_base, full * own_order)
+                _add_determinant(total[0], cells, rows.weights[0], cell_design, cell_base, full * own_order)
         _add_squares(total[0], squares, theta, order)
         _add_squares(results[i], point_squares, points[i], order)
         _add_chained(results[i], 1.0, total[0], jacobian, full, free, order)
