@@ -67,6 +67,7 @@ def _fixed_shapes(model: LifeModel) -> dict[str, float]:
     found = {p.label: model.spec.fix[name] for p, name in model.named(model.spec.fix) if not p.weights[scales].any()}
     theta = model.theta(np.zeros((1, len(model.free))))
     shapes = [p for part in range(len(model.parts)) for p in model.parameters_at(None, part).values()]
+    shapes += [model.lot_sd] if model.spec.lot else []
     steady = {p.label: p.natural(theta).item() for p in shapes if not p.weights[scales].any() and model.is_fixed(p)}
     return found if any(part.varying for part in model.parts) else steady
 
@@ -134,7 +135,7 @@ def shape_ratio(analysis: Analysis) -> Ratio:
     model, groups = analysis.model, analysis.timeline.histories.count
     if not (shapes := len(shape_places(model))):
         raise cannot_tell("The model has no free shape.")
-    if not model.spec.only_scales_time or is_wrapped(model):
+    if not model.spec.only_scales_time or is_wrapped(model) or model.spec.lot:
         raise cannot_tell("The model is too wide to fit at each stress alone.")
     if analysis.timeline.exposure != "constant" or not 1 < groups <= _MOST_LEVELS:
         raise cannot_tell("It needs a few groups, each at a constant stress.")

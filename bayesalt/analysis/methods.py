@@ -25,6 +25,7 @@ from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode, laplace
+from bayesalt.inference.lot_spread import AT_BOUNDARY
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described, profile
 from bayesalt.inference.propriety import flat_prior_fault
@@ -154,7 +155,7 @@ class Analysis:
         key = (level, *(weights / factor).round(10))
         with self._locks.setdefault(key, threading.Lock()):
             if key not in self._calibrated:
-                unit = Coefficient(self.model, Parameter(quantity.label, np.array(key[1:])))
+                unit = Coefficient(self.model, Parameter(quantity.label, np.array(key[1:]), floor=quantity.floor))
                 self._calibrated[key] = calibrated_bounds(self.mle, unit, level, self.resampler)
         bounds, note = self._calibrated[key]
         bounds = (bounds * factor + offset)[:: int(np.sign(factor))]
@@ -229,7 +230,7 @@ class Analysis:
     def _unspiked(self) -> "Analysis | None":
         """The modes whose likelihood has a ceiling, where another's has none. With known causes they stand alone."""
         model, samples = self.model, self.likelihood.samples
-        if self.mle.bounded or samples.failures[samples.cause == UNKNOWN_CAUSE].any():
+        if self.mle.bounded or model.spec.lot or samples.failures[samples.cause == UNKNOWN_CAUSE].any():
             return None
         spiked = {model.entry(j).part for j in np.flatnonzero(spiked_shapes(model, self.mle.point[None])[0]).tolist()}
         sound = [part for part in self.timeline.parts if part not in spiked]
@@ -260,6 +261,7 @@ class Analysis:
     def notices(self) -> list[Notice]:
         """Give the warnings about all that has been computed so far."""
         found = [*filter(None, [self.mle.fault]), *self._remarks]
+        found += [AT_BOUNDARY] * self.mle.at_boundary
         if self.has("bootstrap") and (self.bootstrap.no_mle or self.bootstrap.at_limit):
             boot = self.bootstrap
             parts = [f"{boot.no_mle:,} had no MLE and are left out"] * bool(boot.no_mle)

@@ -87,6 +87,7 @@ def compare(
     modes: str | None = None,
     susceptible: bool = False,
     mixture: bool = False,
+    lot: str | None = None,
     profile: Any = None,
     repeat: bool = False,
     exposure: str | None = None,
@@ -121,7 +122,7 @@ def compare(
     Comparison
     """
     wider = {"terms": terms, "vary": vary, "threshold": threshold, "susceptible": susceptible, "mixture": mixture}
-    specs = candidate_specs(dist, stress, exposure=exposure, fix=fix, modes=modes, **wider)
+    specs = candidate_specs(dist, stress, exposure=exposure, fix=fix, modes=modes, lot=lot, **wider)
     reading = ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of)
     wanted, (steps, repeats) = [*specs[0].columns, *reading.names], carried_profile(data, profile, repeat)
     lives, steps = open_sheet(data, wanted, sheet), None if steps is None else open_sheet(steps, wanted)

@@ -37,6 +37,7 @@ def fit(
     modes: str | None = None,
     susceptible: bool = False,
     mixture: bool = False,
+    lot: str | None = None,
     profile: Any = None,
     repeat: bool = False,
     exposure: str | None = None,
@@ -80,6 +81,8 @@ def fit(
         Only a share of the units can fail.
     mixture : bool
         The units are of two populations.
+    lot : str, optional
+        The column that names each unit's lot. Each lot adds a normal effect to the log scale.
     profile : path or DataFrame, optional
         Stress that changes with time.
     repeat : bool
@@ -128,7 +131,7 @@ def fit(
         If the input is bad. The message names the cure.
     """
     wrappers = {"threshold": threshold, "susceptible": susceptible, "mixture": mixture}
-    spec = build_spec(dist, model, stress, exposure, fix, modes, terms=terms, vary=vary, **wrappers)
+    spec = build_spec(dist, model, stress, exposure, fix, modes, lot, terms=terms, vary=vary, **wrappers)
     options = Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer)
     dataset = read_dataset(
         data,

@@ -110,6 +110,7 @@ modelling = together(
     click.option("--modes", metavar="COLUMN", help="Fit each failure mode that this column names."),
     click.option("--susceptible", is_flag=True, help="Only a share of the units can fail."),
     click.option("--mixture", is_flag=True, help="The units are of two populations."),
+    click.option("--lot", metavar="COLUMN", help="Give each lot that this column names a random effect."),
     click.option("--profile", metavar="FILE", help="Stress that changes with time."),
     click.option("--repeat", is_flag=True, help="The profile is one cycle of many."),
     click.option("--exposure", type=click.Choice(["cumulative", "hazard"]), help="How changing stress acts."),

@@ -39,6 +39,7 @@ class Lives:
     spare: Mapping[str, Array] = field(default_factory=dict)
     cause: Array | None = None  # each failure's place among ``modes``, or -1
     modes: tuple[str, ...] = ()
+    lot: Array | None = None  # each row's lot, by name
 
     def __post_init__(self) -> None:
         for array in (self.lower, self.upper, self.entry, self.count, self.row, *self.stress.values()):
@@ -154,6 +155,10 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
     if causes is not None:
         options = replace(options, columns={**options.columns, "status": ""}) if is_status else options
         taken.append(causes)
+    lots = sheet.require(options.lot) if options.lot else None
+    if lots in taken:
+        raise InputError(f'"{options.lot}" cannot be both the lot and a stress or the failure mode; give it one role')
+    taken += [] if lots is None else [lots]
     sheet, options = (
         from_service_dates(sheet, options, taken) or from_readouts(sheet, options, taken) or (sheet, options)
     )
@@ -163,6 +168,7 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
     understood = dict.fromkeys(sheet.header, "not used") | {sheet.header[i]: role for role, i in roles.items()}
     understood |= {sheet.header[index]: "stress" for index in taken} | dict(sheet.read_as)
     understood |= {} if causes is None else {sheet.header[causes]: "failure mode"}
+    understood |= {} if lots is None else {sheet.header[lots]: "lot"}
     spare = {
         name: cells for name, cells in zip(sheet.header, sheet.cells, strict=True) if understood[name] == "not used"
     }
@@ -228,4 +234,5 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         spare={name: cells[source] for name, cells in spare.items()},
         cause=None if cause is None else np.where(added, -1, cause[source]),
         modes=modes,
+        lot=None if lots is None else read_labels(sheet, lots)[source],
     )

@@ -37,6 +37,8 @@ class ReadOptions:
         For service dates, the day on which units with no end date were still running.
     modes : str
         The column that names each failure's cause.
+    lot : str
+        The column that names each unit's lot.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -47,6 +49,7 @@ class ReadOptions:
     left: object = None
     as_of: object = None
     modes: str = ""
+    lot: str = ""
 
     @property
     def names(self) -> list[str]:

@@ -45,6 +45,8 @@ def _stretches(timeline: Timeline, group: Group) -> list[tuple[float, float, Arr
 def failure_cells(design: Design | Conditional, timeline: Timeline, observed: Samples) -> LogDeterminant | None:
     """Give the determinant, with a column for each entry of theta; None if no count of failures depends on chance."""
     model, cells = timeline.model, []
+    if model.spec.lot:  # what is known of the scale then depends on the lots, more than on the failures
+        return None
     if (timed := _as_timed(design.observed) if isinstance(design, Conditional) else design) is None:
         return None
     certain = np.zeros((model.full, model.full))

@@ -4,18 +4,15 @@ Each unit keeps its stress and its entry, and a survivor keeps its censoring tim
 time from the Kaplan-Meier estimate for censoring, beyond its failure (Davison and Hinkley, 1997, section 3.5).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesalt.common import limits
-from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.experiment.causes import with_causes
-from bayesalt.experiment.design import lives_at
-from bayesalt.model.curves import hazard_by
+from bayesalt.experiment.units import lives_after, lives_in_lots, merged, require_few_units
 from bayesalt.model.histories import Timeline
-from bayesalt.model.samples import Samples
+from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 
 def inspection_grid(lower: Array, upper: Array) -> Array | None:
@@ -58,21 +55,18 @@ class Conditional:
     masked: float = 0.0
     scheme = "conditional"
 
-    def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
-        """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
-        if self.observed.count.sum() > limits.SIMULATED_UNITS:
-            raise Unavailable(
-                "too_large",
-                f"Irregular censoring is resampled unit by unit, for up to {limits.SIMULATED_UNITS:,} units; use the"
-                " profile interval.",
-            )
-        lower, upper, entry, _, history = (
-            np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed
+    def draw(
+        self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator, effects: Array | None = None
+    ) -> Samples:
+        """Simulate ``count`` tests, from one row of ``theta`` or from one row each, on new lots or with ``effects``."""
+        require_few_units(self.observed.count.sum(), "Irregular censoring")
+        lower, upper, entry, _, history, _, lot = (
+            np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed.fields
         )
-        aged = hazard_by(timeline, theta, history[None], entry[None]) if entry.any() else 0.0
-        time = np.maximum(
-            lives_at(timeline, theta, history[None], aged + rng.standard_exponential((count, len(lower)))), entry
-        )
+        if timeline.over_lots:
+            time, cause = lives_in_lots(timeline, theta, history, entry, lot, self.masked, count, rng, effects)
+        else:
+            time = lives_after(timeline, theta, history, entry, rng.standard_exponential((count, len(lower))))
         start, end, stop = time.copy(), time.copy(), np.empty(time.shape)
         for mine in (
             [np.arange(len(lower))] if self.pooled else [np.flatnonzero(history == own) for own in np.unique(history)]
@@ -96,5 +90,7 @@ class Conditional:
         stop = np.where(np.isinf(stop) & (time > 1e299), self.observed.latest.max(), stop)  # a unit that cannot fail
         survives = time > stop
         start = np.where(survives, stop, np.maximum(start, entry))
-        samples = Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history)
+        samples = Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history, lot=lot)
+        if timeline.over_lots:
+            return merged(replace(samples, cause=np.where(survives, UNKNOWN_CAUSE, cause)))
         return with_causes(timeline, theta, samples, rng, self.masked)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from bayesalt.model.use import Use
 
 SCHEME_KEYS = ("end", "failures", "removals", "inspections", "withdraw_at", "withdrawals", "share")
 _GROUP_KEYS = ("units", "stress", "profile", "repeat", *SCHEME_KEYS)
+_TEST_KEYS = ("group", "levels", "masked", "lots", "nested")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,8 @@ class Experiment:
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """Simulate the test."""
-        units = count * sum(2 * len(group.edges) if group.inspected else group.units for group in self.design.groups)
+        counted = [2 * len(own.edges) if own.inspected and not own.lots else own.units for own in self.design.groups]
+        units = count * sum(counted)
         if units > limits.SIMULATED_UNITS:
             raise InputError(
                 f"that makes {units:,.0f} units, and up to {limits.SIMULATED_UNITS:,} can be simulated at once; ask for"
@@ -129,8 +131,8 @@ def read_history(settings: Settings, spec: ModelSpec) -> Stresses | Profile:
 
 def _group_settings(test: Settings) -> list[Settings]:
     """Give each group's keys; those under [test] hold for all."""
-    test.only("group", "levels", "masked", *_GROUP_KEYS)
-    shared = {key: value for key, value in test.values.items() if key not in ("group", "levels", "masked")}
+    test.only(*_TEST_KEYS, *_GROUP_KEYS)
+    shared = {key: value for key, value in test.values.items() if key not in _TEST_KEYS}
     if "levels" not in test:
         groups = [group.only(*_GROUP_KEYS) for group in test.tables("group")] or [Settings({}, test.where)]
         return [Settings(shared | group.values, group.where, test.folder) for group in groups]
@@ -147,6 +149,22 @@ def _group_settings(test: Settings) -> list[Settings]:
         Settings(shared | {"stress": own, "units": units[i % len(units)]}, test.where, test.folder)
         for i, own in enumerate(stresses)
     ]
+
+
+def _dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
+    """Share the units evenly among ``lots``: each lot among all groups, or if ``nested`` each lot within one."""
+    lots, dealt, found = test.whole("lots", most=int(sum(group.units for group in groups))), 0, []
+    if (nested := test.flag("nested")) and lots < len(groups):
+        raise test.refuse("lots", f"a nested lot is in one group, so give at least {len(groups)}")
+    for group, own in zip(groups, np.array_split(np.arange(lots), len(groups)), strict=True):
+        own = own if nested else np.roll(np.arange(lots), -dealt)
+        if nested and group.units < len(own):
+            raise test.refuse("lots", "a group has more lots than units; give fewer")
+        each, extra = divmod(int(group.units), len(own))
+        pairs = [(lot, each + (place < extra)) for place, lot in enumerate(own.tolist()) if each or place < extra]
+        found.append(replace(group, lots=tuple(sorted(pairs))))
+        dealt += int(group.units)
+    return found
 
 
 def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile], Design]:
@@ -167,6 +185,10 @@ def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile]
             )
     if any(group.end == math.inf for group in groups) and all("susceptible" in own.family.shapes for own in spec.parts):
         raise test.refuse("end", "not every unit can fail, so the test needs an end")
+    if spec.lot:
+        groups = _dealt_into_lots(test, groups)
+    elif unused := [key for key in ("lots", "nested") if key in test]:
+        raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
     return histories, Design(tuple(groups), test.number("masked", 0.0, -1e-9, 1))
 
 
@@ -248,7 +270,7 @@ def centred(timeline: Timeline, design: Design, theta: Array) -> Experiment:
     """Scale a model to where the test's failures are expected."""
     # The number of failures matters here and their order does not, so a plain end stands in for removals.
     plain = Design(tuple(Group(group.history, group.units, group.end) for group in design.groups))
-    expected = expected_samples(plain, timeline, theta[None])
+    expected = expected_samples(plain, timeline.within_lot(), theta[None])
     if not np.isfinite(expected.count).all():
         raise InputError("the true values give lives that no float can hold; check their units")
     better = scaled_to(timeline.model.spec, timeline.histories, expected.one(0))
@@ -258,6 +280,8 @@ def centred(timeline: Timeline, design: Design, theta: Array) -> Experiment:
 def read_experiment(spec: ModelSpec, test: Settings, truth: Settings) -> Experiment:
     """Read a [test] and its [truth]."""
     histories, design = read_test(test, spec)
+    if spec.lot:
+        spec = replace(spec, lots=tuple(f"L{number + 1}" for number in range(test.whole("lots"))))
     timeline = lay_out(
         spec, histories, max((group.end for group in design.groups if group.end < math.inf), default=1.0)
     )

@@ -2,16 +2,19 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.experiment.causes import with_causes
-from bayesalt.model.curves import hazard_by, log_time_at
+from bayesalt.experiment.units import lives_at, lives_in_lots, merged, require_few_units
+from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
-from bayesalt.model.samples import Samples
+from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 SCHEMES = ("complete", "type1", "type2", "progressive1", "progressive2", "inspections", "hybrid", "conditional")
 
@@ -34,6 +37,8 @@ class Group:
         The share of the survivors withdrawn at each of ``times``.
     inspected : bool
         Whether failures are known only to lie between two of the times.
+    lots : tuple of pairs
+        In a model with lots, the number of each lot in the group, with its units there.
     """
 
     history: int
@@ -44,6 +49,7 @@ class Group:
     withdrawals: tuple[float, ...] = ()
     shares: tuple[float, ...] = ()
     inspected: bool = False
+    lots: tuple[tuple[int, int], ...] = ()
 
     def __post_init__(self) -> None:
         if self.removals and len(self.removals) + sum(self.removals) != self.units:
@@ -80,9 +86,28 @@ class Group:
         return np.minimum(self.withdrawals[period] if self.withdrawals else 0, survivors)
 
 
-def lives_at(timeline: Timeline, theta: Array, history: Array | int, hazard: Array) -> Array:
-    """Give the times at cumulative hazards, kept within what a float can hold."""
-    return np.exp(np.clip(log_time_at(timeline, theta, history, hazard), -690, 690))
+def _censored(group: Group, life: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Give the lower and upper ends that a group's scheme would record of its units' lives."""
+    stop = np.full(life.shape, np.inf)
+    turn = rng.random(life.shape).argsort(axis=1)  # the order in which survivors are withdrawn
+
+    def withdraw(time: Array | float, number: Callable[[Array], Array | int]) -> None:
+        running = np.take_along_axis((life > time) & np.isinf(stop), turn, axis=1)
+        chosen = np.empty_like(running)
+        leaving = np.rint(number(running.sum(axis=1, keepdims=True)))
+        np.put_along_axis(chosen, turn, running & (np.cumsum(running, axis=1) <= leaving), axis=1)
+        np.copyto(stop, time, where=chosen)
+
+    for failure in np.flatnonzero(group.removals):
+        time = np.partition(np.where(life <= stop, life, np.inf), failure, axis=1)[:, failure, None]
+        withdraw(time, partial(np.minimum, group.removals[failure]))
+    for period, moment in enumerate(group.times):
+        withdraw(moment, partial(group.leaving, period))
+    stop, lower, upper = np.minimum(stop, group.end), life, life
+    if group.inspected:
+        found_at = np.clip(np.searchsorted(group.edges, life), 1, len(group.edges) - 1)
+        lower, upper = group.edges[found_at - 1], group.edges[found_at]
+    return np.where(life > stop, stop, lower), np.where(life > stop, np.inf, upper)
 
 
 def _by_failures(group: Group, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> list[Samples]:
@@ -134,8 +159,29 @@ class Design:
         """The groups' schemes by name."""
         return " and ".join(dict.fromkeys(group.scheme for group in self.groups))
 
-    def draw(self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator) -> Samples:
-        """Simulate ``count`` tests, from one row of ``theta`` or from one row each."""
+    @property
+    def has_lots(self) -> bool:
+        """Whether its units come in lots."""
+        return bool(self.groups[0].lots)
+
+    def _draw_in_lots(
+        self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator, effects: Array | None
+    ) -> Samples:
+        sizes = [int(group.units) for group in self.groups]
+        require_few_units(sum(sizes), "A test with lots")
+        history = np.repeat([group.history for group in self.groups], sizes)
+        lot = np.repeat(*np.array([pair for group in self.groups for pair in group.lots]).T)
+        life, cause = lives_in_lots(timeline, theta, history, 0.0 * lot, lot, self.masked, count, rng, effects)
+        lives = np.split(life, np.cumsum(sizes)[:-1], axis=1)
+        lower, upper = np.concatenate([_censored(*pair, rng) for pair in zip(self.groups, lives, strict=True)], axis=2)
+        return merged(Samples.of(lower, upper, 0.0, 1.0, history, np.where(np.isinf(upper), UNKNOWN_CAUSE, cause), lot))
+
+    def draw(
+        self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator, effects: Array | None = None
+    ) -> Samples:
+        """Simulate ``count`` tests, from one row of ``theta`` or from one row each, on new lots or with ``effects``."""
+        if self.has_lots:
+            return self._draw_in_lots(timeline, theta, count, rng, effects)
         parts = [
             part
             for group in self.groups

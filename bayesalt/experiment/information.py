@@ -10,7 +10,8 @@ import numpy as np
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.experiment.causes import with_causes
-from bayesalt.experiment.design import Design, Group, lives_at
+from bayesalt.experiment.design import Design, Group
+from bayesalt.experiment.units import lives_at
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
 from bayesalt.model.likelihood import Likelihood

@@ -1,6 +1,7 @@
 """Infer a test's censoring scheme from its data."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -99,13 +100,43 @@ def _forced(scheme: str, readings: dict[str, Group], lower: Array, upper: Array,
 
 def infer_design(model: LifeModel, observed: Samples, scheme: str | None = None) -> Design | Conditional:
     """Read the scheme off one sample, or check a stated one against it."""
-    design = _censoring(observed, scheme)
+    design = _in_lots(observed, scheme) if model.spec.lot else _censoring(observed, scheme)
     if isinstance(design, Design) and not any(part.all_fail for part in model.parts):
         design = design.ended_by(_PATIENCE * observed.latest.max())
     if model.spec.modes and observed.failures.any():
         masked = observed.failures[observed.cause == UNKNOWN_CAUSE].sum() / observed.failures.sum()
         design = replace(design, masked=float(masked))
     return design
+
+
+def _is_plain(design: Design | Conditional) -> bool:
+    """Say whether all survivors of each group are taken off at once."""
+    return isinstance(design, Design) and not any(any((*g.removals[:-1], *g.withdrawals)) for g in design.groups)
+
+
+def _in_lots(observed: Samples, scheme: str | None) -> Design | Conditional:
+    """Read a scheme for each stress, or for each lot at each stress where only that is plain. Add each group's lots."""
+    lots = int(observed.lot.max()) + 1
+    cell, design = observed.history * lots + observed.lot, None
+    with suppress(InputError):
+        design = _censoring(observed, scheme)
+    if design is None or not _is_plain(design):
+        with suppress(InputError):
+            if _is_plain(by_cell := _censoring(replace(observed, history=cell), scheme)):
+                assert isinstance(by_cell, Design)
+                groups = [
+                    replace(own, history=own.history // lots, lots=((own.history % lots, int(own.units)),))
+                    for own in by_cell.groups
+                ]
+                return Design(tuple(groups))
+    if isinstance(design := design or _censoring(observed, scheme), Conditional):
+        return design
+    groups = []
+    for group in design.groups:
+        mine = (observed.history == group.history) & (observed.count > 0)
+        numbers, units = _totals(observed.lot[mine], observed.count[mine])
+        groups.append(replace(group, lots=tuple(zip(numbers.tolist(), units.astype(int).tolist(), strict=True))))
+    return Design(tuple(groups))
 
 
 def _censoring(observed: Samples, scheme: str | None) -> Design | Conditional:

@@ -24,10 +24,16 @@ def lives_table(timeline: Timeline, samples: Samples, numbered: bool = False) ->
     if spec.modes:
         names = np.array([*timeline.model.modes, "unknown"])[samples.cause[kept]]
         columns[spec.mode_column] = np.where(np.isfinite(upper) & (count > 0), names, "")
+    if spec.lot:
+        columns[spec.lot] = np.array(spec.lots)[samples.lot[kept]]
     if len(histories.profiles) > 1:
         columns["profile"] = history + 1
     columns |= {"replicate": replicate} if numbered else {}
-    return pd.DataFrame(columns).iloc[np.lexsort((upper, lower, history, replicate))].reset_index(drop=True)
+    return (
+        pd.DataFrame(columns)
+        .iloc[np.lexsort((upper, lower, samples.lot[kept], history, replicate))]
+        .reset_index(drop=True)
+    )
 
 
 def profile_table(histories: Histories) -> pd.DataFrame | None:

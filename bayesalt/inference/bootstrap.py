@@ -12,7 +12,7 @@ from bayesalt.experiment.design import Design
 from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.inference.mle import Mle, Refits, refit
 from bayesalt.inference.newton import Optima
-from bayesalt.inference.wald import studentised_bounds, working_estimate
+from bayesalt.inference.wald import require_error, studentised_bounds, working_estimate
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.quantity import Quantity
 from bayesalt.model.samples import Samples
@@ -30,7 +30,7 @@ class Resampler:
 
     def rows(self, observed: Samples) -> int:
         """Give about the number of rows in one resample."""
-        if isinstance(self.design, Conditional):
+        if isinstance(self.design, Conditional) or self.design.has_lots:
             return int(observed.count.sum())
         return int(observed.count[observed.lower == observed.upper].sum()) + sum(
             2 + 2 * len(group.times) for group in self.design.groups
@@ -89,6 +89,7 @@ class Bootstrap:
 
     def studentised(self, quantity: Quantity, level: float, symmetric: bool) -> Interval:
         """Give [estimate - t(upper) se, estimate - t(lower) se] on the working scale."""
+        require_error(self.mle, quantity)
         estimate, _ = working_estimate(self.mle, quantity)
         require_enough(self.count - self.no_mle, self.count, level)
         points = self.refits.optima.point
@@ -99,6 +100,8 @@ class Bootstrap:
             gap = quantity.gap_jet(points, np.full(len(points), estimate))
         with np.errstate(all="ignore"):
             t = np.where(np.isinf(gap.value), gap.value, gap.value / self.refits.standard_errors(gap.gradient))
+        if np.isfinite(quantity.floor):
+            t[quantity(points) <= quantity.floor] = -np.inf
         t = t[~np.isnan(t)]
         require_enough(len(t), self.count, level)
         critical = quantiles(np.abs(t), np.array([level])) * [1, -1] if symmetric else quantiles(t, tails(level)[::-1])

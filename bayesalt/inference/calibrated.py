@@ -75,7 +75,9 @@ def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Res
     lost = 0
     for side, probability in enumerate(tails(level)[::-1]):
         for _ in range(_ROUNDS):
-            if not np.isfinite(bounds[side]):
+            # A lower bound of 0 may rise, once the roots at 0 are known.
+            may_rise = bounds[side] < quantity.floor and curve.at_floor[0] > critical[side] - _LARGEST_SHIFT
+            if not np.isfinite(bounds[side]) and not may_rise:
                 break
             roots = simulated_roots(mle, quantity, points[side], resampler)
             if (len(roots) + 1) * (1 - level) / 2 < 1:
@@ -88,7 +90,7 @@ def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Res
             if tied := not mle.describes_life and np.mean(np.abs(roots - previous) < _TIE) > (1 - level) / 4:
                 critical[side] = _through_ties(curve, resampler, previous, roots, level)
             (bounds[side],), (points[side],) = curve.solve(critical[side : side + 1])
-            if tied or abs(critical[side] - previous) < _SETTLED:
+            if tied or np.isinf(bounds[side]) or abs(critical[side] - previous) < _SETTLED:
                 break
     return (
         bounds,

@@ -7,7 +7,7 @@ import numpy as np
 from bayesalt.common.types import Array
 from bayesalt.engine.terms import Jet
 from bayesalt.inference.diagnosis import is_spike
-from bayesalt.inference.newton import maximise
+from bayesalt.inference.lot_spread import climb
 from bayesalt.inference.starts import only_interior
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.parameters import Role
@@ -102,7 +102,7 @@ def maximise_held(
 ) -> Held:
     """Maximise from each row of ``start``, with the quantity's working value at that row's target."""
     reduced = _Reduced(likelihood, quantity, targets, start, samples)
-    optima = maximise(reduced, reduced.start, tolerance, 100)
+    optima = climb(reduced, likelihood.model, reduced.start, tolerance, 100, reduced.rest)
     with np.errstate(all="ignore"):
         point, own, held = reduced.both(optima.point, np.arange(len(start)), 1)
         value = optima.value

@@ -104,10 +104,11 @@ def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
         np.empty((0, size)),
     )
     for part in likelihood.timeline.parts:
-        own = Likelihood(likelihood.timeline.only([part]), survivors)
+        own = Likelihood(likelihood.timeline.only([part]).within_lot(), survivors)
         with np.errstate(all="ignore"):
             up, down = (np.log(-own.pointwise(point + sign * 1e-5 * np.eye(size))) for sign in (1, -1))
             slopes = np.vstack([slopes, np.nan_to_num((up - down).T / 2e-5, nan=0.0, posinf=0.0, neginf=0.0)])
+    slopes = np.vstack([slopes, np.eye(size)[likelihood.model.coordinates(Role.LOT_SD)]])  # it is judged elsewhere
     _, strength, axes = np.linalg.svd(np.vstack([slopes, np.zeros((size, size))]), full_matrices=False)
     return point, axes[strength <= 1e-7 * strength.max()]
 
@@ -155,9 +156,8 @@ def _limit(model: LifeModel, point: Array) -> Notice:
 
 def _plateau(model: LifeModel, information: Array) -> bool:
     """Say whether the search only stopped on a plateau. Near a family's limit its shapes may rightly be flat."""
-    kept = [
-        j for j in range(len(information)) if not (model.entry(j).family.limits and model.entry(j).role is Role.SHAPE)
-    ]
+    kept = model.coordinates(Role.INTERCEPT, Role.SLOPE, Role.SHAPE_SLOPE)
+    kept += [j for j in model.coordinates(Role.SHAPE) if not model.entry(j).family.limits]
     return bool(kept) and bool(np.linalg.eigvalsh(information[np.ix_(kept, kept)])[0] < _PLATEAU)
 
 
@@ -188,7 +188,8 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
             ),
             False,
         )
-    if best.interior[0] and (not likelihood.size or np.linalg.eigvalsh(-best.hessian[0])[0] > 1e-3):
+    rest = [j for j in range(likelihood.size) if model.entry(j).role is not Role.LOT_SD]  # near 0, its log is flat
+    if best.interior[0] and (not rest or np.linalg.eigvalsh(-best.hessian[0][np.ix_(rest, rest)])[0] > 1e-3):
         return None, False
     if blind := _not_identified(likelihood):
         return blind, False

@@ -65,8 +65,10 @@ def _gain_left(likelihood: Likelihood, point: Array) -> float:
 def run_em(likelihood: Likelihood, start: Array | None = None) -> EmPath:
     """Climb the observed likelihood by EM. No cycle lowers it."""
     model = likelihood.model
-    if model.spec.modes or is_wrapped(model):
-        raise InputError("EM does not take --modes, --threshold, --susceptible or --mixture; use --optimizer newton")
+    if model.spec.modes or model.spec.lot or is_wrapped(model):
+        raise InputError(
+            "EM does not take --modes, --lot, --threshold, --susceptible or --mixture; use --optimizer newton"
+        )
     step = _Step(likelihood)
     if start is None:
         origin = shape_grid(model)[:1]

@@ -56,6 +56,7 @@ class Interval:
         if (estimate is not None and not least <= estimate <= most) or bounds[0] > most or bounds[1] < least:
             raise undefined(quantity)
         bounds = np.where(bounds < least, -np.inf, np.where(bounds > most, np.inf, bounds))
+        bounds = np.maximum(bounds, quantity.floor)
         with np.errstate(all="ignore"):
             lower, upper = np.where(np.isfinite(bounds), quantity.natural(np.nan_to_num(bounds)), bounds)
             value = np.nan if estimate is None else quantity.natural(np.array([estimate]))[0]

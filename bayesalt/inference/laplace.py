@@ -41,9 +41,9 @@ def find_mode(posterior: Posterior, mle: Mle) -> Mode:
     if posterior.prior.flat:
         mle.require()
         return Mode(mle.point, np.linalg.cholesky(mle.covariance))
-    best = None if mle.fault or has_ridges(model) else maximise(posterior, mle.point[None], 1e-9)
+    best = None if mle.fault or has_ridges(model) or model.spec.lot else maximise(posterior, mle.point[None], 1e-9)
     if best is None or not best.interior[0]:
-        best = search(posterior, model, has_ridges(model) or is_wrapped(model))
+        best = search(posterior, model, has_ridges(model) or is_wrapped(model), with_prior=True)
     if not best.interior[0]:
         raise Unavailable(
             "no_mode",

@@ -9,6 +9,7 @@ from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.engine.density import solve_definite
 from bayesalt.inference.diagnosis import diagnose, has_ceiling, is_spike, stays_finite
+from bayesalt.inference.lot_spread import at_boundary, climb, inseparable, spread_coordinate
 from bayesalt.inference.newton import Objective, Optima, best_of, maximise
 from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, promising_starts, shape_grid, wide_starts
 from bayesalt.model.life_model import LifeModel
@@ -19,11 +20,26 @@ from bayesalt.model.samples import UNKNOWN_CAUSE
 RESAMPLE_TOLERANCE = 1e-6
 
 
-def search(objective: Objective, model: LifeModel, thorough: bool) -> Optima:
-    """Find the highest maximum for one sample."""
-    if not thorough and (first := maximise(objective, np.zeros((1, len(model.free))))).interior[0]:
-        return first
-    optima = maximise(objective, wide_starts(model))
+def search(objective: Objective, model: LifeModel, thorough: bool, with_prior: bool = False) -> Optima:
+    """Find the highest maximum for one sample. With a prior, lot_sd cannot be 0."""
+
+    def climbed(starts: Array) -> Optima:
+        if with_prior:
+            return maximise(objective, starts, 1e-9 if model.spec.lot else 1e-12, inexact=bool(model.spec.lot))
+        return climb(objective, model, starts)
+
+    def with_spreads(starts: Array) -> Array:
+        if (place := spread_coordinate(model)) is None:
+            return starts
+        starts = np.concatenate([starts, starts[:1], starts[:1]])
+        starts[:, place] = np.log([*[0.3] * (len(starts) - 2), 0.05, 1.5])  # there may be a peak at 0 and another
+        return starts
+
+    if not thorough:
+        origins = with_spreads(np.zeros((1, len(model.free))))
+        if (first := best_of(climbed(origins), len(origins))).interior[0]:
+            return first
+    optima = climbed(with_spreads(wide_starts(model)))
     if only_interior(model):
         peaks = optima.interior & ~is_spike(model, optima.point)
         # With no interior peak, a climb to a spike shows that the family's limit is no maximum either.
@@ -52,6 +68,11 @@ class Mle:
         """Whether there is an MLE, or at least a maximum at the family's limit."""
         return self.fault is None or self.at_limit
 
+    @property
+    def at_boundary(self) -> bool:
+        """Whether the maximum is at lot_sd = 0."""
+        return self.describes_life and bool(at_boundary(self.likelihood.model, self.point[None])[0])
+
     def require(self) -> None:
         """Raise unless there is an MLE."""
         if self.fault:
@@ -72,7 +93,7 @@ class Mle:
         model, mode = self.likelihood.model, quantity.sole_mode
         if self.describes_life or mode is None or not self.bounded:
             return self.describes_life
-        own = [j for j in range(len(self.point)) if model.modes[model.entry(j).part] == mode]
+        own = [j for j in range(len(self.point)) if model.entry(j).part == model.modes.index(mode)]
         return bool(own) and bool(np.linalg.eigvalsh(-self.hessian[np.ix_(own, own)])[0] > 1e-2)
 
     @cached_property
@@ -87,12 +108,15 @@ class Mle:
 def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
     """Judge the end of a search."""
     point = best.point[0]
+    if fault := inseparable(likelihood):
+        return Mle(likelihood, point, float(best.value[0]), best.hessian[0], fault, bounded=False)
     fault, at_limit = diagnose(likelihood, best)
+    as_found = fault or at_boundary(likelihood.model, best.point)[0]
     return Mle(
         likelihood,
         point,
         float(best.value[0]),
-        best.hessian[0] if fault else likelihood(point[None]).hessian[0],
+        best.hessian[0] if as_found else likelihood(point[None]).hessian[0],
         fault,
         at_limit,
         not fault or at_limit or bool(has_ceiling(likelihood, best)[0]),
@@ -131,7 +155,7 @@ def refit(likelihood: Likelihood, start: Array) -> Refits:
     starts = np.tile(start, (len(likelihood.samples.count), 1))
     if has_ridges(model):
         starts = promising_starts(likelihood, model, starts)
-    optima = maximise(likelihood, starts, RESAMPLE_TOLERANCE, 80)
+    optima = climb(likelihood, model, starts, RESAMPLE_TOLERANCE, 80)
     some = likelihood.samples.failures.any(axis=1)
     optima.interior[~some | (only_interior(model) & is_spike(model, optima.point))] = False
     return Refits(optima, ~optima.interior & some & stays_finite(model, optima))
@@ -142,8 +166,7 @@ def searched_again(likelihood: Likelihood, fits: Refits) -> Array:
     found, again, grid = fits.optima.interior.copy(), np.flatnonzero(fits.at_limit), shape_grid(likelihood.model)
     if len(again):
         owners = np.repeat(again, len(grid))
-        optima = maximise(
-            lambda points, problems: likelihood(points, owners[problems]), np.tile(grid, (len(again), 1)), 1e-9, 100
-        )
+        starts = np.tile(grid, (len(again), 1))
+        optima = climb(lambda points, own: likelihood(points, owners[own]), likelihood.model, starts, 1e-9, 100)
         found[again] = best_of(optima, len(grid)).interior
     return found

@@ -64,11 +64,14 @@ def _largest(values: Array) -> Array:
     return np.asarray(np.abs(np.ascontiguousarray(values.T)).max(axis=0))
 
 
-def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, iterations: int = 300) -> Optima:
+def maximise(
+    objective: Objective, start: Array, tolerance: float = 1e-12, iterations: int = 300, inexact: bool = False
+) -> Optima:
     """Maximise ``objective(points, problems)`` from each row of ``start``.
 
     Each step stays within a radius that grows on success and shrinks on failure. A problem ends when the gain left is
-    below ``tolerance``. Near a true maximum the step is then tiny too; along a ridge it stays long.
+    below ``tolerance``. Near a true maximum the step is then tiny too; along a ridge it stays long. If the values
+    are ``inexact``, as those of a quadrature are, the last small steps trust the derivatives instead.
     """
     point, active = np.array(start, float), np.arange(len(start))
     jet = objective(point, active)
@@ -102,7 +105,10 @@ def maximise(objective: Objective, start: Array, tolerance: float = 1e-12, itera
             trial = point[active] + step * (reach / length)[:, None]
             jet = objective(trial, active)
             before = value[active]
-            better = is_finite(jet) & (jet.value >= before - 1e-13 * (1 + np.abs(before)))
+            allowed = 1e-13 * (1 + np.abs(before))
+            if inexact:
+                allowed += _SETTLED * ((left[active] < _SETTLED) & (length < 0.2))
+            better = is_finite(jet) & (jet.value >= before - allowed)
             radius[active] = np.where(better, np.maximum(radius[active], np.minimum(2 * reach, 8)), reach / 4)
             kept = slice(None) if better.all() else better
             moved = active[kept]

@@ -1,6 +1,7 @@
 """Profile-likelihood intervals."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -80,6 +81,9 @@ class ProfileCurve:
         for intercept in model.coordinates(Role.INTERCEPT) if of_several else ():
             starts.append(here.copy())  # any mode may be the one that comes first
             starts[-1][:, intercept] -= 1.5
+        for spread in model.coordinates(Role.LOT_SD):
+            starts.append(here.copy())  # a far target may be best explained by lots that differ more
+            starts[-1][:, spread] = np.log(0.2 + 2 * np.exp(here[:, spread]))
         if has_ridges(model) or (is_wrapped(model) and not only_interior(model)):
             for shapes in shape_grid(model):
                 starts.append(starts[0].copy())
@@ -90,6 +94,12 @@ class ProfileCurve:
         if self.peaked and any(innermost(part.family).cornered for part in model.parts):
             merit = merit + _CORNER_HANDICAP * (held.interior & (np.abs(held.point).max(axis=1) < 12))
         return held[merit.reshape(len(starts), count).argmax(axis=0) * count + np.arange(count)]
+
+    @cached_property
+    def at_floor(self) -> tuple[float, Array]:
+        """The root, and the maximum, where a quantity that can be 0 is 0."""
+        held = self.at(np.array([self.quantity.floor]))
+        return float(self.root(held)[0]), held.point[0]
 
     def root(self, held: Held) -> Array:
         """Give the unsigned root of the likelihood ratio."""
@@ -110,6 +120,9 @@ class ProfileCurve:
         if not self.peaked or (several_peaks and not self.quantity.of_life):
             # The curve may stay level, or dip and rise again towards the family's limit.
             found = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, found)
+        if np.isfinite(self.quantity.floor) and (side < 0).any():
+            allowed = (side < 0) & (self.at_floor[0] < goal)
+            found[allowed], near[allowed] = -np.inf, self.at_floor[1]
         for attempt in range(80):
             if not len(unsolved := np.flatnonzero(np.isnan(found) & (inside < outside * (1 - 1e-7)))):
                 break
@@ -149,7 +162,7 @@ def described(mle: Mle, quantity: Quantity, bounds: Array, note: str = "") -> In
     notes = [
         f"the data set no {side} bound" if np.isinf(b) else f"the {side} bound could not be found"
         for side, b in sides
-        if not np.isfinite(b)
+        if not np.isfinite(b) and not (b < 0 and np.isfinite(quantity.floor))
     ]
     return Interval.of(quantity, estimate, bounds, note="; ".join(filter(None, [*notes, note])))
 

@@ -31,6 +31,11 @@ def flat_prior_fault(mle: Mle) -> tuple[Notice, bool] | None:
             ),
             False,
         )
+    if model.coordinates(Role.LOT_SD):
+        message = (
+            f"The likelihood levels off as lot_sd tends to 0, so the flat prior gives no proper posterior; {_CURE}."
+        )
+        return Notice("improper_posterior", message), False
     drops, limited = {}, []
     for j in shape_places(model):
         entry = model.entry(j)

@@ -1,6 +1,8 @@
-"""Find the MLE, with enough quadrature nodes for failures whose mode is known and whose time is not."""
+"""Find the MLE, with enough quadrature nodes for lots' effects, and for failures of known mode and unknown time."""
 
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -8,27 +10,63 @@ from bayesalt.common.errors import Notice
 from bayesalt.inference.mle import Mle, fit_mle
 from bayesalt.model.histories import Timeline
 from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.parameters import Role
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 _NODES = (8, 12, 20, 40, 80)
+_LOT_NODES = (7, 11, 17, 27, 45, 75, 125)
 _ACCURACY = 1e-6  # in the log-likelihood
+_LOT_ACCURACY = np.array([1e-5, 3e-3])  # at the MLE, and out where the intervals of lot_sd end
 
 
-def _with_nodes(timeline: Timeline, samples: Samples, nodes: int) -> Likelihood:
-    model = replace(timeline.model, spec=replace(timeline.model.spec, nodes=nodes))
+def _with_nodes(timeline: Timeline, samples: Samples, **nodes: Any) -> Likelihood:
+    model = replace(timeline.model, spec=replace(timeline.model.spec, **nodes))
     return Likelihood(Timeline(model, timeline.histories, timeline.parts), samples)
 
 
+def _lot_nodes(mle: Mle) -> tuple[int, float]:
+    """Give the fewest nodes that are enough near a maximum, and the error that is left there."""
+    timeline, samples, points = mle.likelihood.timeline, mle.likelihood.samples, np.tile(mle.point, (2, 1))
+    lots = len(timeline.model.spec.lots)
+    for place in timeline.model.coordinates(Role.LOT_SD):
+        points[1, place] = np.log((0.5 + np.exp(points[0, place])) * (1 + 3 / np.sqrt(lots)) - 0.5)
+    values = _with_nodes(timeline, samples, lot_nodes=_LOT_NODES[0]).value(points)
+    for nodes, more in pairwise(_LOT_NODES):
+        coarse, values = values, _with_nodes(timeline, samples, lot_nodes=more).value(points)
+        with np.errstate(invalid="ignore"):
+            error = np.nan_to_num(np.abs(values - coarse))
+        if (error < _LOT_ACCURACY * max(1, lots / 20)).all():
+            return nodes, float(error[0])
+    return _LOT_NODES[-1], float(error[0])
+
+
 def fit_refined(timeline: Timeline, samples: Samples) -> tuple[Mle, list[Notice]]:
-    """Fit, and fit again with more nodes while twice as many would change the likelihood."""
+    """Fit, and fit again with more nodes while more would change the likelihood."""
+    mle, notices = _fit_between_inspections(timeline, samples)
+    while timeline.over_lots:
+        nodes, error = _lot_nodes(mle)
+        if nodes > mle.likelihood.model.spec.lot_nodes:
+            mle = fit_mle(_with_nodes(mle.likelihood.timeline, samples, lot_nodes=nodes))
+            continue
+        if error > 0.01 and mle.describes_life:
+            message = (
+                f"The integral over the lots' effects is known only to {error:.1g} in the log-likelihood, as lives"
+                " within a lot are very alike or have a sharp start; check the answer with --sampler pymc."
+            )
+            notices.append(Notice("inexact_integral", message))
+        break
+    return mle, notices
+
+
+def _fit_between_inspections(timeline: Timeline, samples: Samples) -> tuple[Mle, list[Notice]]:
     if (
         len(timeline.parts) == 1
         or not samples.failures[(samples.lower < samples.upper) & (samples.cause != UNKNOWN_CAUSE)].any()
     ):
         return fit_mle(Likelihood(timeline, samples)), []
     for nodes in _NODES:
-        mle = fit_mle(_with_nodes(timeline, samples, nodes))
-        error = abs(_with_nodes(timeline, samples, 2 * nodes).value(mle.point[None])[0] - mle.loglik)
+        mle = fit_mle(_with_nodes(timeline, samples, nodes=nodes))
+        error = abs(_with_nodes(timeline, samples, nodes=2 * nodes).value(mle.point[None])[0] - mle.loglik)
         if error < _ACCURACY * max(1, samples.failures.sum() / 100):
             return mle, []
     message = (

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from bayesalt.common.errors import Unavailable
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, normal_quantile, undefined
+from bayesalt.inference.lot_spread import AT_BOUNDARY
 from bayesalt.inference.mle import Mle
 from bayesalt.model.quantity import Quantity
 
@@ -43,9 +45,16 @@ def _bounds_about(mle: Mle, quantity: Quantity, estimate: float, se: float, crit
     return np.where(excess(low) > 0, -np.inf, np.where(excess(high) < 0, np.inf, solved))
 
 
+def require_error(mle: Mle, quantity: Quantity) -> None:
+    """Raise unless the estimate has a standard error, which lot_sd = 0 has not."""
+    mle.require()
+    if mle.at_boundary and np.isfinite(quantity.floor):
+        raise Unavailable(AT_BOUNDARY.code, AT_BOUNDARY.message)
+
+
 def wald(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the interval that is symmetric on the working scale."""
-    mle.require()
+    require_error(mle, quantity)
     estimate, se = working_estimate(mle, quantity)
     bounds = _bounds_about(mle, quantity, estimate, se, normal_quantile(level) * np.array([1, -1]))
     return Interval.of(quantity, estimate, bounds, se * quantity.slope(np.array([estimate])).item())

@@ -1,6 +1,7 @@
 """Go between time and cumulative hazard along any stress history.
 
-``theta`` is shaped (draws, full); ``history`` and the times broadcast to (draws, anything).
+``theta`` is shaped (draws, full); ``history`` and the times broadcast to (draws, anything). In a model with lots the
+curves are those of a unit from a new lot, unless the timeline is within one.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayesalt.engine import terms as at
 from bayesalt.model.formulas import Kind
 from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
+from bayesalt.model.new_lot import REACH, over_new_lots
 from bayesalt.model.samples import Samples
 
 _TERMS_AT_ONCE = 2_000_000
@@ -61,8 +63,22 @@ def _own_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Ar
     return np.where(time <= 0, 0.0, np.where(np.isinf(time) & own.all_fail, np.inf, hazard))
 
 
+def _failed_and_surviving(timeline: Timeline, theta: Array, history: Array, time: Array) -> Array:
+    hazard = hazard_by(timeline, theta, history, time)
+    return np.stack([-np.expm1(-hazard), np.exp(-hazard)], axis=-1)
+
+
+def _density(timeline: Timeline, theta: Array, history: Array, time: Array) -> Array:
+    log_density = log_hazard_rate(timeline, theta, history, time) - hazard_by(timeline, theta, history, time)
+    return np.asarray(np.nan_to_num(np.exp(log_density)))
+
+
 def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
     """Give the cumulative hazard at times."""
+    if timeline.over_lots:
+        with np.errstate(all="ignore"):
+            failed, surviving = np.moveaxis(over_new_lots(_failed_and_surviving, timeline, theta, history, time), -1, 0)
+            return np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
     first, *others = (_own_hazard(timeline, theta, history, time, part) for part in timeline.parts)
     return np.asarray(sum(others, first))
 
@@ -77,6 +93,10 @@ def equivalent_age(timeline: Timeline, theta: Array, hazard: Array) -> Array:
 
 def log_hazard_rate(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
     """Give the log of the hazard rate at times."""
+    if timeline.over_lots:
+        with np.errstate(all="ignore"):
+            density = over_new_lots(_density, timeline, theta, history, time)
+            return np.asarray(np.log(density) + hazard_by(timeline, theta, history, time))
     time, history = np.broadcast_arrays(np.atleast_2d(time), history)
     condition, design, total = history, timeline.design, np.zeros(1)
     if timeline.exposure != "constant":
@@ -107,12 +127,15 @@ def _own_log_time(timeline: Timeline, theta: Array, history: Array | int, hazard
 def log_time_at(timeline: Timeline, theta: Array, history: Array | int, hazard: Array) -> Array:
     """Give the log of the time at which the cumulative hazard reaches a value."""
     with np.errstate(all="ignore"):
-        if len(timeline.parts) == 1:
+        if len(timeline.parts) == 1 and not timeline.over_lots:
             return _own_log_time(timeline, theta, history, hazard, timeline.parts[0])
+        worst, best = (
+            timeline.model.in_lot(theta, z * np.exp(theta[:, -1])) if timeline.over_lots else theta for z in REACH
+        )
         # No mode alone has more than the whole hazard by then, and one has at least an even share of it.
         low, high = (
-            np.min([_own_log_time(timeline, theta, history, own, part) for part in timeline.parts], axis=0)
-            for own in (hazard / len(timeline.parts), hazard)
+            np.min([_own_log_time(timeline, lot, history, own, part) for part in timeline.parts], axis=0)
+            for lot, own in ((worst, hazard / len(timeline.parts)), (best, hazard))
         )
         known, top = np.isfinite(low), np.where(np.isfinite(high), high + 1e-9, low + 100)
 
@@ -153,11 +176,8 @@ def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: 
     return np.where(time > timeline.known_until[history], np.inf, time)
 
 
-def mode_shares(timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array) -> Array:
-    """Give each part's share of the failures between two times, on a last axis.
-
-    Over each short stretch, the failures are shared out as the hazards accrue. That is exact where shapes are equal.
-    """
+def _failing_by_mode(timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array) -> Array:
+    """Give the chance that a unit alive at ``start`` fails by each part before ``end``, on a last axis."""
     start, end, history, _ = np.broadcast_arrays(start, end, history, theta[:, :1])
     times = (start[..., None] + (end - start)[..., None] * _SHARE_GRID).reshape(len(start), -1)
     history = np.repeat(history, len(_SHARE_GRID), axis=1)
@@ -169,7 +189,25 @@ def mode_shares(timeline: Timeline, theta: Array, history: Array | int, start: A
         failing = np.nan_to_num(accrued * (np.exp(total[..., :1] - total[..., :-1]) * -np.expm1(-rise) / rise)).sum(
             axis=-1
         )
-        return np.moveaxis(failing / failing.sum(axis=0), 0, -1)
+        return np.moveaxis(failing, 0, -1)
+
+
+def _failing_from_new(timeline: Timeline, theta: Array, history: Array, start: Array, end: Array) -> Array:
+    alive = np.exp(-hazard_by(timeline, theta, history, start))
+    return np.asarray(alive[..., None] * _failing_by_mode(timeline, theta, history, start, end))
+
+
+def mode_shares(timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array) -> Array:
+    """Give each part's share of the failures between two times, on a last axis.
+
+    Over each short stretch, the failures are shared out as the hazards accrue. That is exact where shapes are equal.
+    """
+    with np.errstate(all="ignore"):
+        if timeline.over_lots:
+            failing = over_new_lots(_failing_from_new, timeline, theta, history, start, end)
+        else:
+            failing = _failing_by_mode(timeline, theta, history, start, end)
+        return np.asarray(failing / failing.sum(axis=-1, keepdims=True))
 
 
 def row_hazards(timeline: Timeline, theta: Array, samples: Samples) -> tuple[Array, Array, Array]:

@@ -91,11 +91,12 @@ def read_dataset(
     data: Any, spec: ModelSpec, options: ReadOptions, profile: Any = None, repeat: bool = False
 ) -> Dataset:
     """Read lives and profiles, and join them to a model."""
-    wanted = [*spec.columns, *options.names, *filter(None, [spec.mode_column])]
+    wanted = [*spec.columns, *options.names, *filter(None, [spec.mode_column, spec.lot])]
     sheets = Sheets.open(data, profile, repeat, wanted, options.sheet)
     roles = {role: name for role, name in options.columns.items() if role not in spec.columns}
     spec = _named_by_data(spec, options, sheets.header)
-    records = sheets.read(spec.columns, spec.factors, replace(options, columns=roles, modes=spec.mode_column))
+    options = replace(options, columns=roles, modes=spec.mode_column, lot=spec.lot)
+    records = sheets.read(spec.columns, spec.factors, options)
     return join(spec.each_term(lambda term: _with_row_unit(term, records.units)), records.lives, records.profiles)
 
 
@@ -139,6 +140,15 @@ def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories
     return Histories.of([profiles[name].holding(own) for name, own in zip(names, held, strict=True)]), history
 
 
+def _numbered_lots(lives: Lives, spec: ModelSpec) -> tuple[Array, ModelSpec]:
+    """Number the lots that have units, in the order of the sheet."""
+    assert lives.lot is not None
+    if folded(spec.lot) in map(folded, spec.columns):
+        raise InputError(f'"{spec.lot}" cannot be both the lot and a stress; give it one role')
+    names = pd.Index(pd.unique(lives.lot[lives.count > 0]))
+    return np.maximum(names.get_indexer(lives.lot), 0), replace(spec, lots=tuple(map(str, names)))
+
+
 def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelSpec:
     """Settle each stress's unit, and each factor's levels from its values."""
     return spec.each_term(
@@ -180,6 +190,9 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
     for profile in profiles.values():
         check_profile(spec.every_term, profile)
     histories, history = _histories(lives, profiles)
+    lot = np.zeros(1, np.int64)
+    if lives.lot is not None:
+        lot, spec = _numbered_lots(lives, spec)
     samples = Samples.of(
         lives.lower,
         lives.upper,
@@ -187,6 +200,7 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
         lives.count,
         history,
         UNKNOWN_CAUSE if lives.cause is None else lives.cause,
+        lot,
     )
     timeline = scaled_to(spec, histories, samples)
     if profiles:

@@ -169,11 +169,16 @@ def _check_time_scale(model: LifeModel, profiles: Sequence[Profile]) -> None:
 
 
 class Timeline:
-    """Histories as one model sees them. ``parts`` are the ways of failing that count: by default all."""
+    """Histories as one model sees them. ``parts`` are the ways of failing that count: by default all.
+
+    With ``over_lots`` a unit comes from a new lot. That holds for a model with lots, unless the histories name one.
+    """
 
     def __init__(self, model: LifeModel, histories: Histories, parts: Sequence[int] | None = None) -> None:
         self.model, self.histories = model, histories
         self.parts = tuple(range(len(model.parts)) if parts is None else parts)
+        named = histories.profiles[0].start if histories.profiles else histories.constant
+        self.over_lots = bool(model.spec.lot) and model.spec.lot not in named
         self.exposure = model.spec.exposure if histories.profiles else "constant"
         if self.exposure == "constant":
             self.design = model.design(histories.constant, histories.count)
@@ -217,6 +222,12 @@ class Timeline:
         """Give the same histories with only some ways of failing."""
         other = copy(self)
         other.parts = tuple(parts)
+        return other
+
+    def within_lot(self) -> "Timeline":
+        """Give the same histories for the typical lot, whose effect is 0; `LifeModel.in_lot` makes it another."""
+        other = copy(self)
+        other.over_lots = False
         return other
 
     def local(self, theta: Array, condition: Array | int, part: int) -> tuple[Array, list[Array]]:

@@ -1,6 +1,7 @@
 """A model in well-scaled coordinates, and the way from them to the parameters that users see.
 
-``theta`` holds the entries of each part end to end; there is one part unless there are several failure modes.
+``theta`` holds the entries of each part end to end; there is one part unless there are several failure modes. With
+lots, ln(lot_sd) comes last.
 Optimisers and samplers move a ``point``: the entries of theta that are not fixed, with each log scale replaced by a log
 quantile that lies within the data. That *anchor* straightens the ridge along which scale and shape trade off.
 """
@@ -9,6 +10,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from bayesalt.data.headers import folded
 from bayesalt.data.lives import label_of
 from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.model import names
-from bayesalt.model.parameters import Entry, Parameter, Role
+from bayesalt.model.parameters import LOT_FLOOR, LOT_SD, NO_PART, Entry, Parameter, Role
 from bayesalt.model.part import Part
 from bayesalt.model.spec import ModelSpec
 
@@ -42,11 +44,27 @@ class LifeModel:
     @cached_property
     def entries(self) -> list[Entry]:
         """What each entry of theta is."""
-        return [
+        entries = [
             replace(entry, part=number, name=f"{part.spec.mode}.{entry.name}" if part.spec.mode else entry.name)
             for number, part in enumerate(self.parts)
             for entry in part.entries
         ]
+        spread = Entry(Role.LOT_SD, f"log_{LOT_SD}", self.spec.family, part=NO_PART)
+        return [*entries, spread] if self.spec.lot else entries
+
+    @cached_property
+    def lot_sd(self) -> Parameter:
+        """The spread between lots, in a model that has them."""
+        meaning = "spread of ln(life) between lots"
+        return Parameter(LOT_SD, np.eye(self.full)[-1], link="log", meaning=meaning, floor=LOT_FLOOR)
+
+    def in_lot(self, theta: Array, effect: Array) -> Array:
+        """Add a lot's effect to every log scale. The effect broadcasts with theta's leading axes."""
+        return np.asarray(theta + effect[..., None] * np.isin(np.arange(self.full), self.starts))
+
+    @property
+    def _is_one_part(self) -> bool:
+        return len(self.parts) == 1 and not self.spec.lot
 
     @cached_property
     def starts(self) -> list[int]:
@@ -76,7 +94,7 @@ class LifeModel:
 
     def embedded(self, part: int, affine: Array) -> Array:
         """Take affine functions of one part's entries to functions of theta."""
-        if len(self.parts) == 1:
+        if self._is_one_part:
             return affine
         whole = np.zeros((*affine.shape[:-1], self.full + 1))
         whole[..., self.starts[part] : self.starts[part] + affine.shape[-1] - 1] = affine[..., :-1]
@@ -84,13 +102,13 @@ class LifeModel:
         return whole
 
     def _of_theta(self, part: int, parameter: Parameter) -> Parameter:
-        if len(self.parts) == 1:
+        if self._is_one_part:
             return parameter
         return replace(parameter, weights=self.embedded(part, np.append(parameter.weights, 0.0))[:-1])
 
     def stacked(self, designs: Sequence[Array]) -> Array:
         """Put the parts' designs together, shaped (conditions, parts, locals, theta + 1)."""
-        if len(designs) == 1:
+        if self._is_one_part:
             return designs[0][:, None]
         whole = np.zeros((len(designs[0]), len(designs), max(own.shape[1] for own in designs), self.full + 1))
         for part, design in enumerate(designs):
@@ -116,11 +134,18 @@ class LifeModel:
         return found[0], found[1:]  # type: ignore[return-value]
 
     def conditions(self, given: Stresses, flag: str = "--use", known: Sequence[str] = ()) -> Stresses:
-        """Check one value for each stress, apart from those that are ``known`` otherwise."""
+        """Check one value for each stress, apart from those that are ``known`` otherwise. A tested lot may be named."""
         if not isinstance(given, Mapping):
             raise InputError(f"{flag} is {given!r}; give a value for each stress, as a dictionary")
-        terms, checked = {folded(term.column): term for term in self.spec.stresses}, {}
+        terms, checked = {folded(term.column): term for term in self.spec.stresses}, dict[str, Any]()
         for name, value in given.items():
+            if self.spec.lot and folded(name) == folded(self.spec.lot):
+                if flag != "--use":
+                    raise InputError(f'{flag} cannot name a lot, which only --use can; leave out "{name}"')
+                if label_of(value) not in self.spec.lots:
+                    raise unknown("tested lot", label_of(value), self.spec.lots)
+                checked[self.spec.lot] = label_of(value)
+                continue
             if folded(name) not in terms:
                 raise unknown(f"stress for {flag} named", name, self.spec.columns)
             term = terms[folded(name)]
@@ -158,7 +183,10 @@ class LifeModel:
     @cached_property
     def parameters(self) -> list[Parameter]:
         """The parameters to report, one for each entry of theta."""
-        return [self._of_theta(number, p) for number, part in enumerate(self.parts) for p in names.reported(part)]
+        found = [self._of_theta(number, p) for number, part in enumerate(self.parts) for p in names.reported(part)]
+        if self.spec.lot and LOT_SD in [parameter.label for parameter in found]:
+            raise InputError(f'"{LOT_SD}" is the name of the spread between lots; rename that column or symbol')
+        return [*found, self.lot_sd] if self.spec.lot else found
 
     def addressed(self, name: str) -> tuple[list[int], str]:
         """Split a failure mode's prefix off a name, and give the parts that it is about."""
@@ -184,6 +212,8 @@ class LifeModel:
 
     def lookup(self, name: str, central: bool = False) -> list[Parameter]:
         """Find parameters by any name. With ``central``, one that changes with stress is taken at the centre."""
+        if self.spec.lot and names.spelled(name) == LOT_SD:
+            return [self.lot_sd]
         parts, bare = self.addressed(name)
         if found := [parameter for number in parts for parameter in self._in_part(number, bare, central)]:
             return found

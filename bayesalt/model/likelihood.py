@@ -8,6 +8,7 @@ import numpy as np
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
 from bayesalt.engine.density import Density
+from bayesalt.engine.groups import Groups
 from bayesalt.engine.terms import Jet, Sum, Terms
 from bayesalt.model.formulas import Kind, LogQuantile
 from bayesalt.model.histories import Timeline
@@ -54,11 +55,19 @@ def anchors(model: LifeModel) -> Sum:
 
 
 class Likelihood:
-    """The log-likelihood of a batch of samples. With ``raw``, the points are theta itself."""
+    """The log-likelihood of a batch of samples. With ``raw``, the points are theta itself.
+
+    The lots' effects are integrated out, unless the timeline is within one lot.
+    """
 
     def __init__(self, timeline: Timeline, samples: Samples, raw: bool = False) -> None:
         self.timeline, self.model, self.samples = timeline, timeline.model, samples
-        self.density = Density(lay_out_lives(timeline, samples), np.eye(self.model.full, self.model.full + 1))
+        spec, full = self.model.spec, self.model.full
+        nodes = (
+            spec.lot_nodes if len(samples.count) == 1 else max(5, spec.lot_nodes // 2)
+        )  # resamples need fewer digits
+        groups = Groups(samples.lot, len(spec.lots), full - 1, nodes) if timeline.over_lots else None
+        self.density = Density(lay_out_lives(timeline, samples), np.eye(full, full + 1), groups=groups)
         if not raw:
             shifted = np.array([self.model.starts[part] for part in self.model.anchored], np.int64)
             self.density = replace(self.density, affine=self.model.affine, shifts=anchors(self.model), shifted=shifted)
@@ -75,11 +84,12 @@ class Likelihood:
     def of_mode(self, mode: str | None, point: Array) -> "Likelihood":
         """Give one mode's factor, with the other modes' coordinates drawn to ``point``; or the whole, if it has none.
 
-        The likelihood splits into a factor for each mode when every failure has an exact time and a known cause.
+        The likelihood splits into a factor for each mode when every failure has an exact time and a known cause, and no
+        lots tie the modes together.
         """
         samples, model = self.samples, self.model
         joint = (samples.failures > 0) & ((samples.lower < samples.upper) | (samples.cause == UNKNOWN_CAUSE))
-        if mode is None or joint.any():
+        if mode is None or joint.any() or model.spec.lot:
             return self
         part = model.modes.index(mode)
         factor = Likelihood(self.timeline.only([part]), samples)

@@ -19,6 +19,13 @@ class Role(Enum):
     SLOPE = "the effect of a standardised regressor on the log scale"
     SHAPE = "a shape at the centre of the test, on its link's scale"
     SHAPE_SLOPE = "the effect of a standardised regressor on that"
+    LOT_SD = "the log of the spread of the lots' effects on every log scale; it follows all the parts"
+
+
+LOT_SD = "lot_sd"
+# The ln(lot_sd) that stands for 0: lots whose lives differ by a part in ten thousand.
+LOT_FLOOR = -9.0
+NO_PART = -1
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """A value that users see. On its link's scale it is ``weights @ theta + offset``."""
+    """A value that users see. On its link's scale it is ``weights @ theta + offset``; from ``floor`` down it is 0."""
 
     name: str
     weights: Array
@@ -55,6 +62,7 @@ class Parameter:
     link: str = "identity"
     meaning: str = ""
     mode: str = ""
+    floor: float = -np.inf
 
     @property
     def label(self) -> str:
@@ -69,6 +77,8 @@ class Parameter:
     def to_linear(self, value: float, where: str) -> float:
         """Take a user's value to the link's scale."""
         link = LINKS[self.link]
+        if value == 0 and np.isfinite(self.floor):
+            return self.floor
         if isinstance(value, bool | str) or not link.domain[0] < value < link.domain[1]:
             raise InputError(f'{where}: "{self.label}" cannot be {value}; give a number {link.rule}'.strip())
         return float(link.to_linear(np, value))
@@ -76,7 +86,8 @@ class Parameter:
     def from_linear(self, linear: Array) -> Array:
         """Undo `to_linear`."""
         with np.errstate(over="ignore"):
-            return np.asarray(LINKS[self.link].to_natural(np, linear))
+            natural = np.asarray(LINKS[self.link].to_natural(np, linear))
+        return np.where(linear <= self.floor, 0.0, natural) if np.isfinite(self.floor) else natural
 
     def natural(self, theta: Array) -> Array:
         """Give the value as users see it."""

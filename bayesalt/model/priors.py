@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -25,6 +25,8 @@ Z95 = NormalDist().inv_cdf(0.975)
 LIFE_SD, EFFECT_SD = 8.0, 6.0
 # The same for a stress's effect on a shape, by the shape's link.
 _SHAPE_EFFECT_SD = {"log": 1.0, "identity": 1.0, "loglog": 1.0, "logit": 2.5}
+# The central 95% of the default prior of lot_sd: from lots that differ by a few per cent to ones that differ fiftyfold.
+LOT_SD_RANGE = (0.04, 4.0)
 _LIFE = re.compile(r"B(\d+\.?\d*|\.\d+)\s*(?:\((.*)\))?", re.I)
 
 
@@ -36,6 +38,7 @@ class Belief:
     mean: float = 0.0
     sd: float = 1.0
     distribution: Any = None
+    tilt: float = 0.0  # the density is multiplied by exp(tilt * working value), which is a part of the Jeffreys factor
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_compiled"}
@@ -100,9 +103,9 @@ class Prior:
 
     @property
     def squares(self) -> Array:
-        """The z-score of each linear normal belief, as an affine function of theta."""
+        """The z-score of each linear normal belief, as an affine function of theta. A tilt only moves its mean."""
         rows = [
-            np.append(b.quantity.parameter.weights, b.quantity.parameter.offset - b.mean) / b.sd
+            np.append(b.quantity.parameter.weights, b.quantity.parameter.offset - b.mean - b.tilt * b.sd**2) / b.sd
             for b in self.beliefs
             if b.distribution is None and isinstance(b.quantity, Coefficient)
         ]
@@ -128,6 +131,7 @@ def _life(model: LifeModel, name: str) -> tuple[Quantity, Parameter] | None:
         raise InputError(f'a prior on life is for one failure mode; name it, as in "{model.modes[0]}.{bare}"')
     stresses = model.conditions(read_conditions(life[2] or ""), f"--prior {name}:")
     use, scale = Use(model, stresses, model.parts[parts[0]].spec.mode), model.parameters_at(stresses, parts[0])["scale"]
+    use.timeline = use.timeline.within_lot()  # with lots, the belief is about the typical one
     return Quantile(use, float(life[1]) / 100), Parameter(name, scale.weights, link="log")
 
 
@@ -151,7 +155,7 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
             lines.append(f"{name}: the PyMC distribution {getattr(value.owner.op, 'name', '')}")
             continue
         ends = _range(name, value)
-        low, high = (parameter.to_linear(end, "--prior") for end in ends)
+        low, high = (replace(parameter, floor=-np.inf).to_linear(end, "--prior") for end in ends)
         beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95)))
         kind = {"identity": "normal", "log": "lognormal"}.get(parameter.link, f"{parameter.link}-normal")
         lines.append(f"{name}: 95% from {ends[0]:g} to {ends[1]:g} ({kind})")
@@ -189,10 +193,17 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
     stated = dict(given) if isinstance(given, Mapping) else {}
     beliefs, lines, covered = _stated(model, stated)
     left = [place for place in model.free if place not in covered]
-    (determinant, weighed), weak, factor = _restricted(cells, model, left), [], "a Jeffreys factor for the censoring"
+    (determinant, weighed), weak, factor = (
+        _restricted(cells, model, left),
+        [],
+        "all times a Jeffreys factor for the censoring",
+    )
     for place in (place for place in left if place not in model.starts):
-        entry, mean, sd = model.entries[place], 0.0, EFFECT_SD
-        if entry.role is Role.SHAPE_SLOPE:
+        entry, mean, sd, tilt = model.entries[place], 0.0, EFFECT_SD, 0.0
+        if entry.role is Role.LOT_SD:
+            mean, sd = float(np.log(LOT_SD_RANGE).mean()), float(np.ptp(np.log(LOT_SD_RANGE))) / (2 * Z95)
+            weak.append("lot_sd 95% from {:g} to {:g}".format(*LOT_SD_RANGE))
+        elif entry.role is Role.SHAPE_SLOPE:
             sd = _SHAPE_EFFECT_SD[entry.link]
             weak.append(f"weak in the effect of stress on {entry.shape}")
         elif entry.role is Role.SHAPE:
@@ -200,14 +211,13 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
             mean, sd = float(entry.linear(ends).mean()), float(np.ptp(entry.linear(ends))) / (2 * Z95)
             weak.append(f"{entry.shape} 95% from {ends[0]:g} to {ends[1]:g}")
             if entry.part in weighed and has_mle and spread and spread[0] == entry.shape:
-                # Dividing a normal in ln(spread) by the spread moves its mean. With no MLE, nothing would resist that.
-                mean -= spread[1] * sd**2
-                factor = "a Jeffreys factor for the censoring and the spread"
-        beliefs.append(Belief(Coefficient(model, Parameter("", np.eye(model.full)[place])), mean, sd))
+                tilt = -spread[1]  # it divides by the spread; with no MLE, nothing would resist that
+                factor = "all times a Jeffreys factor for the censoring and the spread"
+        beliefs.append(Belief(Coefficient(model, Parameter("", np.eye(model.full)[place])), mean, sd, tilt=tilt))
     if left:
         scales = any(model.entries[place].role in (Role.INTERCEPT, Role.SLOPE) for place in left)
         parts = ["near flat in log life and stress effects"] if scales else []
-        parts += [*([factor] if determinant else []), *dict.fromkeys(weak)]
+        parts += [*dict.fromkeys(weak), *([factor] if determinant else [])]
         lines.append(("the rest: " if stated else "") + f"default ({'; '.join(parts)})")
     centred = tuple(model.free.index(place) for place in model.starts if place in left)
     return Prior(model, tuple(beliefs), centred, determinant, tuple(lines), bool(stated))

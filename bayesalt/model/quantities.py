@@ -12,7 +12,9 @@ from bayesalt.common.types import Array, Stresses
 from bayesalt.distributions.links import LINKS
 from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at, mode_shares
+from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
+from bayesalt.model.new_lot import over_new_lots
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.use import Use, conditions_label
 
@@ -47,10 +49,11 @@ class Quantile(Quantity):
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
         self.smooth = use.timeline.exposure == "constant"
         parts = [use.model.parts[part] for part in use.timeline.parts]
-        self._several_plain_modes = len(parts) > 1 and not survived and not any(layers(own.family) for own in parts)
+        plain = not survived and not any(layers(own.family) for own in parts)
+        self._is_root = plain and (len(parts) > 1 or use.timeline.over_lots)
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
-        if self.smooth and self._several_plain_modes:
+        if self.smooth and self._is_root:
             # One Newton step from the target, in place of solving for the quantile.
             times = np.exp(np.clip(targets, -600, 600)[:, None] + [0, 1e-3])
             here, later = np.log(hazard_by(self.use.timeline, theta, 0, times)).T
@@ -108,7 +111,8 @@ class Reliability(Quantity):
 
     def of_theta(self, theta: Array) -> Array:
         part = self.use.alone
-        if part and part.family.spread and len(part.family.shapes) == 1 and not self.survived:
+        plain = not self.survived and not self.use.timeline.over_lots
+        if part and part.family.spread and len(part.family.shapes) == 1 and plain:
             # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
             log_scale, (shape,) = self.use.local(theta)
             return np.asarray((log_scale - np.log(self.time)) * np.exp(-part.family.spread[1] * shape))
@@ -151,8 +155,8 @@ class Mean(Quantity):
         surviving = np.nan_to_num(np.exp(self.use.hazard(theta, self.survived)[:, None] - hazard))
         return np.asarray(np.log(surviving @ (shares * weights)))
 
-    def of_theta(self, theta: Array) -> Array:
-        timeline, endless = self.use.timeline, np.ones(len(theta), bool)
+    def _within_lot(self, timeline: Timeline, theta: Array) -> Array:
+        endless = np.ones(len(theta), bool)
         for number in timeline.parts:
             part, (log_scale, shapes) = self.model.parts[number], self.model.local(theta, timeline.design, 0, number)
             closed = part.kernels.log_mean(shapes) if part.family.defines("log_mean") else None
@@ -162,9 +166,24 @@ class Mean(Quantity):
         below, above, weights = probability_nodes(0.0625, 3.75)
         hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))[None]
         if self.survived:
-            hazard = hazard + self.use.hazard(theta, self.survived)[:, None]
+            hazard = hazard + hazard_by(timeline, theta, 0, np.array([[self.survived]]))
         mean = np.log((np.exp(log_time_at(timeline, theta, 0, hazard)) - self.survived) @ weights)
         return np.where(endless, np.inf, mean)
+
+    def _life_left(self, timeline: Timeline, theta: Array, age: Array) -> Array:
+        """Give the mean time lived beyond an age, counting as 0 the units that do not reach it."""
+        hazard = hazard_by(timeline, theta, 0, age)
+        log_mean = self._within_lot(timeline, theta)[:, None]
+        return np.where((hazard < 600) & ~np.isnan(log_mean), np.exp(log_mean - hazard), 0.0)
+
+    def of_theta(self, theta: Array) -> Array:
+        timeline = self.use.timeline
+        if not timeline.over_lots:
+            return self._within_lot(timeline, theta)
+        if self.smooth and not self.survived:  # a lot multiplies every life by one lognormal factor
+            return np.asarray(self._within_lot(timeline.within_lot(), theta) + np.exp(2 * theta[:, -1]) / 2)
+        left = over_new_lots(self._life_left, timeline, theta, np.array(self.survived))[:, 0]
+        return np.asarray(np.log(left) + self.use.hazard(theta, self.survived))
 
 
 class ModeShare(Quantity):

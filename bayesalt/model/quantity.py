@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.data.profiles import Profile
 from bayesalt.engine.terms import Jet
@@ -57,12 +58,15 @@ class Quantity(ABC):
         Whether it can be differentiated as it is. If not, `gap` stands in for it.
     possible : tuple
         The working values between which it has a meaning.
+    floor : float
+        The working value at and below which it is 0, a value that it can truly have.
     """
 
     of_life = True
     bounded = False
     smooth = True
     possible = (-np.inf, np.inf)
+    floor = -np.inf
 
     def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:
         self.model, self.label, self.keys = model, label, keys
@@ -75,6 +79,22 @@ class Quantity(ABC):
     def sole_mode(self) -> str | None:
         """The failure mode on whose parameters alone it depends, if there is one."""
         return None if self.keys["quantity"] == "share" else self.keys.get("mode")
+
+    @cached_property
+    def lot(self) -> int | None:
+        """The tested lot that it is about, if any. `of_theta` then takes theta as `LifeModel.in_lot` gives it."""
+        use, spec = self.keys.get("use") or {}, self.model.spec
+        if isinstance(cycle := use.get("profile"), dict):
+            use = {name: values[0] for name, values in Profile.from_dict(cycle).start.items()}
+        return spec.lots.index(use[spec.lot]) if spec.lot in use else None
+
+    def _theta(self, points: Array) -> Array:
+        if self.lot is not None:
+            raise Unavailable(
+                "not_for_tested_lot",
+                "A tested lot's own effect is no parameter, so only wald, laplace and posterior can answer for it.",
+            )
+        return self.model.theta(points)
 
     @property
     def place(self) -> str:
@@ -111,7 +131,7 @@ class Quantity(ABC):
 
     def __call__(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self.of_theta(self.model.theta(points))
+            return self.of_theta(self._theta(points))
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
         """Give a smooth function of theta that is about the working value less the target, and 0 just when that is."""
@@ -120,7 +140,7 @@ class Quantity(ABC):
     def gap(self, points: Array, targets: Array) -> Array:
         """Give `gap_of_theta` at points, each with its own target."""
         with np.errstate(all="ignore"):
-            return self.gap_of_theta(self.model.theta(points), targets)
+            return self.gap_of_theta(self._theta(points), targets)
 
     def gap_jet(self, points: Array, targets: Array, order: int = 1) -> Jet:
         """Give `gap` with its derivatives."""
@@ -146,7 +166,7 @@ class Coefficient(Quantity):
     def __init__(self, model: LifeModel, parameter: Parameter, **keys: Any) -> None:
         keys = keys if "quantity" in keys else {"quantity": "parameter", "name": parameter.name, **keys}
         super().__init__(model, parameter.label, **keys, **({"mode": parameter.mode} if parameter.mode else {}))
-        self.parameter = parameter
+        self.parameter, self.floor = parameter, parameter.floor
 
     def of_theta(self, theta: Array) -> Array:
         return np.asarray(theta @ self.parameter.weights + self.parameter.offset)

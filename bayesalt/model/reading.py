@@ -23,7 +23,7 @@ from bayesalt.model.spec import ModelSpec
 EXPOSURES = ("cumulative", "hazard")
 WRAPPERS = {kind.flag: kind for kind in (Threshold, Mixture, Susceptible)}  # from the inside out
 _WIDENING_KEYS = ("terms", "term", "vary", *WRAPPERS)
-MODEL_KEYS = ("dist", "model", "stress", "exposure", "fix", "modes", "mode", *_WIDENING_KEYS)
+MODEL_KEYS = ("dist", "model", "stress", "exposure", "fix", "modes", "mode", "lot", *_WIDENING_KEYS)
 
 
 def family_of(dist: Any) -> Family:
@@ -167,7 +167,7 @@ def read_model(source: Any) -> ModelSpec:
         {name: at_use.text(name) for name in at_use.values},
         {own.text("column"): tuple(own.texts("aliases", [])) for own in settings.tables("stress") if "column" in own},
     )
-    return _with_modes(widened(spec, **_widening(settings)), settings)
+    return replace(_with_modes(widened(spec, **_widening(settings)), settings), lot=settings.text("lot", ""))
 
 
 def _with_stress(spec: ModelSpec, term: Term, own: list[Term]) -> ModelSpec:
@@ -191,6 +191,7 @@ def build_spec(
     exposure: str | None = None,
     fix: Mapping[str, float] | None = None,
     modes: str | None = None,
+    lot: str | None = None,
     **widening: Any,
 ) -> ModelSpec:
     """Combine a family or a named model with the user's stresses, fixed values, and the arguments of `widened`."""
@@ -213,7 +214,10 @@ def build_spec(
     if any(widening.values()):
         spec = spec.each_part(lambda part: widened(part, **widening))
     fix = {**spec.fix, **(fix or {})}
-    return replace(spec, exposure=exposure or spec.exposure, fix=fix, mode_column=modes or spec.mode_column)
+    if not isinstance(lot, str | None):
+        raise InputError(f"lot is {lot!r}; give the name of the column that holds each unit's lot")
+    spec = replace(spec, mode_column=modes or spec.mode_column, lot=lot or spec.lot)
+    return replace(spec, exposure=exposure or spec.exposure, fix=fix)
 
 
 def spec_from_settings(settings: Settings) -> ModelSpec:
@@ -227,7 +231,8 @@ def spec_from_settings(settings: Settings) -> ModelSpec:
     relations = {name: stress.text(name) for name in stress.values}
     fixed, exposure = {name: fix.number(name) for name in fix.values}, settings.text("exposure", None, EXPOSURES)
     spec = build_spec(settings.values.get("dist"), model, relations, exposure, fixed, **_widening(settings))
-    if not (spec := _with_modes(spec, settings)).mode_column:
+    spec = replace(_with_modes(spec, settings), lot=settings.text("lot", spec.lot))
+    if not spec.mode_column:
         return spec
     values = {name: own for key in ("truth", "values", "prior") for name, own in settings.table(key).values.items()}
     spec = spec.with_modes([name for name, own in values.items() if isinstance(own, Mapping) and name != "life"])

@@ -14,7 +14,8 @@ UNKNOWN_CAUSE = -1
 class Samples:
     """Rows of lives, each field shaped (samples, rows). Rows with count 0 are padding.
 
-    ``cause`` numbers the part by which a unit failed, where that is known. Unpacking gives the other five.
+    ``cause`` numbers the part by which a unit failed, where that is known, and ``lot`` its lot. Unpacking gives the
+    other five.
     """
 
     lower: Array
@@ -23,6 +24,7 @@ class Samples:
     count: Array
     history: Array
     cause: Array
+    lot: Array
 
     @classmethod
     def of(
@@ -33,9 +35,10 @@ class Samples:
         count: Array | float,
         history: Array | int,
         cause: Array | int = UNKNOWN_CAUSE,
+        lot: Array | int = 0,
     ) -> "Samples":
         """Broadcast the fields to one shape."""
-        return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, entry, count, history, cause))
+        return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, entry, count, history, cause, lot))
 
     @classmethod
     def joined(cls, parts: "list[Samples]") -> "Samples":
@@ -48,7 +51,7 @@ class Samples:
     @property
     def fields(self) -> tuple[Array, ...]:
         """All the fields."""
-        return *self, self.cause
+        return *self, self.cause, self.lot
 
     def rows(self, kept: Array) -> "Samples":
         """Keep some of the rows."""

@@ -31,6 +31,8 @@ class ModelSpec:
         The column that names each failure's cause, and a spec for each mode, whose name is its ``mode``.
     nodes : int
         The quadrature nodes of a failure whose mode is known and whose time is not.
+    lot, lots, lot_nodes
+        The column that names each unit's lot, the lots' names, and the quadrature nodes of a lot's effect.
     """
 
     family: Family
@@ -48,6 +50,9 @@ class ModelSpec:
     modes: tuple["ModelSpec", ...] = ()
     mode: str = ""
     nodes: int = 8
+    lot: str = ""
+    lots: tuple[str, ...] = ()
+    lot_nodes: int = 7
 
     @property
     def parts(self) -> tuple["ModelSpec", ...]:
@@ -114,7 +119,7 @@ class ModelSpec:
     def with_modes(self, names: Sequence[str]) -> "ModelSpec":
         """Give each named mode the spec that a model file gave it, or else this one. Other modes of the file stay."""
         stated = {folded(own.mode): own for own in self.modes}
-        common = replace(self, modes=(), mode_column="", fix={})
+        common = replace(self, modes=(), mode_column="", fix={}, lot="", lots=())
         modes = [replace(stated.pop(folded(name), common), mode=name) for name in names]
         return replace(self, modes=(*modes, *stated.values()))
 
@@ -130,4 +135,5 @@ class ModelSpec:
         text = "; ".join(f"{mode}: {formula}" for mode, formula in formulas.items())
         if len(set(formulas.values())) == 1:
             text = self.parts[0]._formula() + (f", for each of the modes {', '.join(formulas)}" if self.modes else "")
+        text += f", with a random effect for each {self.lot}" if self.lot else ""
         return f"{self.name}: {text}" if self.name else text

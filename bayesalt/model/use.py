@@ -1,6 +1,7 @@
 """Conditions of use."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,23 @@ from bayesalt.model.life_model import LifeModel
 from bayesalt.model.part import Part
 
 
+def of_new_lot(model: LifeModel, history: Stresses | Profile) -> Any:
+    """Give the same conditions with no tested lot named."""
+
+    def others(values: Any) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if name != model.spec.lot}
+
+    if isinstance(history, Profile):
+        return replace(history, start=others(history.start), end=others(history.end))
+    return others(history) if model.spec.lot in history else history
+
+
 def conditions_label(model: LifeModel, history: Stresses | Profile) -> str:
     """Put conditions into words."""
     if not isinstance(history, Profile):
-        return ", ".join(term.show(history[term.column]) for term in model.spec.stresses if term.column in history)
+        stresses = [term.show(history[term.column]) for term in model.spec.stresses if term.column in history]
+        lot = model.spec.lot
+        return ", ".join([*stresses, f"{lot} {history[lot]}"] if lot in history else stresses)
     held = {name: own[0] for name, own in history.start.items() if len({*own, *history.end[name]}) == 1}
     return "the duty cycle" + (f", with {conditions_label(model, held)}" if held else "")
 
