@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from bayesalt.api.simulating import simulate
     from bayesalt.api.studying import Study, study
     from bayesalt.distributions.family import Family
+    from bayesalt.distributions.signatures import *  # noqa: F403
+    from bayesalt.model.censored import censored
 
 __all__ = [
     "BayesaltWarning", "Comparison", "Family", "Fit", "InputError", "Notice", "Plan", "Prediction", "Study",
-    "Unavailable", "__version__", "compare", "fit", "load", "plan", "simulate", "study",
+    "Unavailable", "__version__", "censored", "compare", "fit", "load", "plan", "simulate", "study",
 ]  # fmt: skip
 
 _HOMES = {
@@ -30,6 +32,7 @@ _HOMES = {
     "api.simulating": ("simulate",),
     "api.studying": ("Study", "study"),
     "distributions.family": ("Family",),
+    "model.censored": ("censored",),
 }
 
 
@@ -37,7 +40,7 @@ def _families() -> dict[str, Any]:
     return {family.__name__: family for family in import_module("bayesalt.distributions").FAMILIES.values()}
 
 
-def __getattr__(name: str) -> Any:
+def _on_first_use(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"bayesalt.{home}"), name)
@@ -45,6 +48,10 @@ def __getattr__(name: str) -> Any:
     if name[:1].isupper() and name in _families():
         return _families()[name].distribution()
     raise AttributeError(f"module 'bayesalt' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+    __getattr__ = _on_first_use
 
 
 def __dir__() -> list[str]:

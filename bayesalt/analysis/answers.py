@@ -31,8 +31,15 @@ _PREFERENCE = (
 )
 # Past this many simulated rows a method takes minutes, and runs only when it is named.
 _MOST_ROWS = {"calibrated": 1_000, "percentile": 10_000, "bootstrap-t": 10_000, "symmetric-t": 10_000}
+_FEW_LOTS = 30
 # Bounds disagree when they spread over this share of the quoted interval's width.
 _DISAGREEMENT = 0.2
+
+
+def _most_rows(analysis: Analysis, method: str) -> int:
+    """Give the limit of a method that resamples. Lots cost more, but it is few lots that need calibrating most."""
+    lots = len(analysis.model.spec.lots)
+    return _MOST_ROWS[method] // (5 if lots > _FEW_LOTS or (lots and method != "calibrated") else 1)
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,9 @@ class Request:
     def resamples(self, analysis: Analysis) -> bool:
         """Say whether any of the methods will simulate the test."""
         simulating = [name for name in self.names if name in _MOST_ROWS]
-        return any(self.methods is not None or analysis.simulated_rows <= _MOST_ROWS[name] for name in simulating)
+        return any(
+            self.methods is not None or analysis.simulated_rows <= _most_rows(analysis, name) for name in simulating
+        )
 
     @property
     def two_sided_level(self) -> float:
@@ -85,12 +94,18 @@ class Answer:
 
 def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
     try:
-        if request.methods is None and method in _MOST_ROWS and analysis.simulated_rows > _MOST_ROWS[method]:
-            return Notice(
-                "skipped",
-                f"With over {_MOST_ROWS[method]:,} rows to simulate, resampling is slow and adds little to the profile;"
-                " name a method with --method to run it.",
-            )
+        if request.methods is None and method in _MOST_ROWS:
+            quantity.require_no_lot()
+            if analysis.simulated_rows > (most := _most_rows(analysis, method)):
+                return Notice(
+                    "skipped",
+                    f"With over {most:,} rows to simulate, resampling is slow and adds little to the profile; name a"
+                    " method with --method to run it.",
+                )
+            if method == "calibrated" and analysis.model.spec.lot and quantity.keys["quantity"] == "share":
+                return Notice(
+                    "skipped", "With lots, calibrating a mode's share is slow; name it with --method to run it."
+                )
         return analysis.interval(quantity, method, request.two_sided_level)
     except Unavailable as error:
         return error.notice
@@ -123,6 +138,9 @@ def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, In
     failures = int(analysis.likelihood.samples.failures.sum())
     if {lowest, highest} & set(BAYESIAN) and analysis.prior.informed:
         cause = "the Bayesian methods use your prior and the others do not"
+    elif analysis.model.spec.lot and not analysis.mle.fault:
+        lots = len(analysis.model.spec.lots)
+        cause = f"{lots:,} lots show their spread only roughly, and the simpler methods allow too little for that"
     elif analysis.mle.fault:
         cause = "the data alone say little, so the prior matters"
     else:

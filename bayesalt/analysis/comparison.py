@@ -99,7 +99,7 @@ def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level
         loo = leave_one_out(analysis)
         candidate.scores |= {"elpd_loo": loo.elpd, "elpd_loo_se": loo.se}
         with np.errstate(over="ignore"):
-            candidate.draws = [quantity.natural(quantity(analysis.chains.flat)) for quantity in quantities]
+            candidate.draws = [quantity.natural(analysis.drawn(quantity)) for quantity in quantities]
         notes += [f"LOO is unreliable for {loo.unreliable} row(s)."] * bool(loo.unreliable) + [
             own.message for own in analysis.chains.notices()
         ]

@@ -11,6 +11,7 @@ import numpy as np
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
 from bayesalt.analysis.checks import Check, check_notices, run_checks
 from bayesalt.analysis.extrapolation import extrapolation, far_use, turning
+from bayesalt.analysis.lots import Lots, tested_lots
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.predictive import prior_draws
 from bayesalt.analysis.questions import Questions
@@ -20,7 +21,7 @@ from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array, Stresses
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantity import Quantity
-from bayesalt.model.use import Use
+from bayesalt.model.use import Use, of_new_lot
 
 _MOST_ACCELERATIONS = 12
 _BAND_DRAWS = 1000
@@ -60,7 +61,10 @@ def natural_covariance(analysis: Analysis) -> tuple[list[str], Array]:
     quantities = Questions(parameters=True).quantities(analysis.model)
     slopes = np.concatenate([quantity.natural_gradient(analysis.mle.point[None]) for quantity in quantities])
     with np.errstate(all="ignore"):
-        return [quantity.label for quantity in quantities], slopes @ analysis.mle.covariance @ slopes.T
+        covariance = slopes @ analysis.mle.covariance @ slopes.T
+    if analysis.mle.at_boundary:  # lot_sd, which is last, has no standard error at 0
+        covariance[-1] = covariance[:, -1] = np.nan
+    return [quantity.label for quantity in quantities], covariance
 
 
 def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
@@ -92,13 +96,14 @@ class Findings:
 
     @cached_property
     def use(self) -> Use | None:
-        """The conditions of use."""
-        return None if self.questions.use is None else self.questions.whole(self.analysis.model, self.questions.use)
+        """The first condition of use; with lots, for a new one."""
+        model, use = self.analysis.model, self.questions.use
+        return None if use is None else self.questions.whole(model, of_new_lot(model, use))
 
     @cached_property
     def quantities(self) -> list[Quantity]:
         """All that is asked for, with the acceleration at each tested condition."""
-        use = self.questions.use
+        use = self.use and self.use.history
         tests = tuple(own for own in tested_conditions(self.dataset) if own != use) if isinstance(use, dict) else ()
         return replace(self.questions, accelerations=tests).quantities(self.analysis.model)
 
@@ -137,6 +142,17 @@ class Findings:
         if not self.sampled or self.analysis.prior.flat or self.analysis.prior.lost:
             return []
         return power_scaling(self.analysis, [own.quantity for own in self.life or self.of_kind("parameter")])
+
+    @cached_property
+    def lots(self) -> Lots | None:
+        """The tested lots, by the posterior if it is asked for, and else by its normal approximation."""
+        if not self.analysis.model.spec.lot or self.analysis.options.flat_prior:
+            return None
+        method = "posterior" if "posterior" in self.request.names else "laplace"
+        try:
+            return tested_lots(self.analysis, self.use, self.questions.quantile, self.request.two_sided_level, method)
+        except Unavailable:
+            return None
 
     @cached_property
     def checks(self) -> list[Check]:
@@ -202,7 +218,8 @@ class Findings:
         if "posterior" in self.request.names:
             with suppress(Unavailable):
                 draws = analysis.chains.flat
-        if draws is None and "laplace" in self.request.names:
+        # Near 0 the likelihood is flat in ln(lot_sd), so it has no normal approximation to draw from.
+        if draws is None and ("laplace" in self.request.names or analysis.model.spec.lot):
             with suppress(Unavailable):
                 draws, name = analysis.laplace_draws, "Laplace"
         if draws is None:

@@ -3,14 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from bayesalt.analysis.lots import pointwise
 from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.predictive import replicated_units
+from bayesalt.common.errors import Unavailable
+from bayesalt.data.sheet import blank
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.parameters import variable_name
 from bayesalt.version import __version__
 
 # The pointwise log-likelihood is left out past this many numbers (200 MB).
 _MOST_POINTWISE = 25_000_000
+_MOST_REPLICATED, _FEWEST_REPLICATES = 10_000_000, 5  # simulated lives in all, and simulated tests for each chain
 
 
 def draw_groups(analysis: Analysis) -> dict[str, Any]:
@@ -21,33 +27,79 @@ def draw_groups(analysis: Analysis) -> dict[str, Any]:
     coords = {axis: np.arange(size) for axis, size in zip(axes, chains.points.shape, strict=False)}
     theta = model.theta(chains.points)
     draws = {variable_name(p.label): (axes, p.natural(theta)) for p in model.parameters if not model.is_fixed(p)}
-    attrs = {"inference_library": "nutpie", "modeling_interface": "bayesalt", "modeling_interface_version": __version__}
+    attrs = {"inference_library": analysis.options.sampler, "modeling_interface": "bayesalt"}
+    attrs |= {"modeling_interface_version": __version__}
     statistics = {name: (axes, values) for name, values in chains.statistics.items()}
     return {"posterior": xr.Dataset(draws, coords, attrs), "sample_stats": xr.Dataset(statistics, coords, attrs)}
+
+
+def _with_effects(groups: dict[str, Any], analysis: Analysis) -> dict[str, Any]:
+    if not (lots := list(analysis.model.spec.lots)):
+        return groups
+    effects = np.stack([analysis.effects(lot) for lot in range(len(lots))], axis=-1)
+    shaped = ("chain", "draw", "lot"), effects.reshape(*analysis.chains.points.shape[:2], -1)
+    return groups | {"posterior": groups["posterior"].assign_coords(lot=lots).assign(lot_effect=shaped)}
+
+
+def _columns(dataset: Dataset) -> dict[str, Any]:
+    lives = dataset.lives
+    columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
+    columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
+    columns |= {} if lives.cause is None else {"mode": np.array([*lives.modes, ""])[lives.cause]}
+    return columns | ({} if lives.lot is None else {"lot_name": lives.lot})
+
+
+def rows_of(dataset: Dataset) -> pd.DataFrame:
+    """Give the rows of the likelihood with all that the sheet says of them, indexed by their row in the sheet."""
+    lives, spec, columns = dataset.lives, dataset.timeline.model.spec, {}
+    for name, cells in lives.spare.items():
+        numbers = pd.to_numeric(cells, errors="coerce")
+        columns[name] = numbers if (pd.notna(numbers) | blank(cells)).all() else cells
+    named = {spec.mode_column: _columns(dataset).get("mode"), spec.lot: lives.lot, "profile": lives.profile}
+    columns |= {**lives.stress, **{name: values for name, values in named.items() if values is not None}}
+    columns |= {name: getattr(lives, name) for name in ("lower", "upper", "entry", "count")}
+    return pd.DataFrame(columns, pd.Index(lives.row, name="row"))
 
 
 def groups_of(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     """Add the observed data and the pointwise log-likelihood, survivors included.
 
     Both have one entry for each unit, so that LOO leaves out one unit. Where that would be too large they have one for
-    each row, holding the whole row's log-likelihood.
+    each row, holding the whole row's log-likelihood. With lots, the posterior holds their effects too.
     """
     import xarray as xr
 
-    groups, chains, lives = draw_groups(analysis), analysis.chains, dataset.lives
+    groups, chains, lives = _with_effects(draw_groups(analysis), analysis), analysis.chains, dataset.lives
     by_unit = lives.count.sum() * len(chains.flat) <= _MOST_POINTWISE
     axis, index = "unit" if by_unit else "group", np.flatnonzero(lives.count)
     index = np.repeat(index, lives.count[index].astype(int)) if by_unit else index
     count, coords = np.ones(len(index)) if by_unit else lives.count[index], {axis: np.arange(len(index))}
-    columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
-    columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
-    columns |= {} if lives.cause is None else {"mode": np.array([*lives.modes, ""])[lives.cause]}
+    columns = _columns(dataset)
     groups["observed_data"] = xr.Dataset(
         {name: (axis, values[index]) for name, values in columns.items()} | {"count": (axis, count)}, coords
     )
     if len(lives.count) * len(chains.flat) <= _MOST_POINTWISE:
-        pointwise = (analysis.likelihood.pointwise(chains.flat)[:, index] * count).reshape(*chains.points.shape[:2], -1)
+        values = pointwise(analysis, np.arange(len(lives.count)))[:, index] * count
         groups["log_likelihood"] = xr.Dataset(
-            {"life": (("chain", "draw", axis), pointwise)}, {**groups["posterior"].coords, **coords}
+            {"life": (("chain", "draw", axis), values.reshape(*chains.points.shape[:2], -1))},
+            {**groups["posterior"].coords, **coords},
         )
     return groups
+
+
+def predictive_groups(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
+    """Give the draws with a simulated test for each. ArviZ compares all of two groups, so they hold the lives alone."""
+    import xarray as xr
+
+    chains, draws, _ = analysis.chains.points.shape
+    if (units := int(dataset.lives.count.sum())) * chains * _FEWEST_REPLICATES > _MOST_REPLICATED:
+        raise Unavailable("too_large", "The test has too many units to simulate one by one.")
+    kept = np.arange(0, draws, -(-chains * draws * units // _MOST_REPLICATED))
+    groups = {name: own.isel(draw=kept) for name, own in _with_effects(draw_groups(analysis), analysis).items()}
+    lower, upper = replicated_units(analysis, (draws * np.arange(chains)[:, None] + kept).ravel())
+    index = np.repeat(np.arange(len(dataset.lives.count)), dataset.lives.count.astype(int))
+    real = xr.Dataset({name: ("unit", own[index]) for name, own in _columns(dataset).items()}, {"unit": range(units)})
+    coords = {"chain": np.arange(chains), "draw": kept, "unit": real["unit"]}
+    for group, name, values in (("posterior_predictive", "life", lower), ("predictions", "upper", upper)):
+        groups[group] = xr.Dataset({name: (list(coords), values.reshape(chains, len(kept), units))}, coords)
+    return groups | {"observed_data": real[["life"]], "constant_data": real.drop_vars("life")}

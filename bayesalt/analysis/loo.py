@@ -1,11 +1,12 @@
-"""Leave-one-out cross-validation that leaves out one unit, however the rows are grouped."""
+"""Leave-one-out cross-validation that leaves out one unit, however the rows are grouped, or else one lot."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesalt.analysis.lots import pointwise
 from bayesalt.analysis.methods import Analysis
-from bayesalt.common.errors import Unavailable
+from bayesalt.common.errors import InputError, Unavailable, unknown
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
@@ -25,13 +26,15 @@ class Loo:
     Attributes
     ----------
     elpd, se : float
-        The expected log predictive density, summed over units, and its standard error.
+        The expected log predictive density, summed over what is left out, and its standard error.
     p_loo : float
         The effective number of parameters.
     refitted : int
-        Rows whose Pareto k was above 0.7, and for which the model was fitted again.
+        Rows or lots whose Pareto k was above 0.7, and for which the model was fitted again.
     unreliable : int
-        Such rows that could not be refitted.
+        Those that could not be refitted.
+    left_out : {"unit", "lot"}
+        What is left out. With lots, a unit is predicted from the rest of its own lot too, and a lot as a new one.
     """
 
     elpd: float
@@ -39,21 +42,25 @@ class Loo:
     p_loo: float
     refitted: int
     unreliable: int
+    left_out: str = "unit"
 
 
-def _refitted(analysis: Analysis, row: int) -> float:
+def _refitted(analysis: Analysis, removed: Array, purpose: str) -> float:
+    """Give the log predictive density of some units of each row, from a fit without them."""
     samples = analysis.likelihood.samples
-    fewer = Likelihood(
-        analysis.timeline, replace(samples, count=samples.count - (np.arange(samples.count.shape[1]) == row))
-    )
+    fewer = Likelihood(analysis.timeline, replace(samples, count=samples.count - removed))
     posterior = Posterior(fewer, analysis.prior)
     try:
         draws = importance_sample(
-            posterior, find_mode(posterior, fit_mle(fewer)), 20_000, analysis.options.rng(f"loo {row}")
+            posterior, find_mode(posterior, fit_mle(fewer)), 20_000, analysis.options.rng(purpose)
         )
     except Unavailable:
         return np.nan
-    own = Likelihood(analysis.timeline, samples.rows(np.array([row]))).pointwise(draws.points)[:, 0]
+    with np.errstate(invalid="ignore"):
+        if analysis.model.spec.lot:
+            own = analysis.likelihood.value(draws.points) - fewer.value(draws.points)
+        else:
+            own = Likelihood(analysis.timeline, samples.rows(removed > 0)).pointwise(draws.points)[:, 0]
     return (
         float(np.logaddexp.reduce(np.nan_to_num(own, nan=-np.inf) + np.log(draws.weights)))
         if draws.pareto_k <= TRUSTED_K
@@ -61,36 +68,37 @@ def _refitted(analysis: Analysis, row: int) -> float:
     )
 
 
-def _smoothed(analysis: Analysis, rows: Array, points: Array) -> Array:
-    """Give, for one unit of each row, the LOO density, the plain predictive density and Pareto k."""
+def _smoothed(loglik: Array) -> Array:
+    """Give each row's LOO density, plain predictive density and Pareto k, from its log-likelihood at the draws."""
     from scipy.special import logsumexp
 
-    loglik = Likelihood(analysis.timeline, analysis.likelihood.samples.rows(rows)).pointwise(points).T
-    weights, k = -loglik - logsumexp(-loglik, axis=1, keepdims=True), np.zeros(len(rows))
+    weights, k = -loglik - logsumexp(-loglik, axis=1, keepdims=True), np.zeros(len(loglik))
     uneven = np.ptp(loglik, axis=1) > 1  # even weights have no tail to smooth
     if uneven.any():
         weights[uneven], k[uneven] = compat.pareto_smoothed(-loglik[uneven])
-    return np.array([logsumexp(weights + loglik, axis=1), logsumexp(loglik, axis=1) - np.log(len(points)), k])
+    return np.array([logsumexp(weights + loglik, axis=1), logsumexp(loglik, axis=1) - np.log(loglik.shape[1]), k])
 
 
-def leave_one_out(analysis: Analysis) -> Loo:
+def leave_one_out(analysis: Analysis, left_out: str = "unit") -> Loo:
     """Estimate by Pareto-smoothed importance sampling, and refit where that cannot be trusted."""
-    count = analysis.likelihood.samples.count[0]
+    if left_out not in ("unit", "lot"):
+        raise unknown("thing to leave out named", left_out, ("unit", "lot"))
+    if (by_lot := left_out == "lot") and not analysis.model.spec.lot:
+        raise InputError("there is no lot to leave out; fit with --lot COLUMN")
+    count, lot = analysis.likelihood.samples.count[0], analysis.likelihood.samples.lot[0]
     rows, points = np.flatnonzero(count), analysis.chains.flat
-    points = points[:: max(1, len(points) // 400)] if len(rows) > 10 * _ROWS_AT_ONCE else points[:10_000]
-    elpd, within, k = np.concatenate(
-        [_smoothed(analysis, part, points) for part in np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)], axis=1
-    )
+    draws = slice(None, None, max(1, len(points) // 400)) if len(rows) > 10 * _ROWS_AT_ONCE else slice(10_000)
+    if by_lot:
+        elpd, within, k = _smoothed(analysis.likelihood.density.each_group(points[draws])[0].T)
+    else:
+        parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
+        elpd, within, k = np.concatenate([_smoothed(pointwise(analysis, own, draws).T) for own in parts], axis=1)
     doubtful, refitted = np.flatnonzero(~(k <= TRUSTED_K)), 0
     for place in doubtful[np.argsort(-k[doubtful])][:_MOST_REFITS]:
-        if np.isfinite(exact := _refitted(analysis, rows[place])):
+        removed = count * (lot == place) if by_lot else np.arange(len(count)) == rows[place]
+        if np.isfinite(exact := _refitted(analysis, removed, f"loo {place if by_lot else rows[place]}")):
             elpd[place], refitted = exact, refitted + 1
-    count = count[rows]
-    total = float(count @ elpd)
-    return Loo(
-        total,
-        float(np.sqrt(count @ (elpd - total / count.sum()) ** 2)),
-        float(count @ within) - total,
-        refitted,
-        len(doubtful) - refitted,
-    )
+    weights = np.ones(len(elpd)) if by_lot else count[rows]
+    total = float(weights @ elpd)
+    se = float(np.sqrt(weights @ (elpd - total / weights.sum()) ** 2))
+    return Loo(total, se, float(weights @ within) - total, refitted, len(doubtful) - refitted, left_out)

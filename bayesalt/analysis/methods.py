@@ -24,13 +24,14 @@ from bayesalt.inference.counts import count_bounds
 from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.interval import Interval, from_draws
-from bayesalt.inference.laplace import Mode, find_mode, laplace
-from bayesalt.inference.lot_spread import AT_BOUNDARY
+from bayesalt.inference.laplace import Mode, find_mode
+from bayesalt.inference.lot_spread import AT_BOUNDARY, few_lots
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described, profile
 from bayesalt.inference.propriety import flat_prior_fault
 from bayesalt.inference.refinement import fit_refined
-from bayesalt.inference.wald import wald, wald_linear
+from bayesalt.inference.tested_lot import TestedLot, lot_centring
+from bayesalt.inference.wald import require_error, wald, wald_linear
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.parameters import Parameter
@@ -40,6 +41,7 @@ from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 OPTIMIZERS = ("newton", "em")
+SAMPLERS = ("nutpie", "pymc")
 
 
 def fresh_seed(seed: int | None) -> int:
@@ -58,12 +60,15 @@ class Options:
     draws: int = 1000
     optimizer: str = "newton"
     stream: tuple[int, ...] = field(default=())
+    sampler: str = "nutpie"
 
     def __post_init__(self) -> None:
         limits.whole_number("resamples", self.resamples, 20, limits.RESAMPLES)
         limits.whole_number("draws", self.draws, 20, limits.DRAWS)
         if self.optimizer not in OPTIMIZERS:
             raise unknown("optimizer", self.optimizer, OPTIMIZERS)
+        if self.sampler not in SAMPLERS:
+            raise unknown("sampler", self.sampler, SAMPLERS)
 
     @property
     def flat_prior(self) -> bool:
@@ -94,9 +99,10 @@ class Analysis:
         self._remarks = remarks
         self._calibrated: dict[tuple[float, ...], tuple[Array, str]] = {}
         self._locks: dict[tuple[float, ...], threading.Lock] = {}
+        self._effects: dict[tuple[int, str], Array] = {}
         self.evidence: dict[str, Any] = {}  # what each model check found
         self.em: EmPath | None = None
-        if options.optimizer == "em" and (not self.mle.fault or self.model.modes):
+        if options.optimizer == "em" and (not self.mle.fault or self.model.modes or self.model.spec.lot):
             self.mle = self._by_em(self.mle)
         if options.prior is not None:
             build_prior(self.model, options.prior, None)  # a bad prior is refused now, and not after the long work
@@ -197,12 +203,20 @@ class Analysis:
         except Unavailable:
             return None
 
+    def build_pymc_model(self, row_term: Callable[[], Any] | None = None) -> Any:
+        """Build the posterior as a PyMC model, perhaps with a term added to each row's log scale."""
+        from bayesalt.model.pymc_model import build_pymc_model
+
+        prior, centring = self.posterior.prior, None
+        if self.model.spec.lot:
+            mode = self._mode_if_any()
+            centring = lot_centring(self.likelihood, mode.point if mode else np.zeros(self.likelihood.size))
+        return build_pymc_model(self.likelihood.density, prior, centring, row_term)
+
     @cached_property
     def pymc_model(self) -> Any:
         """The same posterior as a PyMC model."""
-        from bayesalt.model.pymc_model import build_pymc_model
-
-        return build_pymc_model(self.likelihood.density, self.posterior.prior, np.zeros(self.likelihood.size))
+        return self.build_pymc_model()
 
     @cached_property
     def impropriety(self) -> tuple[Notice, bool] | None:
@@ -218,9 +232,38 @@ class Analysis:
     def chains(self) -> nuts.Chains:
         """The posterior's draws."""
         self.require_proper()
-        return nuts.sample(
-            self.posterior, self._mode_if_any(), lambda: self.pymc_model, self.options.draws, self.options.rng("nuts")
-        )
+        options, mode = self.options, self._mode_if_any()
+        if options.sampler == "pymc":
+            return nuts.sample_with_pymc(self.model, mode, self.pymc_model, options.draws, options.rng("nuts"))
+        return nuts.sample(self.posterior, mode, lambda: self.pymc_model, options.draws, options.rng("nuts"))
+
+    def draws(self, method: str = "posterior") -> Array:
+        """Give the points of "posterior" or of "laplace"."""
+        return self.chains.flat if method == "posterior" else self.laplace_draws
+
+    def effects(self, lot: int, method: str = "posterior") -> Array:
+        """Draw a tested lot's effect beside each of `draws`."""
+        if (lot, method) not in self._effects:
+            theta, rng = self.model.theta(self.draws(method)), self.options.rng(f"effects of lot {lot}")
+            self._effects[lot, method] = TestedLot(self.likelihood, lot).draw(theta, rng)
+        return self._effects[lot, method]
+
+    def drawn(self, quantity: Quantity, method: str = "posterior") -> Array:
+        """Give a quantity's working value at each of `draws`."""
+        if quantity.lot is None:
+            return quantity(self.draws(method))
+        theta = self.model.in_lot(self.model.theta(self.draws(method)), self.effects(quantity.lot, method))
+        with np.errstate(all="ignore"):
+            return quantity.of_theta(theta)
+
+    def laplace(self, quantity: Quantity, level: float) -> Interval:
+        """Give the value at the MAP, and equal tails of the quantity under the normal approximation."""
+        point = self.mode.point[None]
+        if self.prior.flat:
+            require_error(self.mle, quantity)
+        lot = None if quantity.lot is None else TestedLot(self.likelihood, quantity.lot)
+        estimate = lot.value_at(quantity, point) if lot else quantity(point)
+        return from_draws(quantity, self.drawn(quantity, "laplace"), level, float(estimate[0]))
 
     def has(self, name: str) -> bool:
         """Say whether a lazy part has been computed."""
@@ -251,6 +294,10 @@ class Analysis:
         if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
             value = float(quantity.natural(quantity(self.mle.point[None]))[0])
             return Interval.between(value, value, value, 0.0, "fixed")
+        if quantity.lot is not None and method == "wald":
+            return TestedLot(self.likelihood, quantity.lot).wald(self.mle, quantity, level)
+        if method not in ("laplace", "posterior"):
+            quantity.require_no_lot()
         source = self._source_for(quantity) if method in ("profile", "calibrated") else self
         interval = METHODS[method](source, quantity, level)
         if isinstance(quantity, Forecast):
@@ -261,7 +308,7 @@ class Analysis:
     def notices(self) -> list[Notice]:
         """Give the warnings about all that has been computed so far."""
         found = [*filter(None, [self.mle.fault]), *self._remarks]
-        found += [AT_BOUNDARY] * self.mle.at_boundary
+        found += [AT_BOUNDARY] * self.mle.at_boundary + few_lots(self.model)
         if self.has("bootstrap") and (self.bootstrap.no_mle or self.bootstrap.at_limit):
             boot = self.bootstrap
             parts = [f"{boot.no_mle:,} had no MLE and are left out"] * bool(boot.no_mle)
@@ -291,8 +338,8 @@ METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
     "bootstrap-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=False),
     "symmetric-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=True),
     "calibrated": Analysis.calibrated,
-    "laplace": lambda a, q, level: laplace(a.mode, a.laplace_draws, q, level),
-    "posterior": lambda a, q, level: from_draws(q, q(a.chains.flat), level),
+    "laplace": Analysis.laplace,
+    "posterior": lambda a, q, level: from_draws(q, a.drawn(q), level),
 }
 DEFAULT_METHODS = tuple(name for name in METHODS if name not in ("exact", "wald-linear"))
 

@@ -69,3 +69,29 @@ def predictive(analysis: Analysis, points: Array) -> Predictive:
             _failures_by(analysis.design.draw(analysis.timeline, own, len(own), rng), times) for own in batches
         ]
     return Predictive(times, _failures_by(observed, times)[0], np.concatenate(simulated))
+
+
+def _by_unit(samples: Samples, rng: np.random.Generator | None) -> tuple[Samples, Array]:
+    """Give a row for each unit, and an order of them by history, lot and entry; with ``rng``, random within those."""
+    count, size = samples.count.astype(np.int64).ravel(), len(samples.count)
+    units = Samples(*(np.repeat(field.ravel(), count).reshape(size, -1) for field in samples.fields))
+    ties = [] if rng is None else [rng.random(units.count.shape)]
+    return units, np.lexsort([*ties, units.entry, units.lot, units.history])
+
+
+def replicated_units(analysis: Analysis, draws: Array) -> tuple[Array, Array]:
+    """Simulate the test at numbered posterior draws. Give each record's ends, in the data's order of units."""
+    model, rng = analysis.model, analysis.options.rng("replicates")
+    (places,) = _by_unit(analysis.likelihood.samples, None)[1]
+    lower, upper = np.empty((2, len(draws), len(places)))
+    batches = min(len(draws), 1 + lower.size // _ROWS_AT_ONCE)
+    for batch in np.array_split(np.arange(len(draws)), batches):
+        own = draws[batch]
+        effects = [analysis.effects(lot)[own] for lot in range(len(model.spec.lots))]
+        theta = model.theta(analysis.chains.flat[own])
+        with np.errstate(all="ignore"):
+            tests = analysis.design.draw(analysis.timeline, theta, len(own), rng, np.transpose(effects))
+        units, order = _by_unit(tests, rng)
+        for ends, field in ((lower, units.lower), (upper, units.upper)):
+            ends[batch[:, None], places] = np.take_along_axis(field, order, axis=1)
+    return lower, upper

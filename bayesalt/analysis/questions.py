@@ -19,7 +19,7 @@ from bayesalt.model.quantities import Mean, ModeShare, Quantile, Rate, Reliabili
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.relations import Term
 from bayesalt.model.solved_stress import SolvedStress
-from bayesalt.model.use import Use, conditions_label
+from bayesalt.model.use import Use, conditions_label, of_new_lot
 
 USUAL_QUANTILE = 0.1
 
@@ -68,11 +68,14 @@ class Questions:
         return Use(model, history, without=self.without)
 
     def _at_constant(self, whole: Use, by_mode: list[Use]) -> list[Quantity]:
-        model, use, found = whole.model, whole.history, list[Quantity]()
-        assert isinstance(use, dict)
+        """Give the parameters at a use, and the ratios of lives, which are those of a new lot."""
+        model, found, first = whole.model, list[Quantity](), whole.history is self.use
+        use: Stresses = of_new_lot(model, whole.history)
+        if use is not whole.history:
+            whole, by_mode = self.whole(model, use), [Use(model, use, own.mode) for own in by_mode]
         if self.parameters:
             found += [Coefficient(model, p, use=use) for p in model.reported_at(use) if not model.is_fixed(p)]
-        if use is self.use:
+        if first:
             found += [
                 acceleration(own, test, self.quantile) for own in by_mode or [whole] for test in self.accelerations
             ]
@@ -110,7 +113,12 @@ class Questions:
             places = [self.whole(model, use) for use in self.uses if use]
             for place in places or [None]:  # type: ignore[list-item]
                 found += [Forecast(model, histories, lives, place, time, parts) for time in self.forecasts]
-        return found
+        return [own for place, own in enumerate(found) if not _repeats(own, found[:place])] if model.spec.lot else found
+
+
+def _repeats(quantity: Quantity, earlier: list[Quantity]) -> bool:
+    """Say whether something that all lots share was already given beside another lot."""
+    return not quantity.of_life and any(quantity.keys == other.keys for other in earlier)
 
 
 def _numbers(name: str, values: Any) -> tuple[float, ...]:
@@ -188,6 +196,8 @@ def read_questions(
             raise InputError(f"{flag} is for constant stresses; leave out --use-profile")
         if survived:
             raise InputError(f"{flag} does not take --survived; ask for it on its own")
+    if forecasts and model.spec.lot:
+        raise InputError("--forecast does not take --lot; ask for a tested lot's reliability, with --survived")
     nowhere = use is None and profile is None and bool(model.spec.columns)
     if not (quantiles or times or mean or rates or any(others.values())):
         if not (parameters or optional):

@@ -32,7 +32,7 @@ def power_scaling(analysis: Analysis, quantities: Sequence[Quantity]) -> list[Se
     draws = [
         (quantity.label, own)
         for quantity in quantities
-        if np.isfinite(own := quantity(points)).all() and np.ptp(own) > 0
+        if np.isfinite(own := analysis.drawn(quantity)).all() and np.ptp(own) > 0
     ]
     loglik = analysis.likelihood.value(points)
     parts = analysis.posterior.value(points) - loglik, loglik

@@ -65,6 +65,7 @@ def _described(spec: ModelSpec) -> dict[str, Any]:
         "mode_column": spec.mode_column,
         "mode": spec.mode,
         "modes": [*map(_described, spec.modes)],
+        "lot": spec.lot,
     }
     return model | ({"wider": wider} if any(wider.values()) else {})
 
@@ -90,6 +91,7 @@ def _spec(model: Mapping[str, Any], dist: Any) -> ModelSpec:
         varying=tuple((own["shape"], term(own["term"])) for own in wider["varying"]),
         mode_column=wider["mode_column"],
         mode=wider["mode"],
+        lot=wider["lot"],
         modes=tuple(_spec(own, dist) for own in wider["modes"]),
     )
 
@@ -102,6 +104,7 @@ def _description(dataset: Dataset, analysis: Analysis, source: str) -> dict[str,
         "options": {
             key: getattr(analysis.options, key) for key in ("seed", "scheme", "resamples", "draws", "optimizer")
         },
+        "sampler": analysis.options.sampler,
         "prior": describe_prior(analysis.options.prior),
         "prior_lines": analysis.prior.lines,
         "profiles": [profile.to_dict() for profile in dataset.profiles.values()],
@@ -123,6 +126,7 @@ def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> N
     }
     columns |= {} if lives.profile is None else {"profile": lives.profile}
     columns |= {} if lives.cause is None else {"cause": lives.cause}
+    columns |= {} if lives.lot is None else {"lot": lives.lot}
     description = _description(dataset, analysis, source)
     own = xr.Dataset({name: ("line", values) for name, values in columns.items()})
     own.attrs = {
@@ -154,6 +158,7 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
         stress={name: column(f"stress{i}") for i, name in enumerate(said["stresses"])},
         profile=column("profile") if "profile" in own else None,
         cause=column("cause") if "cause" in own else None,
+        lot=column("lot") if "lot" in own else None,
         modes=tuple(mode.mode for mode in spec.modes),
         understood=said["understood"],
         time_unit=said["time_unit"],
@@ -162,9 +167,8 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
     dataset = join(spec, lives, {profile["name"]: Profile.from_dict(profile) for profile in said["profiles"]})
     stored = said["prior"]
     unusable = isinstance(stored, dict) and any(isinstance(value, dict) for value in stored.values())
-    analysis = Analysis(
-        dataset.timeline, dataset.samples, Options(prior=(prior if unusable else stored), **said["options"])
-    )
+    options = Options(prior=(prior if unusable else stored), sampler=said.get("sampler", "nutpie"), **said["options"])
+    analysis = Analysis(dataset.timeline, dataset.samples, options)
     if (
         said["loglik"] is not None
         and not np.isclose(analysis.mle.loglik, said["loglik"], rtol=1e-6, atol=1e-3)

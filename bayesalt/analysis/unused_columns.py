@@ -74,13 +74,12 @@ def _cure(column: Spare, kind: str) -> str:
         return f'Use it with --modes "{name}".'
     if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
         return f'Use it with --stress "{name}:power", or another relation.'
-    if _is_nested(column):
-        return (
-            "Each of its groups ran at one stress, so it cannot be fitted as a factor, and the intervals are too"
-            " narrow."
+    if kind == "lot" or _is_nested(column):
+        return f'Use it with --lot "{name}".' + (
+            "" if _is_nested(column) else f' To compare just these groups, give --stress "{name}:factor".'
         )
-    relation = "" if column.numbers is None or kind == "lot" else f', or if it is a stress with --stress "{name}:power"'
-    return f'Use it with --stress "{name}:factor"{relation}.'
+    relation = "" if column.numbers is None else f', or if it is a stress with --stress "{name}:power"'
+    return f'Use it with --stress "{name}:factor", or if its groups are a sample of many with --lot "{name}"{relation}.'
 
 
 def _is_nested(column: Spare) -> bool:
@@ -105,6 +104,11 @@ def _unused(column: Spare, kind: str, reason: str) -> Notice:
     return Notice("unused_column", f'"{column.name}" is not in the model, but {reason}. {_cure(column, kind)}')
 
 
+def _renames_lots(column: Spare, lot: Array) -> bool:
+    """Say whether a column has just the groups that the model already takes for lots."""
+    return len(set(zip(column.labels, lot, strict=True))) == len(set(lot)) == len(set(column.labels))
+
+
 def column_notices(dataset: Dataset, analysis: Analysis) -> list[Notice]:
     """Judge each unused column by its header, by its pattern, and by whether it explains life."""
     if not dataset.lives.spare:
@@ -123,6 +127,8 @@ def column_notices(dataset: Dataset, analysis: Analysis) -> list[Notice]:
         return [Notice("repeated_units", message)]
     notices, tests = [], []
     for column in columns:
+        if dataset.lives.lot is not None and _renames_lots(column, dataset.samples.lot[0, rows]):
+            continue
         if seen := _by_appearance(column):
             notices.append(_unused(column, *seen))
         elif (forms := _forms(column)) and analysis.mle.bounded:

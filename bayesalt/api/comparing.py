@@ -12,7 +12,7 @@ from bayesalt.analysis.questions import read_questions
 from bayesalt.api.fit_and_load import carried_profile
 from bayesalt.api.result import Result, absolute, drawn, name_of, warn
 from bayesalt.common import limits
-from bayesalt.common.errors import Notice
+from bayesalt.common.errors import Notice, listed
 from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
@@ -64,6 +64,10 @@ class Comparison(Result):
         from bayesalt.reporting.figures.comparison import predictions
 
         return drawn(lambda own: predictions(self._compared, own), ax, path)
+
+    def _in_brief(self) -> str:
+        candidates = self._compared.candidates
+        return f"{len(candidates)} models, in order of AICc: {listed(own.name for own in candidates)}"
 
     def _sections(self) -> list[Section]:
         return comparison_summary(self._compared, self._source)

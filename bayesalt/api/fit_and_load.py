@@ -47,6 +47,7 @@ def fit(
     resamples: int = 2000,
     draws: int = 1000,
     optimizer: str = "newton",
+    sampler: str = "nutpie",
     seed: int | None = None,
     columns: Mapping[str, str] | None = None,
     failed: object = None,
@@ -102,6 +103,8 @@ def fit(
         The draws in each of four chains.
     optimizer : {"newton", "em"}
         How the MLE is found.
+    sampler : {"nutpie", "pymc"}
+        What draws the posterior: nutpie on our compiled density, or ``pm.sample`` on `Fit.pymc_model`, which is slower.
     seed : int, optional
         Makes every result repeatable.
     columns : dict, optional
@@ -132,7 +135,7 @@ def fit(
     """
     wrappers = {"threshold": threshold, "susceptible": susceptible, "mixture": mixture}
     spec = build_spec(dist, model, stress, exposure, fix, modes, lot, terms=terms, vary=vary, **wrappers)
-    options = Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer)
+    options = Options(fresh_seed(seed), prior, scheme, resamples, draws, optimizer, sampler=sampler)
     dataset = read_dataset(
         data,
         spec,

@@ -15,6 +15,8 @@ from bayesalt.reporting.demonstration import demonstration_report, demonstration
 from bayesalt.reporting.documents import document
 from bayesalt.reporting.plan import plan_report, plan_summary
 
+_IN_BRIEF = ("kind", "levels", "units", "time", "tau", "removals", "se")
+
 
 class Plan(Result):
     """What `plan` gives. Each key of its JSON is an attribute too: ``levels``, ``units``, ``tau``, ``se`` and so on."""
@@ -43,6 +45,10 @@ class Plan(Result):
         if isinstance(planned := self._planned, Demonstrated):
             return drawn(partial(passing, planned), ax, path)
         return drawn(partial(criterion, planned), ax, path)
+
+    def _in_brief(self) -> str:
+        results = self.to_dict()
+        return ", ".join(f"{key}={results[key]}" for key in _IN_BRIEF if results.get(key) is not None)
 
     def _sections(self) -> list[Section]:
         if isinstance(self._planned, Demonstrated):

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesalt.analysis.findings import Findings
 from bayesalt.api.result import Result, drawn
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, Notice, unknown
+from bayesalt.common.errors import InputError, Notice, listed, unknown
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import estimate_table, fit_document
@@ -90,6 +90,10 @@ class Prediction(Result):
         findings, analysis = self._findings, self._findings.analysis
         limits.whole_number("the number of samples", samples, 2, limits.SAMPLES)
         analysis.mle.require()
+        if any(quantity.lot is not None for quantity in findings.quantities):
+            raise InputError(
+                "--check-coverage simulates new lots, so it cannot check a tested one; leave it out of --use"
+            )
         request, questions = findings.request, replace(findings.questions, parameters=not findings.life)
         resamples = min(analysis.options.resamples, max(_COVERAGE_RESAMPLES, round(10 / (1 - request.two_sided_level))))
         options = replace(analysis.options, resamples=resamples, optimizer="newton", scheme=None, stream=(1,))
@@ -130,7 +134,7 @@ class Prediction(Result):
         ----------
         kind : str
             "probability", "life-stress", "profile", "reliability", "hazard", "forest", "densities", "residuals",
-            "predictive" or "prior-posterior".
+            "lots", "predictive" or "prior-posterior".
         ax : matplotlib.axes.Axes, optional
             The axes to draw on; by default new ones.
         path : path, optional
@@ -171,6 +175,15 @@ class Prediction(Result):
         from bayesalt.reporting.study import study_summary
 
         return study_summary(self._coverage, self._findings.request.two_sided_level, estimation=False)
+
+    def _in_brief(self) -> str:
+        findings = self._findings  # a repr starts no long work
+        if "answers" in vars(findings) and "doubts" in vars(findings):
+            return self.answer
+        asked = [
+            f"{own.label} at {own.place}" if own.place else own.label for own in findings.quantities if own.of_life
+        ]
+        return f"{listed(asked) or 'the parameters'}; {findings.analysis.model.spec.describe()}"
 
     def _sections(self) -> list[Section]:
         *body, answer = summary(self._findings)

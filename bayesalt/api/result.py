@@ -68,6 +68,9 @@ class Result(ABC):
     @abstractmethod
     def _page(self, command: str) -> str: ...
 
+    @abstractmethod
+    def _in_brief(self) -> str: ...
+
     def report(self, path: FilePath, *, command: str = "") -> None:
         """Write one self-contained HTML page.
 
@@ -83,6 +86,9 @@ class Result(ABC):
 
     def __str__(self) -> str:
         return as_text(self._sections())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._in_brief()}>"
 
     def _repr_html_(self) -> str:
         return fragment(self._sections(), self.warnings)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bayesalt.api.result import Result, absolute, drawn, name_of
-from bayesalt.common.errors import Notice
+from bayesalt.common.errors import Notice, listed
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import document
@@ -57,6 +57,10 @@ class Study(Result):
         from bayesalt.reporting.figures.study import misses
 
         return drawn(lambda own: misses(self.table, own, self._level), ax, path)
+
+    def _in_brief(self) -> str:
+        cases, methods = (self.table[name].unique() for name in ("case", "method"))
+        return f"{len(cases)} case(s) of up to {self.table['samples'].max():,} samples, by {listed(methods)}"
 
     def _sections(self) -> list[Section]:
         return study_summary(self.table, self._level)

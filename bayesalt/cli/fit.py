@@ -35,6 +35,7 @@ from bayesalt.common.errors import InputError
 )
 @click.option("--resamples", type=int, default=2000, show_default=True, help="Bootstrap resamples.")
 @click.option("--optimizer", type=click.Choice(["newton", "em"]), default="newton", help="How the MLE is found.")
+@click.option("--sampler", type=click.Choice(["nutpie", "pymc"]), default="nutpie", help="What draws the posterior.")
 @options.reading
 @click.option("--time-unit", metavar="TEXT", help="The unit of time to show, if the header names none.")
 @click.option("--save", metavar="FILE", help="Keep the fit, for bayesalt predict.")

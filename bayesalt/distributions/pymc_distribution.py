@@ -35,6 +35,7 @@ def _random_variable(family: Family) -> Any:
     title = type(family).__name__
     members = {
         "name": family.name,
+        "family": type(family),
         "extended_signature": "[rng],[size]" + ",()" * count + "->[rng],()",
         "_print_name": (title, f"\\operatorname{{{title}}}"),
         "rv_op": classmethod(rv_op),

@@ -85,9 +85,8 @@ class Density:
         arrays = *squares, _floats(determinant.design), _floats(determinant.base)
         tools, groups = (formula_list(formulas), special_functions()), self.groups or _NO_GROUPS
         integration = integral_list(bool(self.groups)), hermite_rule(groups.nodes), groups.sd_place, groups.count
-        return loops.boxed_problem(
-            loops.Problem(tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays, *integration)
-        )
+        fields = tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays, *integration
+        return loops.boxed_problem(loops.Problem._make(fields))
 
     def _run(self, points: Array, samples: Array | None, order: int, each: Array) -> Array:
         from bayesalt.engine.loops import evaluate

@@ -1,5 +1,6 @@
 """Every difference between ArviZ 0.x with PyMC 5 and ArviZ 1.x with PyMC 6."""
 
+import logging
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -99,6 +100,31 @@ def compile_for_nutpie(model: Any) -> Any:
 
     with quietly():
         return nutpie.compile_pymc_model(model)
+
+
+def pymc_sample(model: Any, draws: int, **options: Any) -> Any:
+    """Run PyMC's own NUTS, silently and in this process. Numba compiles the model, so no C compiler is needed."""
+    arviz()
+    import pymc as pm
+
+    log = logging.getLogger("pymc")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        with quietly():
+            return pm.sample(
+                draws,
+                model=model,
+                nuts_sampler="pymc",
+                init="jitter+adapt_full",
+                cores=1,
+                progressbar=False,
+                compute_convergence_checks=False,
+                compile_kwargs={"mode": "NUMBA"},
+                **options,
+            )
+    finally:
+        log.setLevel(level)
 
 
 def diagnostic_figure(kind: str, data: Any, names: list[str]) -> Any:

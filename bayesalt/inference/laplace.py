@@ -6,12 +6,10 @@ import numpy as np
 
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
-from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.mle import Mle, search
 from bayesalt.inference.newton import maximise
 from bayesalt.inference.starts import has_ridges, is_wrapped
 from bayesalt.model.posterior import Posterior
-from bayesalt.model.quantity import Quantity
 
 _DRAWS = 10_000
 
@@ -50,8 +48,3 @@ def find_mode(posterior: Posterior, mle: Mle) -> Mode:
             "The posterior has no smooth peak, as when it presses against a bounded prior; use the posterior itself.",
         )
     return Mode(best.point[0], np.linalg.cholesky(np.linalg.inv(-best.hessian[0])))
-
-
-def laplace(mode: Mode, draws: Array, quantity: Quantity, level: float) -> Interval:
-    """Give the value at the MAP, and equal tails of the quantity under the normal approximation."""
-    return from_draws(quantity, quantity(draws), level, float(quantity(mode.point[None])[0]))

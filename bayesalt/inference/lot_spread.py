@@ -127,3 +127,14 @@ def inseparable(likelihood: Likelihood) -> Notice | None:
     return Notice(
         "not_identified", f"{cause}, and there is no MLE: {cure}, or say what is known with --fix or --prior lot_sd."
     )
+
+
+def few_lots(model: LifeModel) -> list[Notice]:
+    """Warn if two or three lots must show how lots differ."""
+    if spread_coordinate(model) is None or not 1 < len(model.spec.lots) <= 3:
+        return []
+    message = (
+        f"With {len(model.spec.lots)} lots the spread between lots is barely known, so life in a new lot has a wide"
+        " interval, and the posterior leans on the prior of lot_sd. Test more lots, or give --prior lot_sd=LO..HI."
+    )
+    return [Notice("few_lots", message)]

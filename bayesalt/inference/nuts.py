@@ -1,4 +1,4 @@
-"""Sample the posterior with nutpie's NUTS."""
+"""Sample the posterior with NUTS: nutpie's, or PyMC's own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -70,6 +70,13 @@ class Chains:
         return [Notice(code, message) for found, code, message in signs if found]
 
 
+def _failed(error: Exception) -> Unavailable:
+    return Unavailable(
+        "sampler_failed",
+        f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.",
+    )
+
+
 def _run(compiled: Any, draws: int, seed: int, acceptance: float, raw: bool) -> tuple[Array, dict[str, Array]]:
     """Sample the variable "point". The ``raw`` trace saves building one for ArviZ, and is for tested versions only."""
     import nutpie
@@ -81,10 +88,7 @@ def _run(compiled: Any, draws: int, seed: int, acceptance: float, raw: bool) -> 
         with compat.quietly():
             trace = nutpie.sample(compiled, **options, target_accept=acceptance, progress_bar=False)
     except RuntimeError as error:
-        raise Unavailable(
-            "sampler_failed",
-            f"The sampler could not run ({str(error).splitlines()[0]}); check that the prior allows the data.",
-        ) from error
+        raise _failed(error) from error
     if not raw:
         points, found = trace["posterior"]["point"].to_numpy(), trace["sample_stats"]
         if points.shape[:2] != (CHAINS, draws):
@@ -141,3 +145,28 @@ def sample(
         centre = np.median(chains.flat, axis=0)
         factor = factor_of(chains.flat)
     return run(_ACCEPTANCE[-1], _THINNING) if chains.max_rhat > 1.01 and not chains.divergences else chains
+
+
+def sample_with_pymc(
+    model: LifeModel, mode: Mode | None, pymc_model: Any, draws: int, rng: np.random.Generator
+) -> Chains:
+    """Draw with ``pm.sample``. A run with divergences is repeated with finer steps, at most twice."""
+    import pymc as pm
+
+    free = {variable.name for variable in pymc_model.free_RVs}
+    pairs = zip(pymc_model.coords[pymc_model.named_vars_to_dims["point"][0]], mode.point, strict=True) if mode else ()
+    start = {name: value for name, value in pairs if name in free}
+    for acceptance in _ACCEPTANCE:
+        try:
+            trace = compat.pymc_sample(
+                pymc_model, draws, chains=CHAINS, initvals=start, target_accept=acceptance, random_seed=rng
+            )
+        except pm.exceptions.SamplingError as error:
+            raise _failed(error) from error
+        points, found = trace["posterior"]["point"].to_numpy(), trace["sample_stats"]
+        if points.shape[:2] != (CHAINS, draws):
+            raise KeyboardInterrupt  # PyMC too returns what it has
+        chains = judged(model, points, {name: found[name].to_numpy() for name in _STATISTICS.values() if name in found})
+        if not chains.divergences:
+            break
+    return chains

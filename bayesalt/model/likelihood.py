@@ -18,12 +18,17 @@ from bayesalt.model.modes import add_competing
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 
-def add_alone(layout: Layout, part: int, samples: Samples, weight: Array | float = 1.0) -> None:
-    """Add rows as one way of failing sees them, with no other beside it. Failures by another are survivors."""
-    lower, upper = samples.lower, samples.upper
+def kinds_of(lower: Array, upper: Array) -> Array:
+    """Say what kind of row each pair of ends makes."""
     kind = np.where(lower == 0, Kind.LEFT, Kind.INTERVAL)
     kind[lower == upper] = Kind.EXACT
     kind[np.isinf(upper)] = Kind.SURVIVOR
+    return kind
+
+
+def add_alone(layout: Layout, part: int, samples: Samples, weight: Array | float = 1.0) -> None:
+    """Add rows as one way of failing sees them, with no other beside it. Failures by another are survivors."""
+    lower, upper, kind = samples.lower, samples.upper, kinds_of(samples.lower, samples.upper)
     if len(layout.timeline.model.parts) > 1:
         others = (samples.cause != part) & (samples.cause != UNKNOWN_CAUSE)
         kind[others], weight = Kind.SURVIVOR, weight * ~(others & (lower == 0))

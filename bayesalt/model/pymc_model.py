@@ -1,5 +1,6 @@
 """The model as a plain PyMC model, from the same formulas and the same rows as the engine's."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bayesalt.common.types import Array, Tensor
 from bayesalt.distributions.links import LINKS
 from bayesalt.engine.density import Density
 from bayesalt.engine.graph import linear, row_values
+from bayesalt.engine.groups import apart
 from bayesalt.model.formulas import LogQuantile
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Parameter, variable_name
@@ -45,17 +47,17 @@ def _own_belief(prior: Prior, place: int) -> tuple[Belief, Parameter] | None:
     return None
 
 
-def _coordinate(pymc_model: Any, prior: Prior, number: int, name: str, start: float) -> tuple[Tensor, Belief | None]:
+def _coordinate(pymc_model: Any, prior: Prior, number: int, name: str) -> tuple[Tensor, Belief | None]:
     place = prior.model.free[number]
     if (own := _own_belief(prior, place)) is None:
         if number in prior.centred:
-            return pm.Normal(name, 0.0, LIFE_SD, initval=start), None
-        return pm.Flat(name, initval=start), None
+            return pm.Normal(name, 0.0, LIFE_SD), None
+        return pm.Flat(name), None
     belief, parameter = own
     slope = parameter.weights[place]
     offset = parameter.offset + prior.model.affine[place, -1] * slope
     if belief.distribution is None:
-        return pm.Normal(name, (belief.mean - offset) / slope, belief.sd / abs(slope), initval=start), belief
+        return pm.Normal(name, (belief.mean - offset) / slope, belief.sd / abs(slope)), belief
     value = pymc_model.register_rv(belief.distribution.owner.clone().default_output(), variable_name(parameter.label))
     return (LINKS[parameter.link].to_linear(pt, value) - offset) / slope, belief
 
@@ -65,25 +67,76 @@ def coordinate_names(model: LifeModel) -> list[str]:
     return [variable_name(model.entries[place].name) for place in model.free]
 
 
-def build_pymc_model(likelihood: Density, prior: Prior, start: Array) -> Any:
-    """Build a PyMC model whose potential "likelihood" is the censored log-likelihood."""
-    model = prior.model
-    with pm.Model(model=None) as pymc_model:
-        names = coordinate_names(model)
-        made = [_coordinate(pymc_model, prior, j, name, start[j]) for j, name in enumerate(names)]
-        point = pm.Deterministic("point", pt.stack([coordinate for coordinate, _ in made]))
+def _through_parameters(pymc_model: Any, model: LifeModel, theta: Tensor) -> Tensor:
+    """Add the parameters that users see, and give theta in their terms, so that ``pm.do`` on one takes effect."""
+    linear_values = []
+    for parameter in model.parameters:
+        name, link = variable_name(parameter.label), LINKS[parameter.link]
+        if name not in pymc_model.named_vars:
+            pm.Deterministic(name, link.to_natural(pt, _linear(parameter, theta)))
+        linear_values.append(link.to_linear(pt, pymc_model[name]) - np.float64(parameter.offset))
+    return (np.linalg.inv([parameter.weights for parameter in model.parameters]) * pt.stack(linear_values)).sum(axis=1)
+
+
+def _lot_effects(theta: Tensor, centring: tuple[Array, Array], dimension: str) -> Tensor:
+    """Add effects that are exactly normal about 0, as a shift and a stretch of variables that NUTS moves.
+
+    The shift and the stretch are about the mean and the spread of each effect's posterior, given the parameters. So
+    the variables are about standard normal whether the lots differ much or little, and neither funnel appears.
+    """
+    (precision, pull), sd = centring, pt.exp(theta[-1])
+    shrink = 1 / pt.sqrt(1 + sd**2 * precision)
+    shift = sd * shrink * linear(pull, theta)
+    standardised = pm.Normal("standardised_lot_effect", -shift, 1 / shrink, dims=dimension)
+    return pm.Deterministic("lot_effect", sd * shrink * (standardised + shift), dims=dimension)
+
+
+def _log_likelihood(likelihood: Density, theta: Tensor, effects: Tensor, row_term: Tensor) -> Tensor:
+    rows, count, offsets = likelihood.rows, likelihood.rows.terms.weights.shape[1], None
+    if row_term is not None:
+        rows, owners = apart(rows, np.arange(count)[None], count)
+        offsets = (pt.zeros(count) + row_term + (effects[likelihood.groups.member[0]] if likelihood.groups else 0))[
+            owners
+        ]
+    elif likelihood.groups:
+        rows, owners = apart(rows, likelihood.groups.member, likelihood.groups.count)
+        offsets = effects[owners]
+    return (row_values(rows, theta, offsets) * rows.terms.weights[0]).sum()
+
+
+def _add_priors(prior: Prior, own_beliefs: list[Belief | None], theta: Tensor) -> None:
+    """Add the beliefs that are no random variable, and the Jeffreys factor."""
+    for number, belief in enumerate(b for b in prior.beliefs if all(b is not own for own in own_beliefs)):
+        pm.Potential(f"prior_{number}", belief.graph(_working(belief.quantity, theta)))
+    if (cells := prior.determinant) is not None:
+        expected = pt.exp(row_values(cells.rows, theta)) * cells.rows.terms.weights[0]
+        factor = pt.linalg.cholesky(cells.base + pt.dot(cells.design.T * expected, cells.design), on_error="nan")
+        tilts = sum(belief.tilt * _working(belief.quantity, theta) for belief in prior.beliefs if belief.tilt)
+        pm.Potential("jeffreys_factor", pt.log(pt.diagonal(factor)).sum() + tilts)
+
+
+def build_pymc_model(
+    likelihood: Density,
+    prior: Prior,
+    centring: tuple[Array, Array] | None = None,
+    row_term: Callable[[], Tensor] | None = None,
+) -> Any:
+    """Build a PyMC model whose potential "likelihood" is the censored log-likelihood.
+
+    ``centring`` is that of the lots, if there are any. ``row_term`` makes what is added to each row's log scale.
+    """
+    model, names = prior.model, coordinate_names(prior.model)
+    taken = [variable_name(parameter.label) for parameter in model.parameters]
+    coordinate, lot = (f"{name}_" if name in taken else name for name in ("coordinate", "lot"))
+    coords = {coordinate: names} | ({lot: list(model.spec.lots)} if centring else {})
+    with pm.Model(model=None, coords=coords) as pymc_model:
+        made = [_coordinate(pymc_model, prior, j, name) for j, name in enumerate(names)]
+        point = pm.Deterministic("point", pt.stack([value for value, _ in made]), dims=coordinate)
         theta = (model.affine[:, :-1] * point).sum(axis=1) + model.affine[:, -1]
         if len(likelihood.shifted):
             theta = theta[likelihood.shifted].inc(-row_values(likelihood.shifts, theta))
-        for parameter in model.parameters:
-            if variable_name(parameter.label) not in pymc_model.named_vars:
-                value = LINKS[parameter.link].to_natural(pt, _linear(parameter, theta))
-                pm.Deterministic(variable_name(parameter.label), value)
-        pm.Potential("likelihood", (row_values(likelihood.rows, theta) * likelihood.rows.terms.weights[0]).sum())
-        for number, belief in enumerate(b for b in prior.beliefs if all(b is not own for _, own in made)):
-            pm.Potential(f"prior_{number}", belief.graph(_working(belief.quantity, theta)))
-        if (cells := prior.determinant) is not None:
-            expected = pt.exp(row_values(cells.rows, theta)) * cells.rows.terms.weights[0]
-            factor = pt.linalg.cholesky(cells.base + pt.dot(cells.design.T * expected, cells.design), on_error="nan")
-            pm.Potential("jeffreys_factor", pt.log(pt.diagonal(factor)).sum())
+        seen = _through_parameters(pymc_model, model, theta)
+        effects = _lot_effects(seen, centring, lot) if centring else None
+        pm.Potential("likelihood", _log_likelihood(likelihood, seen, effects, row_term() if row_term else None))
+        _add_priors(prior, [own for _, own in made], theta)
     return pymc_model

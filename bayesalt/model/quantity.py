@@ -88,12 +88,16 @@ class Quantity(ABC):
             use = {name: values[0] for name, values in Profile.from_dict(cycle).start.items()}
         return spec.lots.index(use[spec.lot]) if spec.lot in use else None
 
-    def _theta(self, points: Array) -> Array:
+    def require_no_lot(self) -> None:
+        """Raise if it is about a tested lot, and so is no function of the parameters alone."""
         if self.lot is not None:
             raise Unavailable(
                 "not_for_tested_lot",
                 "A tested lot's own effect is no parameter, so only wald, laplace and posterior can answer for it.",
             )
+
+    def _theta(self, points: Array) -> Array:
+        self.require_no_lot()
         return self.model.theta(points)
 
     @property

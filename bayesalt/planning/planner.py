@@ -136,6 +136,8 @@ def make_plan(
     search.only("kind", "round_to", *_KEYS[kind])
     fit = _earlier_fit(settings, fit)
     spec = spec_from_settings(settings) if fit is None else fit.model.spec
+    if spec.lot:
+        raise InputError("a plan does not take lots; try a test that has them with bayesalt study")
     if spec.modes and "search" in settings:
         raise settings.refuse("search", "with modes a plan is evaluated and not searched for; describe it in [test]")
     if kind == "demonstration":

@@ -17,6 +17,7 @@ from bayesalt.distributions.wrapper import layers
 from bayesalt.model.reading import WRAPPERS
 from bayesalt.reporting.equations import equations
 from bayesalt.reporting.fit_summary import groups_read
+from bayesalt.reporting.lots import lots_document
 from bayesalt.reporting.modes import seen
 from bayesalt.reporting.sentences import sentence
 
@@ -109,7 +110,8 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         | {"terms": [*map(":".join, spec.products)], "equations": equations(analysis.model, theta)}
         | {"vary": [{"name": shape, "column": term.column, "relation": term.relation} for shape, term in spec.varying]}
         | {flag: any(wrapper.flag == flag for wrapper in layers(spec.family)) for flag in WRAPPERS}
-        | {"modes": [{"name": own.mode, "dist": own.family.name, "failures": counts[own.mode]} for own in spec.modes]},
+        | {"modes": [{"name": own.mode, "dist": own.family.name, "failures": counts[own.mode]} for own in spec.modes]}
+        | {"lot": spec.lot or None},
         "prior": analysis.prior.lines if set(findings.request.names) & set(BAYESIAN) else None,
         "data": {
             "columns": findings.dataset.lives.understood,
@@ -118,6 +120,7 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         },
         "scheme": analysis.design.scheme,
         "estimates": estimate_rows(findings.answers),
+        "lots": findings.lots and lots_document(findings.lots),
         "checks": [asdict(check) for check in [*findings.checks, findings.extrapolation]],
     }
     content |= dict.fromkeys(("covariance", "information", "bootstrap", "diagnostics"))

@@ -51,4 +51,8 @@ def equations(model: LifeModel, theta: Array | None) -> list[str]:
         lines += _of_part(part, None if theta is None else theta[start : start + len(part.entries)])
     if hot := [term.column for term in model.spec.stresses if term.rule.temperature]:
         lines[-1] += f", with {' and '.join(hot)} taken to kelvin, and k = 8.617e-5 eV/K"
+    if model.spec.lot:
+        lines.append(
+            f"Each {model.spec.lot} adds to ln(scale) a normal effect, with mean 0 and standard deviation lot_sd"
+        )
     return lines

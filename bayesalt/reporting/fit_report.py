@@ -51,7 +51,7 @@ def _python_call(findings: Findings) -> str:
         "stress": {term.column: term.relation + f":{term.unit}" * bool(term.unit) for term in spec.terms},
         "fix": dict(spec.fix),
     }
-    fit |= {"terms": [*map(":".join, spec.products)], "modes": spec.mode_column}
+    fit |= {"terms": [*map(":".join, spec.products)], "modes": spec.mode_column, "lot": spec.lot}
     fit |= {
         "vary": {
             shape: [f"{t.column}:{t.relation}" for s, t in spec.varying if s == shape] for shape, _ in spec.varying
@@ -63,6 +63,7 @@ def _python_call(findings: Findings) -> str:
         "prior": options.prior and describe_prior(options.prior),
     }
     fit |= {key: getattr(options, key) for key in ("scheme", "resamples", "draws", "optimizer")}
+    fit |= {"sampler": options.sampler != "nutpie" and options.sampler}
     others = questions.solving.others if questions.solving else ()
     constant = [use for use in questions.uses or others if isinstance(use, dict)]
     asked: dict[str, object] = {
@@ -163,12 +164,14 @@ def _diagnostics(findings: Findings) -> list[Block]:
         return ["The posterior was not sampled."]
     blocks: list[Block] = [words.sampler_line(findings), *_arviz_blocks(findings)]
     if not findings.analysis.prior.lost:
-        loo = leave_one_out(findings.analysis)
         blocks += _pictures(findings, True)
-        blocks.append(
-            f"Leaving out one unit at a time: elpd {loo.elpd:,.1f} ± {loo.se:,.1f}, with {loo.p_loo:.1f} effective"
-            " parameters." + f" It is unreliable for {loo.unreliable} row(s)." * bool(loo.unreliable)
-        )
+        for left_out in ("unit", "lot") if findings.analysis.model.spec.lot else ("unit",):
+            loo = leave_one_out(findings.analysis, left_out)
+            doubt = f" It is unreliable for {loo.unreliable} {'row' if left_out == 'unit' else 'lot'}(s)."
+            blocks.append(
+                f"Leaving out one {left_out} at a time: elpd {loo.elpd:,.1f} ± {loo.se:,.1f}, with {loo.p_loo:.1f}"
+                " effective parameters." + doubt * bool(loo.unreliable)
+            )
     if findings.sensitivity:
         rows = [
             [own.label, f"{own.prior:.3f}", f"{own.likelihood:.3f}", "the prior" if own.rests_on_prior else "the data"]

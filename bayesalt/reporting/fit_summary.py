@@ -15,8 +15,9 @@ from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantity import Coefficient
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, value_of
 from bayesalt.reporting.equations import equations
+from bayesalt.reporting.lots import lot_blocks
 from bayesalt.reporting.modes import mode_blocks
-from bayesalt.reporting.sentences import by_place, fit_factor, interval_title, sentence
+from bayesalt.reporting.sentences import by_place, fit_factor, for_new_lot, interval_title, sentence
 
 _MOST_GROUPS = 24
 _MOST_SEGMENTS = 12
@@ -165,6 +166,8 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
     rows = []
     for own in answers:
         quantity, first = own.quantity, own.intervals[methods[0]]
+        if methods[0] in own.reasons and own.reasons[methods[0]].code == "at_boundary":
+            first = Interval(0.0)
         name = quantity.label.removeprefix("acceleration at ")
         if isinstance(quantity, Coefficient) and quantity.keys["quantity"] == "parameter":
             if quantity.keys.get("use"):
@@ -239,10 +242,10 @@ def life_sections(findings: Findings) -> list[Section]:
         blocks = side_by_side(answers, findings.request, 1 if wide else 2, unit)
         if not unit and any(own.quantity.keys["quantity"] == "rate" for own in answers):
             blocks.append("The rate is per unit of the data's time. If that is hours, --time-unit h shows FIT.")
-        title = f"Life at {place}" if place else "Life"
+        title = (f"Life at {place}" if place else "Life") + for_new_lot(answers[0])
         sections.append(Section(f"methods{index or ''}", title, [*blocks, "* marks the interval to quote."]))
-    modes = mode_blocks(findings, interval_title(findings.request))
-    return [*sections, Section("modes", "Failure modes", modes)] if modes else sections
+    modes = Section("modes", "Failure modes", mode_blocks(findings, interval_title(findings.request)))
+    return sections + [own for own in (modes, Section("lots", "Tested lots", lot_blocks(findings))) if own.blocks]
 
 
 def parameter_blocks(findings: Findings) -> list[Block]:

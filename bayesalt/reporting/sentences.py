@@ -118,11 +118,18 @@ def by_place(answers: Sequence[Answer]) -> list[tuple[str, list[Answer]]]:
     return [(place, list(group)) for place, group in groupby(answers, lambda answer: answer.quantity.place)]
 
 
+def for_new_lot(answer: Answer) -> str:
+    """Say that an answer is about a new lot, if it is."""
+    column = answer.quantity.model.spec.lot
+    return f", for a new {column}" if column and answer.quantity.lot is None else ""
+
+
 def sentence(findings: Findings) -> str:
     """Give the answer in plain words."""
     parts, quoted = [], [answer for answer in findings.life if answer.quoted]
     for place, answers in by_place(quoted)[:_MOST_PLACES]:
         where = f"{'Under' if place.startswith('the duty cycle') else 'At'} {place}" if place else "By this fit"
+        where += for_new_lot(answers[0])
         if survived := findings.questions.survived:
             where += f", having survived {number(survived)} {findings.dataset.lives.time_unit}".rstrip()
         if without := findings.questions.without:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from bayesalt.analysis.findings import Findings
-from bayesalt.reporting.figures import life, methods, stress
+from bayesalt.reporting.figures import life, lots, methods, stress
 from bayesalt.reporting.figures.style import Axes
 
 
@@ -45,6 +45,11 @@ KINDS = {
         "The share of new units still working. The band holds at each time on its own.",
     ),
     "hazard": Kind(life.hazard, "Hazard in use", "The failure rate among survivors. A rising curve means wear-out."),
+    "lots": Kind(
+        lots.effects,
+        "The lots' effects",
+        "A lot to the left fails sooner: an effect of -0.7 halves its life. Few failures draw an effect towards 0.",
+    ),
     "forest": Kind(
         methods.forest,
         "The methods' intervals",
@@ -80,10 +85,11 @@ _BAYESIAN = ("predictive", "prior-posterior")
 
 def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[str, str]]]:
     """List the figures that suit a fit, each with its options: those of the posterior, or all the others."""
-    variants = {
+    variants: dict[str, list[dict[str, str]]] = {
         "probability": [{}, *({"mode": mode} for mode in findings.analysis.model.modes)],
         "life-stress": [{"stress": name} for name in findings.analysis.model.spec.columns[:4]],
         "profile": [{"stress": name} for name in stress.varying_stresses(findings)[:2]],
+        "lots": [{}] if findings.lots else [],
         "forest": [{"quantity": own.quantity.label} for own in findings.life[:2]] or [{}],
         "prior-posterior": [
             {"quantity": name}

@@ -102,13 +102,15 @@ def densities(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes
     """Plot one quantity's posterior against its Laplace approximation, its bootstrap and its profile likelihood."""
     own, analysis = _chosen(findings.life + findings.answers, quantity), findings.analysis
     ran, target = set(own.intervals) - set(own.reasons), own.quantity
-    draws = {"posterior": target(analysis.chains.flat)} if "posterior" in ran else {}
-    draws |= {"Laplace": target(analysis.laplace_draws[::2])} if "laplace" in ran else {}
+    draws = {"posterior": analysis.drawn(target)} if "posterior" in ran else {}
+    draws |= {"Laplace": analysis.drawn(target, "laplace")[::2]} if "laplace" in ran else {}
     draws |= (
         {"bootstrap": target(analysis.bootstrap.refits.optima.point)}
         if ran & {"percentile", "bootstrap-t", "symmetric-t"}
         else {}
     )
+    if not draws:
+        target.require_no_lot()
     grid = _grid(next(iter(draws.values())) if draws else target.of_theta(findings.fitted[1]), 0.12)
     for (name, values), colour, dashes in zip(draws.items(), COLOURS, ("-", "--", "-."), strict=False):
         ax.plot(grid, _density(values, grid), dashes, color=colour, label=name)

@@ -65,7 +65,7 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
     """Plot life against one stress on its relation's axis. Times are moved to the other stresses' use."""
     timeline, (theta, draws, _), model = findings.dataset.timeline, findings.fitted, findings.analysis.model
     term, tested = _term(findings, stress, model.spec.columns), timeline.histories.tested()[0]
-    use = findings.questions.use if isinstance(findings.questions.use, dict) else None
+    use = findings.use.history if findings.use and isinstance(findings.use.history, dict) else None
     held = use or {name: values[:1].tolist()[0] for name, values in tested.items()}
 
     def position(values: Array) -> Array:

@@ -1,0 +1,95 @@
+"""What a fit says of each tested lot, and how much of the scatter lies between lots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.analysis.methods import Analysis
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.inference.interval import Interval, quantiles, tails
+from bayesalt.inference.tested_lot import TestedLot
+from bayesalt.model.curves import log_time_at
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.quantities import probability_nodes
+from bayesalt.model.use import Use
+
+_FEW_LOTS = 30  # with more, each gets fewer draws
+_DRAWS_OF_MANY = 500
+
+
+@dataclass(frozen=True)
+class LotRow:
+    """One tested lot. ``life`` is a quantile of its life in use, where a use is given."""
+
+    name: str
+    units: int
+    failures: int
+    effect: Interval
+    life: Interval | None
+
+
+@dataclass(frozen=True)
+class Lots:
+    """The tested lots by one Bayesian ``method``. ``between`` has, for each mode, the lots' share of the scatter."""
+
+    method: str
+    level: float
+    p: float
+    rows: list[LotRow]
+    between: dict[str, Interval]
+
+
+def _summary(draws: Array, level: float) -> Interval:
+    if np.isnan(draws).mean() > 0.01:
+        return Interval()
+    lower, upper, median = quantiles(draws[~np.isnan(draws)], np.append(tails(level), 0.5))
+    return Interval.between(median, lower, upper)
+
+
+def share_between(model: LifeModel, theta: Array, part: int) -> Array:
+    """Give the share of the variance of log life that lies between lots, at the centre of the test."""
+    kernels, (below, _, weights) = model.parts[part].kernels, probability_nodes(0.25, 2.5)
+    _, shapes = model.local(theta[:, None], model.central_design, 0, part)
+    able = 1.0 if model.parts[part].all_fail else -np.expm1(-kernels.cumulative_hazard(700.0, shapes))
+    log_life = kernels.log_quantile(-np.log1p(-below * able), shapes)
+    within = (log_life - (log_life @ weights)[..., None]) ** 2 @ weights
+    return np.asarray(1 / (1 + within / np.exp(2 * theta[:, -1])))
+
+
+def tested_lots(analysis: Analysis, use: Use | None, p: float, level: float, method: str) -> Lots:
+    """Summarise each lot by "posterior" or "laplace"."""
+    model, samples, rows = analysis.model, analysis.likelihood.samples, []
+    if not model.spec.lot:
+        raise InputError("the fit has no lots; fit with --lot COLUMN")
+    every = model.theta(analysis.draws(method))
+    theta, few = every[:: max(1, len(every) // _DRAWS_OF_MANY)], len(model.spec.lots) <= _FEW_LOTS
+    units, failures = (np.bincount(samples.lot[0], own[0]) for own in (samples.count, samples.failures))
+    for number, name in enumerate(model.spec.lots):
+        if few and method == "posterior":
+            own, effects = every, analysis.effects(number)
+        else:
+            own = every[::5] if few else theta
+            effects = TestedLot(analysis.likelihood, number).draw(own, analysis.options.rng(f"lot {number} in brief"))
+        life = None
+        if use is not None:
+            with np.errstate(all="ignore"):
+                log_life = log_time_at(use.timeline.within_lot(), model.in_lot(own, effects), 0, -np.log1p([[-p]]))
+                life = _summary(np.exp(log_life[:, 0]), level)
+        rows.append(LotRow(name, int(units[number]), int(failures[number]), _summary(effects, level), life))
+    with np.errstate(all="ignore"):
+        shares = {own.spec.mode: share_between(model, every[::4], part) for part, own in enumerate(model.parts)}
+    return Lots(method, level, p, rows, {mode: _summary(share, level) for mode, share in shares.items()})
+
+
+def pointwise(analysis: Analysis, rows: Array, draws: slice = slice(None)) -> Array:
+    """Give the log-likelihood of one unit of some rows at posterior draws, given the effect of any lot."""
+    points, samples, model = analysis.chains.flat[draws], analysis.likelihood.samples.rows(rows), analysis.model
+    if not model.spec.lot:
+        return Likelihood(analysis.timeline, samples).pointwise(points)
+    theta, values = model.theta(points), np.empty((len(points), len(rows)))
+    for lot in np.unique(samples.lot).tolist():
+        alone = Likelihood(analysis.timeline.within_lot(), samples.rows(own := samples.lot[0] == lot), raw=True)
+        values[:, own] = alone.pointwise(model.in_lot(theta, analysis.effects(lot)[draws]))
+    return values

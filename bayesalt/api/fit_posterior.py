@@ -1,0 +1,201 @@
+"""A fit's posterior, in the forms that PyMC and ArviZ users work with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.analysis.inference_data import groups_of, predictive_groups, rows_of
+from bayesalt.analysis.loo import Loo, leave_one_out
+from bayesalt.analysis.lots import tested_lots
+from bayesalt.analysis.questions import read_questions
+from bayesalt.api.fit_state import FitState, Modes, Numbers, Times, Uses
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Stresses
+from bayesalt.inference import compat
+from bayesalt.model.quantity import Coefficient, Quantity
+from bayesalt.model.use import Use, of_new_lot
+from bayesalt.reporting.lots import lots_document
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class FitPosterior(FitState):
+    """The part of `Fit` that gives draws and models."""
+
+    @cached_property
+    def idata(self) -> Any:
+        """The posterior, sampler statistics, observed data and pointwise log-likelihood, for ArviZ."""
+        groups = groups_of(self._dataset, self._analysis)
+        self._tell(self._analysis.notices())
+        return compat.inference_data(groups)
+
+    @property
+    def pymc_model(self) -> Any:
+        """The same posterior as a plain ``pm.Model``, with the likelihood as a potential."""
+        return self._analysis.pymc_model
+
+    def pymc_model_with(self, term: Callable[[pd.DataFrame], Any]) -> Any:
+        """Build a new PyMC model like `pymc_model`, with a term of your own added to each row's log scale.
+
+        Parameters
+        ----------
+        term : callable
+            Is called inside the model, so it may make variables. It gets a frame of the rows, with ``lower``,
+            ``upper``, ``entry``, ``count`` and the sheet's other columns, and gives one value, or one for each row.
+
+        Returns
+        -------
+        pymc.Model
+
+        Examples
+        --------
+        >>> model = fit.pymc_model_with(lambda rows: pm.Normal("per_gram", 0, 1) * rows["grams"].to_numpy())
+        """
+        rows = rows_of(self._dataset)
+
+        def checked() -> Any:
+            import pytensor.tensor as pt
+
+            value = term(rows)
+            if value is not None:
+                value = pt.as_tensor(value.to_numpy() if isinstance(value, pd.Series) else value)
+            if value is None or value.type.shape not in ((), (None,), (1,), (len(rows),)):
+                raise InputError(
+                    f"the term must give one value, or one for each of the {len(rows):,} rows that it gets"
+                )
+            return value
+
+        return self._analysis.build_pymc_model(checked)
+
+    def _labelled(self, quantities: Sequence[Quantity]) -> "xr.DataArray":
+        import xarray as xr
+
+        analysis = self._analysis
+        chains, draws, _ = analysis.chains.points.shape
+        self._tell(analysis.notices())
+        with np.errstate(all="ignore"):
+            values = np.stack([own.natural(analysis.drawn(own)) for own in quantities], axis=-1)
+        several_places = len({own.place for own in quantities} - {""}) > 1
+        labels = [f"{own.label} at {own.place}" if several_places and own.place else own.label for own in quantities]
+        coords = {"chain": np.arange(chains), "draw": np.arange(draws), "quantity": labels}
+        found = xr.DataArray(values.reshape(chains, draws, -1), coords, list(coords), "life")
+        return found if len(labels) > 1 else found.squeeze("quantity", drop=True).rename(labels[0])
+
+    def draws(
+        self,
+        use: Uses = None,
+        *,
+        quantile: Numbers = (),
+        time: Times = (),
+        mean: bool = False,
+        rate: Times = (),
+        solve: str | None = None,
+        life: Times = (),
+        versus: Uses = None,
+        forecast: Times = (),
+        parameter: str | None = None,
+        acceleration: Stresses | None = None,
+        share: str | None = None,
+        mode: str | None = None,
+        survived: float | str = 0.0,
+        use_profile: Any = None,
+        without_mode: Modes = (),
+    ) -> "xr.DataArray":
+        """Give the posterior draws of any quantity.
+
+        Parameters
+        ----------
+        parameter : str, optional
+            Draw a parameter, by any name that ``fix`` takes.
+        acceleration : dict, optional
+            Draw the acceleration factor at these test stresses, over ``use``.
+        share : str, optional
+            Draw this mode's share of the failures in use, up to the ``quantile``.
+        mode : str, optional
+            Draw for this failure mode alone. The other arguments are those of `Fit.predict`.
+
+        Returns
+        -------
+        xarray.DataArray
+            By ``chain`` and ``draw``, as in `idata`, and by ``quantity`` if several are asked for.
+
+        Examples
+        --------
+        >>> b10 = fit.draws(quantile=0.1, use={"celsius": 130})
+        >>> float((b10 > 20_000).mean())
+        """
+        model = self._analysis.model
+        mode = None if mode is None else model.modes[model.part_named(mode, "mode")]
+        if parameter is not None:
+            return self._labelled([Coefficient(model, own) for own in model.lookup(parameter)])
+        if acceleration is None and share is None:
+            asked: dict[str, Any] = {"quantile": quantile, "time": time, "mean": mean, "rate": rate, "solve": solve}
+            asked |= {"life": life, "versus": versus, "forecast": forecast}
+            asked |= {"survived": survived, "without_mode": without_mode}
+            if not (found := [own for own in self._asked(use, use_profile, **asked) if own.keys.get("mode") == mode]):
+                raise InputError("that is given only for all modes together; leave out mode")
+            return self._labelled(found)
+        questions = read_questions(self._dataset, use, use_profile, quantile or 0.1, without_mode=without_mode)
+        if share is not None:
+            questions = replace(questions, shares=True)
+            mode, kind = model.modes[model.part_named(share, "share")], "share"
+        else:
+            questions = replace(questions, accelerations=(model.conditions(acceleration or {}, "acceleration"),))
+            kind = "acceleration"
+        found = [own for own in questions.quantities(model) if own.keys["quantity"] == kind]
+        if not (found := [own for own in found if mode in (None, own.keys.get("mode"))]):
+            raise InputError("an acceleration needs constant stresses in use, and a share two modes that count")
+        return self._labelled(found)
+
+    def posterior_predictive(self) -> Any:
+        """Simulate the test once for each posterior draw, censored as it was. With lots, on the tested ones.
+
+        Returns
+        -------
+        ArviZ data
+            ``posterior_predictive`` and ``observed_data`` hold ``life`` for each unit: when it failed, or was last seen
+            working. ``predictions`` and ``constant_data`` say how each simulated and real record ends, in ``upper``.
+            A large test is simulated at fewer draws.
+        """
+        groups = predictive_groups(self._dataset, self._analysis)
+        self._tell(self._analysis.notices())
+        return compat.inference_data(groups)
+
+    def loo(self, leave_out: str = "unit") -> Loo:
+        """Cross-validate, leaving out one "unit" or "lot" at a time. The result has ``elpd``, ``se`` and ``p_loo``."""
+        return leave_one_out(self._analysis, leave_out)
+
+    def lots(self, use: Uses = None, *, quantile: float = 0.1, level: float = 0.95) -> pd.DataFrame:
+        """Describe each tested lot by its posterior.
+
+        Parameters
+        ----------
+        use : dict, optional
+            One condition of use, at which to give each lot's life.
+        quantile : float
+            The quantile of life.
+        level : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lot: ``lot``, ``units``, ``failures``, its ``effect`` on ln(life) and its ``life``, each with
+            a ``_lower`` and an ``_upper`` column. ``attrs["between"]`` holds the lots' share of the scatter.
+        """
+        model, uses = self._analysis.model, read_questions(self._dataset, use, None, optional=True).uses
+        if len(uses) > 1:
+            raise InputError("the table of lots takes one condition of use; give each stress once")
+        place = Use(model, of_new_lot(model, uses[0])) if uses else None
+        shares = limits.probability("quantile", quantile), limits.probability("level", level)
+        found = lots_document(tested_lots(self._analysis, place, *shares, "posterior"))
+        self._tell(self._analysis.notices())
+        table = pd.DataFrame(found["tested"])
+        table.attrs["between"] = found["between"]
+        return table

@@ -1,0 +1,60 @@
+"""The tested lots in words and tables."""
+
+from typing import Any
+
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.lots import LotRow, Lots
+from bayesalt.inference.interval import Interval
+from bayesalt.reporting.blocks import Block, Table, number, percent
+
+_MOST_ROWS = 20
+
+
+def extremes(lots: Lots) -> list[LotRow]:
+    """Give all the lots if they are few, and else the weakest and the strongest."""
+    if len(lots.rows) <= _MOST_ROWS:
+        return lots.rows
+    ranked = sorted(lots.rows, key=lambda row: row.effect.estimate)
+    return ranked[: _MOST_ROWS // 2] + ranked[-_MOST_ROWS // 2 :]
+
+
+def _cells(interval: Interval, show: Any) -> list[str]:
+    return [show(interval.estimate), f"{show(interval.lower)} to {show(interval.upper)}"]
+
+
+def lot_blocks(findings: Findings) -> list[Block]:
+    """Say how much of the scatter is between lots, and give each one's effect and life."""
+    if (lots := findings.lots) is None:
+        return []
+    title, blocks = f"{100 * lots.level:g}% interval", list[Block]()
+    for mode, share in lots.between.items():
+        median, ends = _cells(share, lambda value: percent(value, 0))
+        whose = f"of {mode} " if mode else ""
+        blocks.append(f"{median} of the variance of ln(life) {whose}is between lots ({title}, {lots.method}: {ends}).")
+    header = [findings.analysis.model.spec.lot, "units", "failures", "effect on ln(life)", title]
+    header += [f"B{100 * lots.p:g} in use", title] if findings.use else []
+    rows = [
+        [row.name, f"{row.units:,}", f"{row.failures:,}", *_cells(row.effect, "{:+.3f}".format)]
+        + (_cells(row.life, number) if row.life else [])
+        for row in extremes(lots)
+    ]
+    blocks.append(Table(header, rows))
+    if len(rows) < len(lots.rows):
+        blocks.append(f"These are the weakest and the strongest of {len(lots.rows):,} lots; the JSON has them all.")
+    return blocks
+
+
+def _ends(interval: Interval, name: str) -> dict[str, float]:
+    return {name: interval.estimate, f"{name}_lower": interval.lower, f"{name}_upper": interval.upper}
+
+
+def lots_document(lots: Lots) -> dict[str, Any]:
+    """Give the JSON's ``lots``."""
+    between = [{"mode": mode or None} | _ends(share, "share") for mode, share in lots.between.items()]
+    tested = [
+        {"lot": row.name, "units": row.units, "failures": row.failures}
+        | _ends(row.effect, "effect")
+        | (_ends(row.life, "life") if row.life else {})
+        for row in lots.rows
+    ]
+    return {"method": lots.method, "level": lots.level, "p": lots.p, "between": between, "tested": tested}
