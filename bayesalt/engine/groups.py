@@ -30,9 +30,9 @@ class Groups:
 
 @cache
 def hermite_rule(nodes: int) -> Array:
-    """Give nodes, and the logs of weights that integrate a function of about unit spread, over the root of 2π."""
+    """Give nodes, and weights that integrate a function of about unit spread, over the root of 2π."""
     places, weights = np.polynomial.hermite_e.hermegauss(nodes)
-    return np.array([places, np.log(weights / weights.sum()) + places**2 / 2])
+    return np.array([places, np.exp(np.log(weights / weights.sum()) + places**2 / 2)])
 
 
 def apart(rows: Sum, member: Array, count: int) -> tuple[Sum, Array]:

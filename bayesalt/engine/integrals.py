@@ -1,7 +1,8 @@
-"""Integrate a normal effect out of each group of rows, by adaptive Gauss-Hermite quadrature.
+"""Integrate a normal effect out of each group of rows. This file is compiled only when it is needed.
 
-An effect is ``sd * z`` with a standard normal z. The nodes in z are centred on each group's mode and scaled by its
-curvature (Liu and Pierce, 1994), and are held still when differentiating. This file is compiled only when needed.
+An effect is ``sd * z`` with a standard normal z. Gauss-Hermite nodes in z are centred on each group's mode and scaled
+by its curvature (Liu and Pierce, 1994). They serve badly where the integrand falls off a *cliff*, as that of a group of
+survivors does, so there the trapezoid rule is halved until it settles. Nodes are held still when differentiating.
 """
 
 from typing import Any
@@ -11,31 +12,34 @@ from numba import types
 from numba.extending import register_jitable
 
 from bayesalt.common.types import Array
+from bayesalt.engine import terms as at
 from bayesalt.engine.cache import compiled
-from bayesalt.engine.loops import INTEGRAL, INTEGRAL_FUNCTION, INTEGRALS, add_stage, jet_size, needs, workspace
+from bayesalt.engine.loops import INTEGRAL, INTEGRAL_FUNCTION, INTEGRALS, Rows, add_stage, jet_size, needs, workspace
 
 _MOST_STEPS = 80
 _CLOSE = 0.1  # in standard deviations; the step is still taken, so the mode is far nearer than this
 _LONGEST_STEP = 4.0
+_CLIFF, _WITHIN = 2.4, 4.0  # a fall this many times the normal curve's, within this many standard deviations
+_NEGLIGIBLE = 17.0  # a fall in the log integrand
+_FIRST_PANELS = 8
 _helper = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 
 
 @_helper
 def _sum_groups(
-    shared: Any, data: Any, design: Array, formulas: Any, special: Any, theta: Array, sample: int, order: int,
-    work: Any, sums: Array,
+    shared: Rows, data: Rows, design: Array, formulas: Any, special: Any, theta: Array, order: int, work: Any,
+    sums: Array,
 ) -> None:  # fmt: skip
-    for stage in range(0 if len(shared.value.restarts) else 1, 2):
-        rows, targets = (data.value, sums) if stage else (shared.value, work[-1][1:])
-        add_stage(rows, design, formulas, special, theta, sample * stage, order, work, targets, stage == 1)
+    for stage in range(0 if len(shared.restarts) else 1, 2):
+        own, targets = (data, sums) if stage else (shared, work[-1][1:])
+        rows = Rows(own.steps, own.weights, own.wiring, design, own.restarts, own.owners, own.first)
+        add_stage(rows, formulas, special, theta, 0, order, work, targets, stage == 1)
 
 
 @_helper
-def _find_modes(
-    shared: Any, data: Any, formulas: Any, special: Any, sd: float, theta: Array, sample: int, found: Array
-) -> None:
+def _find_modes(shared: Rows, rows: Rows, formulas: Any, special: Any, sd: float, theta: Array, found: Array) -> None:
     """Fill ``found`` with each group's highest log integrand, the z at which it lies, and the spread there."""
-    rows, groups = data.value, len(found)
+    groups = len(found)
     # A design whose one variable is z. Its constants hold the locals at theta.
     design, origin, base = np.zeros((*rows.design.shape[:2], 2)), np.zeros(1), np.empty(len(rows.design))
     for c in range(len(design)):
@@ -44,14 +48,14 @@ def _find_modes(
             for j in range(len(theta)):
                 design[c, a, 1] += rows.design[c, a, j] * theta[j]
         design[c, 0, 0], base[c] = sd, design[c, 0, 1]
-    work, sums = workspace(needs(rows, needs(shared.value, (2, 0, 0))), 1, 2), np.empty((groups, 3))
+    work, sums = workspace(needs(rows, needs(shared, (2, 0, 0))), 1, 2), np.empty((groups, 3))
     steps, newton, boost = np.zeros(groups), np.zeros(groups), np.ones(groups)
     for g in range(groups):
         found[g, 0], found[g, 1], found[g, 2] = -np.inf, 0.0, 1.0
     for attempt in range(_MOST_STEPS):
         for c in range(len(design)):
             design[c, 0, 1] = base[c] + sd * (found[rows.owners[c], 1] + steps[rows.owners[c]])
-        _sum_groups(shared, data, design, formulas, special, origin, sample, 2, work, sums)
+        _sum_groups(shared, rows, design, formulas, special, origin, 2, work, sums)
         moving = False
         for g in range(groups):
             z = found[g, 1] + steps[g]
@@ -76,6 +80,74 @@ def _find_modes(
         found[g, 1] += steps[g]
 
 
+@_helper
+def _add_node(moments: Array, sums: Array, g: int, mass: float, full: int, sd_place: int, order: int) -> None:
+    """Add a node to a group's integrals of the likelihood and of its derivatives, from the jet of its log."""
+    if not mass > 1e-30:
+        return
+    moments[g, 0] += mass
+    for j in range(full if order > 0 else 0):
+        moments[g, 1 + j] += mass * sums[g, 1 + j]
+        for k in range(full if order > 1 else 0):
+            place = 1 + full + j * full + k
+            moments[g, place] += mass * (sums[g, place] + sums[g, 1 + j] * sums[g, 1 + k])
+    if order > 1:
+        moments[g, 1 + full + sd_place * (full + 1)] += mass * sums[g, 1 + sd_place]
+
+
+@_helper
+def _keep_rows(rows: Rows, active: Array) -> None:
+    """Take the weight off the rows of the groups that are done. A row's last step is a formula, at its condition."""
+    for row in range(rows.weights.shape[1]):
+        if not active[rows.owners[int(rows.steps[0, row, -1, at.CONDITION])]]:
+            rows.weights[0, row] = 0.0
+
+
+@_helper
+def _integrate(
+    shared: Rows, rows: Rows, formulas: Any, special: Any, rule: Array, sd_place: int, theta: Array, order: int,
+    modes: Array, moments: Array,
+) -> None:  # fmt: skip
+    """Fill ``moments`` with each group's integrals, over the height at its mode."""
+    full, sd, groups, nodes = len(theta), np.exp(theta[sd_place]), len(modes), rule.shape[1]
+    work, sums = workspace(needs(rows, needs(shared, (2, 0, 0))), full, order), np.empty(moments.shape)
+    design, unit = rows.design.copy(), theta.copy()
+    unit[sd_place] = 1.0  # the effect stands in that column of the design: it is its own derivative in ln(sd)
+    z, before, reach = np.empty(groups), np.zeros(groups), np.full((groups, 2), np.sqrt(2 * _NEGLIGIBLE))
+    active, cliff, panels = np.ones(groups, np.bool_), np.zeros(groups, np.bool_), 0
+    while True:
+        for node in range(nodes if not panels else panels if panels == _FIRST_PANELS else panels // 2):
+            share = (node + 1 if panels == _FIRST_PANELS else 2 * node + 1) / max(panels, 1)
+            for g in range(groups):
+                away = share * (reach[g, 0] + reach[g, 1]) - reach[g, 0] if panels else modes[g, 2] * rule[0, node]
+                z[g] = modes[g, 1] + away
+            for c in range(len(design)):
+                design[c, 0, sd_place] = sd * z[rows.owners[c]]
+            _sum_groups(shared, rows, design, formulas, special, unit, order, work, sums)
+            for g in range(groups):
+                fall = modes[g, 0] - sums[g, 0] + z[g] ** 2 / 2
+                if panels:
+                    weight = active[g] * (reach[g, 0] + reach[g, 1]) / panels / np.sqrt(2 * np.pi)
+                else:
+                    x, weight = rule[0, node], modes[g, 2] * rule[1, node]
+                    cliff[g] |= 1 < abs(x) < _WITHIN and not fall < _CLIFF * x * x / 2
+                    if abs(x) > 1 and not fall < 1:  # a concave function goes on falling at least as fast
+                        further = _NEGLIGIBLE / fall if fall < _NEGLIGIBLE else 1.0
+                        reach[g, int(x > 0)] = min(reach[g, int(x > 0)], abs(x) * modes[g, 2] * further)
+                _add_node(moments, sums, g, weight * np.exp(-fall), full, sd_place, order)
+        for g in range(groups):
+            # The error is about the square of the last change.
+            settled = panels > _FIRST_PANELS and abs(moments[g, 0] - before[g]) < 0.1 / nodes**2 * moments[g, 0]
+            active[g] &= cliff[g] and np.isfinite(modes[g, 0]) and not settled and panels < 32 * nodes
+            before[g] = moments[g, 0]
+            for k in range(moments.shape[1] if active[g] else 0):
+                moments[g, k] *= 0.5 if panels else 0.0
+        if not active.any():
+            return
+        _keep_rows(rows, active)
+        panels = max(_FIRST_PANELS, 2 * panels)
+
+
 @compiled(INTEGRAL)
 def integral(
     shared: Any, data: Any, formulas: Any, special: Any, rule: Array, sd_place: int, groups: int, theta: Array,
@@ -86,34 +158,17 @@ def integral(
     With ``order`` 0 and three columns, each row of ``targets`` gets a group's log integral, and its effect's mode and
     spread.
     """
-    rows, full, sd = data.value, len(theta), np.exp(theta[sd_place])
-    modes, size = np.empty((groups, 3)), jet_size(full, order)
-    _find_modes(shared, data, formulas, special, sd, theta, sample, modes)
-    work = workspace(needs(rows, needs(shared.value, (2, 0, 0))), full, order)
-    design, unit = rows.design.copy(), theta.copy()
-    sums, moments = np.empty((groups, size)), np.zeros((groups, size))
-    unit[sd_place] = 1.0  # the effect stands in that column of the design: it is its own derivative in ln(sd)
-    for node in range(rule.shape[1]):
-        for c in range(len(design)):
-            design[c, 0, sd_place] = sd * (modes[rows.owners[c], 1] + modes[rows.owners[c], 2] * rule[0, node])
-        _sum_groups(shared, data, design, formulas, special, unit, sample, order, work, sums)
-        for g in range(groups):
-            z = modes[g, 1] + modes[g, 2] * rule[0, node]
-            mass = np.exp(rule[1, node] + sums[g, 0] - z * z / 2 - modes[g, 0])
-            if not mass > 1e-30:
-                continue
-            moments[g, 0] += mass
-            for j in range(full if order > 0 else 0):
-                moments[g, 1 + j] += mass * sums[g, 1 + j]
-                for k in range(full if order > 1 else 0):
-                    place = 1 + full + j * full + k
-                    moments[g, place] += mass * (sums[g, place] + sums[g, 1 + j] * sums[g, 1 + k])
-            if order > 1:
-                moments[g, 1 + full + sd_place * (full + 1)] += mass * sums[g, 1 + sd_place]
+    steps, weights, wiring, design, restarts, owners, first = data.value
+    own = slice(sample, sample + 1)
+    rows = Rows(steps[own], weights[own].copy(), wiring, design, restarts, owners, first)
+    full, sd = len(theta), np.exp(theta[sd_place])
+    modes, moments = np.empty((groups, 3)), np.zeros((groups, jet_size(full, order)))
+    _find_modes(shared.value, rows, formulas, special, sd, theta, modes)
+    _integrate(shared.value, rows, formulas, special, rule, sd_place, theta, order, modes, moments)
     for g in range(groups):
         mass = moments[g, 0]
-        value = modes[g, 0] + np.log(mass * modes[g, 2])
-        if targets.shape[1] != size:
+        value = modes[g, 0] + np.log(mass)
+        if targets.shape[1] != moments.shape[1]:
             targets[g, 0], targets[g, 1], targets[g, 2] = value, sd * modes[g, 1], sd * modes[g, 2]
             continue
         targets[0, 0] += value

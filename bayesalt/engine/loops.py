@@ -217,11 +217,11 @@ def workspace(needed: tuple[int, int, int], full: int, order: int) -> tuple[Arra
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
 def add_stage(
-    rows: Rows, design: Array, formulas: Any, special: Any, theta: Array, sample: int, order: int, work: Any,
+    rows: Rows, formulas: Any, special: Any, theta: Array, sample: int, order: int, work: Any,
     targets: Array, summed: bool,
 ) -> None:  # fmt: skip
     """Set ``targets`` to the jets of one sample's rows, or if ``summed`` to each group's weighted sum of them."""
-    steps, weights, wiring, _, restarts, owners, first = rows
+    steps, weights, wiring, design, restarts, owners, first = rows
     inputs, gathered, outputs, slots, running = work
     targets.fill(0.0)
     for start in range(0, weights.shape[1], _BLOCK):
@@ -343,7 +343,7 @@ def evaluate(box: Any, points: Array, samples: Array, order: int, results: Array
                     targets,
                 )  # fmt: skip
             elif rows.weights.shape[1] and not (groups and stage == _SHARED):
-                add_stage(rows, rows.design, formulas, special, theta, sample, own_order, work, targets, summed)
+                add_stage(rows, formulas, special, theta, sample, own_order, work, targets, summed)
             for s in range(len(shifted) if stage == _SHIFTS else 0):
                 theta[shifted[s]] -= shifts[s, 0]
                 for a in range(full if order > 0 else 0):

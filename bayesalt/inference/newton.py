@@ -15,6 +15,8 @@ Objective = Callable[[Array, Array], Jet]
 FLAT = 1e-7
 _FAR = 200.0
 _SETTLED = 1e-3  # a gain that no likelihood ratio would notice
+_ROUGH = 0.1  # a gain that the error of a coarse quadrature may hide
+_MOST_ROUGH_STEPS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ def maximise(
     interior, radius = np.zeros(len(start), bool), np.full(len(start), 2.0)
     if not start.shape[1]:
         return Optima(point, value, hessian, usable, usable)
-    left = np.full(len(start), np.inf)
+    left, rough_steps = np.full(len(start), np.inf), np.zeros(len(start), int)
     active = active[usable]
     with np.errstate(all="ignore"):
         for _ in range(iterations):
@@ -92,6 +94,9 @@ def maximise(
             left[active] = gain
             stalled = radius[active] < 1e-9
             arrived = concave & (length < 0.02) & (gain < np.where(stalled, max(tolerance, 1e-6), tolerance))
+            if inexact:  # the steps may circle a place where the quadrature changes its rule
+                rough_steps[active] += (gain < _ROUGH / 10) & (length < 0.1)
+                arrived |= concave & (rough_steps[active] > _MOST_ROUGH_STEPS)
             flat = (gain < max(tolerance / 100, 1e-9)) & (~concave | (length > 0.2))
             if (ended := arrived | flat | stalled | ~(length < np.inf)).any():
                 done = active[arrived]
@@ -107,7 +112,7 @@ def maximise(
             before = value[active]
             allowed = 1e-13 * (1 + np.abs(before))
             if inexact:
-                allowed += _SETTLED * ((left[active] < _SETTLED) & (length < 0.2))
+                allowed += _ROUGH * ((left[active] < _ROUGH) & (length < 0.5))
             better = is_finite(jet) & (jet.value >= before - allowed)
             radius[active] = np.where(better, np.maximum(radius[active], np.minimum(2 * reach, 8)), reach / 4)
             kept = slice(None) if better.all() else better

@@ -4,6 +4,8 @@
 curves are those of a unit from a new lot, unless the timeline is within one.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayesalt.common.roots import solve_increasing
@@ -13,7 +15,7 @@ from bayesalt.engine import terms as at
 from bayesalt.model.formulas import Kind
 from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
-from bayesalt.model.new_lot import REACH, over_new_lots
+from bayesalt.model.new_lot import REACH, over_effects, over_new_lots
 from bayesalt.model.samples import Samples
 
 _TERMS_AT_ONCE = 2_000_000
@@ -63,9 +65,29 @@ def _own_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Ar
     return np.where(time <= 0, 0.0, np.where(np.isinf(time) & own.all_fail, np.inf, hazard))
 
 
-def _failed_and_surviving(timeline: Timeline, theta: Array, history: Array, time: Array) -> Array:
-    hazard = hazard_by(timeline, theta, history, time)
-    return np.stack([-np.expm1(-hazard), np.exp(-hazard)], axis=-1)
+def _log_survival_at_constant(timeline: Timeline, theta: Array, effects: Array, history: Array, time: Array) -> Array:
+    """Give ln S by row, effect and time. An effect only moves log time, so the locals are found once for all."""
+    total, log_time = np.zeros(1), np.log(np.clip(time, 1e-300, 1e300))
+    for part in timeline.parts:
+        (log_scale, shapes), kernels = timeline.local(theta, history, part), timeline.model.parts[part].kernels
+        log_z = np.minimum((log_time - log_scale)[:, None] - effects[..., None], 700)
+        total = total + kernels.value(Kind.SURVIVOR, 0.0, [shape[:, None] for shape in shapes], log_z)
+    return total
+
+
+def _hazard_of_new_lot(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:
+    def mean(chance: Callable[[Array], Array]) -> Array:
+        if timeline.exposure == "constant":
+            return over_effects(
+                lambda *own: chance(_log_survival_at_constant(timeline, *own)), timeline, theta, history, time
+            )
+        return over_new_lots(lambda *own: chance(-hazard_by(*own)), timeline, theta, history, time)
+
+    hazard = -np.log1p(mean(np.expm1))
+    if not (hazard < 7).all():  # the chance of failing is then too near 1 to give that of surviving
+        hazard = np.where(hazard < 7, hazard, -np.log(mean(np.exp)))
+    all_fail = any(timeline.model.parts[part].all_fail for part in timeline.parts)
+    return np.where(time <= 0, 0.0, np.where(np.isinf(time) & all_fail, np.inf, hazard))
 
 
 def _density(timeline: Timeline, theta: Array, history: Array, time: Array) -> Array:
@@ -77,8 +99,7 @@ def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Arra
     """Give the cumulative hazard at times."""
     if timeline.over_lots:
         with np.errstate(all="ignore"):
-            failed, surviving = np.moveaxis(over_new_lots(_failed_and_surviving, timeline, theta, history, time), -1, 0)
-            return np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
+            return _hazard_of_new_lot(timeline, theta, history, time)
     first, *others = (_own_hazard(timeline, theta, history, time, part) for part in timeline.parts)
     return np.asarray(sum(others, first))
 

@@ -1,12 +1,14 @@
 """Average over the effect of a lot that is not yet made."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
+from bayesalt.common.roots import solve_increasing
 from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
+from bayesalt.distributions.family import Family
 from bayesalt.distributions.wrapper import has_spikes, innermost
 from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
@@ -14,7 +16,7 @@ from bayesalt.model.kernels import Kernels
 REACH = (-8.0, 7.0)  # of the effect, in its standard deviations
 _SHARPEST = 40.0
 _FEWEST, _LADDER = 17, 1.25  # numbers of nodes rise by this factor, so that many rows of theta share each
-_VALUES_AT_ONCE = 400_000
+_VALUES_AT_ONCE = 100_000
 _QUARTILES = np.log([4 / 3, 4.0])  # as cumulative hazards
 
 
@@ -24,6 +26,41 @@ def _rule(rung: int) -> tuple[Array, Array]:
     nodes = np.linspace(*REACH, 1 + int(np.ceil(_FEWEST * _LADDER**rung)))
     weights = np.exp(-(nodes**2) / 2)
     return nodes, weights / weights.sum()
+
+
+def _rungs(sharpness: Array) -> Array:
+    """Choose rules that resolve both the normal curve, and the step that a narrow life distribution makes in it."""
+    needed = np.sqrt(1 + 1.3 * np.nan_to_num(np.minimum(sharpness, _SHARPEST)) ** 2)
+    return np.asarray(np.ceil(np.log(needed) / np.log(_LADDER) - 0.05).astype(int))
+
+
+@lru_cache(maxsize=64)
+def _quantile_curve(family: Family, hazard: float) -> Callable[[Array], Array]:
+    """Tabulate a standardised log quantile in a new lot, against asinh of lot_sd over the spread within a lot."""
+    from scipy.interpolate import CubicSpline
+
+    grid, kernels = np.linspace(0, np.arcsinh(_SHARPEST), 250), Kernels(family)
+    (nodes, weights), ratio = _rule(_rungs(np.array(_SHARPEST)).item()), np.sinh(grid)
+
+    def excess(log_life: Array) -> Array:
+        within = kernels.cumulative_hazard(np.minimum(log_life[:, None] - ratio[:, None] * nodes, 700), [0.0])
+        failed = -np.expm1(-within) @ weights
+        return np.asarray(
+            np.log(np.where(failed < 0.5, -np.log1p(-failed), -np.log(np.exp(-within) @ weights)) / hazard)
+        )
+
+    low, high = (kernels.log_quantile(hazard, [0.0]) + z * (ratio + 1e-9) for z in REACH)
+    curve: Callable[[Array], Array] = CubicSpline(
+        grid, solve_increasing(excess, low, high, 1e-12), bc_type=("clamped", "not-a-knot"), extrapolate=False
+    )
+    return curve
+
+
+def tabulated_log_quantile(family: Family, hazard: float, log_scale: Array, shape: Array, log_sd: Array) -> Array:
+    """Give a new lot's log quantile quickly, where log life has only a location and a spread; NaN beyond the table."""
+    assert family.spread is not None
+    spread = np.exp(family.spread[1] * shape)
+    return np.asarray(log_scale + spread * _quantile_curve(family, hazard)(np.arcsinh(np.exp(log_sd) / spread)))
 
 
 def scatter_within(timeline: Timeline, theta: Array, part: int) -> Array:
@@ -41,20 +78,19 @@ def scatter_within(timeline: Timeline, theta: Array, part: int) -> Array:
     return np.asarray(np.broadcast_to(scatter, (len(theta), len(conditions))).min(axis=1) / (3 if cornered else 1))
 
 
-def over_new_lots(function: Callable[..., Array], timeline: Timeline, theta: Array, *arguments: Array | int) -> Array:
-    """Average ``function(timeline, theta, *arguments)``, as it is within a lot, over the lot's effect.
+def over_effects(function: Callable[..., Array], timeline: Timeline, theta: Array, *arguments: Array | int) -> Array:
+    """Average ``function(theta, effects, *arguments)`` over the lot's effect.
 
-    The arguments broadcast to (rows of theta, anything), and the result starts with those two axes.
+    The arguments broadcast to (rows of theta, anything). The effects are shaped (rows, nodes), and so are the first
+    two axes of the function's result.
     """
     given = [np.atleast_2d(own) for own in arguments]
     rows, width = np.broadcast_shapes((len(theta), 1), *(own.shape for own in given))
-    theta, within = np.broadcast_to(theta, (rows, theta.shape[1])), timeline.within_lot()
+    theta = np.broadcast_to(theta, (rows, theta.shape[1]))
     with np.errstate(all="ignore"):
         sd = np.exp(theta[:, -1])
         scatter = np.min([scatter_within(timeline, theta, part) for part in timeline.parts], axis=0)
-        # The nodes must resolve both the normal curve and the step that a narrow life distribution makes in it.
-        sharpness = np.nan_to_num(np.minimum(sd / scatter, _SHARPEST))
-        rungs = np.ceil(np.log(np.sqrt(1 + 1.6 * sharpness**2)) / np.log(_LADDER) - 0.05).astype(int)
+        rungs = _rungs(sd / scatter)
     places, means = [], []
     for rung in np.unique(rungs):
         (nodes, weights), alike = _rule(rung), np.flatnonzero(rungs == rung)
@@ -63,9 +99,20 @@ def over_new_lots(function: Callable[..., Array], timeline: Timeline, theta: Arr
             total: Array | float = 0.0
             for first in range(0, len(nodes), at_once):
                 z, share = nodes[first : first + at_once], weights[first : first + at_once]
-                moved = timeline.model.in_lot(theta[own, None], sd[own, None] * z).reshape(-1, theta.shape[1])
-                values = function(within, moved, *(a if len(a) == 1 else np.repeat(a[own], len(z), 0) for a in given))
-                total = total + np.einsum("dk...,k->d...", values.reshape(len(own), len(z), *values.shape[1:]), share)
+                values = function(theta[own], sd[own, None] * z, *(a if len(a) == 1 else a[own] for a in given))
+                total = total + (share @ values.reshape(len(own), len(z), -1)).reshape(len(own), *values.shape[2:])
             places.append(own)
             means.append(total)
     return np.concatenate(means)[np.argsort(np.concatenate(places))]
+
+
+def over_new_lots(function: Callable[..., Array], timeline: Timeline, theta: Array, *arguments: Array | int) -> Array:
+    """Average ``function(timeline, theta, *arguments)``, as it is within a lot, over the lot's effect."""
+    within = timeline.within_lot()
+
+    def in_each(own: Array, effects: Array, *given: Array) -> Array:
+        moved = timeline.model.in_lot(own[:, None], effects).reshape(effects.size, -1)
+        values = function(within, moved, *(a if len(a) == 1 else np.repeat(a, effects.shape[1], 0) for a in given))
+        return values.reshape(*effects.shape, *values.shape[1:])
+
+    return over_effects(in_each, timeline, theta, *arguments)

@@ -14,7 +14,7 @@ from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at, mode_shares
 from bayesalt.model.histories import Timeline
 from bayesalt.model.kernels import Kernels
-from bayesalt.model.new_lot import over_new_lots
+from bayesalt.model.new_lot import over_new_lots, tabulated_log_quantile
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.use import Use, conditions_label
 
@@ -34,6 +34,11 @@ def _age(survived: float) -> dict[str, float]:
     return {"survived": survived} if survived else {}
 
 
+def _has_only_spread(use: Use) -> bool:
+    """Say whether log life in use has only a location and a spread."""
+    return bool((part := use.alone) and part.family.spread and len(part.family.shapes) == 1)
+
+
 class Quantile(Quantity):
     """The time by which a share ``p`` fails; after ``survived``, the further time."""
 
@@ -50,7 +55,8 @@ class Quantile(Quantity):
         self.smooth = use.timeline.exposure == "constant"
         parts = [use.model.parts[part] for part in use.timeline.parts]
         plain = not survived and not any(layers(own.family) for own in parts)
-        self._is_root = plain and (len(parts) > 1 or use.timeline.over_lots)
+        self._tabulated = plain and use.timeline.over_lots and _has_only_spread(use)
+        self._is_root = plain and (len(parts) > 1 or use.timeline.over_lots) and not self._tabulated
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
         if self.smooth and self._is_root:
@@ -81,6 +87,12 @@ class Quantile(Quantity):
         )
 
     def of_theta(self, theta: Array) -> Array:
+        if self._tabulated:
+            family, (log_scale, (shape,)) = self.model.parts[self.use.timeline.parts[0]].family, self.use.local(theta)
+            found = tabulated_log_quantile(family, self.hazard.item(), log_scale, shape, theta[:, -1])
+            if (beyond := np.isnan(found)).any():
+                found[beyond] = log_time_at(self.use.timeline, theta[beyond], 0, self.hazard)[:, 0]
+            return found
         if not self.survived:
             return log_time_at(self.use.timeline, theta, 0, self.hazard)[:, 0]
         total = self.hazard + self.use.hazard(theta, self.survived)[:, None]
@@ -110,12 +122,11 @@ class Reliability(Quantity):
         self.paper, self._unit_shapes = Kernels(family), [0.0] * len(family.shapes)
 
     def of_theta(self, theta: Array) -> Array:
-        part = self.use.alone
-        plain = not self.survived and not self.use.timeline.over_lots
-        if part and part.family.spread and len(part.family.shapes) == 1 and plain:
+        if _has_only_spread(self.use) and not self.survived and not self.use.timeline.over_lots:
+            assert self.paper.family.spread is not None
             # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
             log_scale, (shape,) = self.use.local(theta)
-            return np.asarray((log_scale - np.log(self.time)) * np.exp(-part.family.spread[1] * shape))
+            return np.asarray((log_scale - np.log(self.time)) * np.exp(-self.paper.family.spread[1] * shape))
         return -self.paper.log_quantile(self.use.hazard_within(theta, self.survived, self.time), self._unit_shapes)
 
     def natural(self, working: Array) -> Array:
