@@ -30,10 +30,28 @@ CASES = {
     "inspected": _case(TWO_MODES, LEVELS | {"inspections": [0.4, 0.8, 1.2, 2, 3]}, modes="mode"),
     "stepped": _case(TWO_MODES, {"profile": STEPS, "units": 150}, modes="mode"),
 }
+IN_LOTS, NESTED = {"lots": 5, "units": 20}, {"lots": 6, "nested": True}
+
+
+def _in_lots(name, **test):
+    model, own = CASES[name]
+    return model | {"lot": "batch"}, {"truth": own["truth"] | {"lot_sd": 0.4}, "test": own["test"] | IN_LOTS | test}
+
+
+LOTS = {
+    "lots": _case(LINE | {"shape": 2.5, "lot_sd": 0.4}, LEVELS | IN_LOTS | {"end": 3.0}, lot="batch"),
+    "lots-term": _in_lots("term", **NESTED),
+    "lots-vary": _in_lots("vary"),
+    "lots-gengamma": _in_lots("gengamma"),
+    "lots-susceptible": _in_lots("susceptible"),
+    "lots-masked": _in_lots("masked"),
+    "lots-inspected": _in_lots("inspected", units=30),
+    "lots-stepped": _in_lots("stepped", units=100),
+}
 
 
 def spec(name):
-    model, test = CASES[name]
+    model, test = (CASES | LOTS)[name]
     return model | test
 
 
@@ -43,4 +61,4 @@ def data(name):
 
 
 def fit(name, **options):
-    return ba.fit(data(name), **CASES[name][0] | {"seed": 1} | options)
+    return ba.fit(data(name), **(CASES | LOTS)[name][0] | {"seed": 1} | options)

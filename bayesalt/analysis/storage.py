@@ -91,7 +91,7 @@ def _spec(model: Mapping[str, Any], dist: Any) -> ModelSpec:
         varying=tuple((own["shape"], term(own["term"])) for own in wider["varying"]),
         mode_column=wider["mode_column"],
         mode=wider["mode"],
-        lot=wider["lot"],
+        lot=wider.get("lot", ""),
         modes=tuple(_spec(own, dist) for own in wider["modes"]),
     )
 

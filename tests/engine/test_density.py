@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import wider
@@ -12,7 +14,7 @@ MODELS = [*wider.CASES, *USUAL_FAMILIES]
 
 
 def fitted(name):
-    return wider.fit(name) if name in wider.CASES else ba.fit(mixed_rows(name), name)
+    return wider.fit(name) if name in wider.CASES | wider.LOTS else ba.fit(mixed_rows(name), name)
 
 
 def near_the_mode(analysis, count):
@@ -30,10 +32,13 @@ def test_the_log_density_is_that_of_the_pymc_model(name):
     np.testing.assert_allclose(np.diff(found), np.diff(analysis.posterior.value(points)), atol=1e-7)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [*MODELS, *wider.LOTS])
 def test_derivatives_are_the_limits_of_differences(name):
     analysis = fitted(name)._analysis
     point, step = near_the_mode(analysis, 1), 1e-5 * np.eye(len(analysis.mode.point))
-    at, up, down = (analysis.likelihood(points) for points in (point, point + step, point - step))
+    density = analysis.likelihood.density
+    if density.groups:  # the derivatives are those of the integral, which many nodes give to all its digits
+        density = replace(density, groups=replace(density.groups, nodes=75))
+    at, up, down = (density(points) for points in (point, point + step, point - step))
     np.testing.assert_allclose(at.gradient[0], (up.value - down.value) / 2e-5, rtol=1e-5, atol=1e-5)
     np.testing.assert_allclose(at.hessian[0], (up.gradient - down.gradient) / 2e-5, rtol=1e-4, atol=1e-3)
