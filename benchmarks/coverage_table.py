@@ -60,7 +60,7 @@ def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["coverage", "coverage_wider"])
+    parser.add_argument("studies", nargs="*", default=["coverage", "coverage_wider", "coverage_lots"])
     parser.add_argument("--checkpoint", help="a folder that keeps finished chunks")
     parser.add_argument("--samples", type=int, help="of each design, in place of the study's own")
     arguments = parser.parse_args()

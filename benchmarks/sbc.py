@@ -29,8 +29,10 @@ PRIORS |= {
     "modes": {f"{mode}.{name}": own[name] for mode, own in (("bond", _LINE), ("seal", _SEAL)) for name in own},
     "susceptible": _LINE | {"susceptible": (0.2, 0.8)},
     "mixture": _LINE | {"share": (0.2, 0.7), "median_ratio": (3, 20), "shape_2": (1.5, 4)},
+    "lots": _LINE | {"lot_sd": (0.05, 1.5)},
 }
 WIDER = {"modes": {"modes": "mode"}, "susceptible": {"susceptible": True}, "mixture": {"mixture": True}}
+SETS = {"papers": ("papers.md", list(UNITS)), "wider": ("modes.md", list(WIDER)), "lots": ("lots.md", ["lots"])}
 # A range is normal on a scale, which is the log but for these.
 _PLAIN, _LOGIT = (np.asarray, np.asarray), (special.logit, special.expit)
 SCALES = {"p": _PLAIN, "intercept": _PLAIN, "x": _PLAIN, "susceptible": _LOGIT, "share": _LOGIT}
@@ -39,6 +41,9 @@ SCALES["median_ratio"] = (lambda ratio: np.log(np.log(ratio)), lambda value: np.
 
 def design(model: str) -> tuple[dict, dict]:
     """Give the keys of a model, and its test."""
+    if model == "lots":
+        test = {"levels": {"x": [0, 0.5, 1]}, "units": 12, "end": 4.0, "lots": 6, "nested": True}
+        return {"dist": "weibull", "stress": {"x": "exponential"}, "lot": "lot"}, test
     if model in WIDER:
         test = {"levels": {"x": [0, 0.5, 1]}, "units": 15, "end": 40.0 if model == "mixture" else 4.0}
         return {"dist": "weibull", "stress": {"x": "exponential"}, **WIDER[model]}, test
@@ -82,17 +87,17 @@ def uniformity(shares: list[float]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=1000)
-    parser.add_argument("--wider", action="store_true", help="check modes, a susceptible share and a mixture")
+    parser.add_argument("--models", choices=SETS, default="papers")
     arguments, rows = parser.parse_args(), []
-    count = arguments.count
+    count, (page, models) = arguments.count, SETS[arguments.models]
     warnings.simplefilter("ignore", ba.BayesaltWarning)
-    for model in WIDER if arguments.wider else UNITS:
+    for model in models:
         for name, shares in ranks(model, count, seed=2).items():
             inside = np.mean(np.abs(np.array(shares) - 0.5) < 0.475)
             rows.append([f"`{model}`", name, f"{uniformity(shares):.3f}", f"{inside:.1%}"])
     table = markdown(["Model", "Parameter", "p-value of uniform ranks", "Truth within the 95% interval"], rows)
     publish(
-        "modes.md" if arguments.wider else "papers.md",
+        page,
         "sbc",
         f"{table}\n\nFrom {count:,} tests a model, on {hardware()}.",
     )

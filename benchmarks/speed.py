@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import tomllib
+import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
@@ -182,6 +183,8 @@ def commands(folder: Path, large: Path) -> Iterator[Row]:
     yield within("The same at ten uses, warm", process(*main, *uses, repeats=1), "one use", warm, 3)
     modes = [ROOT / "examples/data/two_modes.csv", "--dist", "weibull", "--modes", "mode", *FLAGS[2:]]
     yield within("Two modes, 108 units", process(*PROGRAM, "fit", *modes, repeats=1), "the README's command", warm, 3)
+    lots = [ROOT / "examples/data/lots.csv", "--dist", "weibull", "--lot", "lot", *FLAGS[2:]]
+    yield within("Nine lots, 108 units", process(*PROGRAM, "fit", *lots, repeats=1), "the README's command", warm, 6)
     for model, use in {
         "ghl-geometric": "level=0",
         "moee-geometric": "level=0",
@@ -276,6 +279,27 @@ def many_modes() -> Iterator[Row]:
     yield within("MLE and Wald, eight modes, 2,000 units", wald(8), "two modes", wald(2), 4)
 
 
+def many_lots() -> Iterator[Row]:
+    def cost(lots: int) -> tuple[float, float]:
+        """Give the time of a fit with two intervals, and the most memory that it holds."""
+        spec = tomllib.loads((ROOT / "examples/tests/lots.toml").read_text())
+        data = ba.simulate(spec | {"test": spec["test"] | {"units": 4 * lots, "lots": lots}})
+
+        def job(_: int) -> None:
+            ba.fit(data, "weibull", spec["stress"], lot="lot").quantile(0.1, USE, methods=["wald", "profile"])
+
+        taken = seconds(job, 3)
+        tracemalloc.start()
+        job(0)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return taken, peak
+
+    (few, small), (many, large) = cost(100), cost(1000)
+    yield within("MLE, Wald and profile, 1,000 lots of 12", many, "100 lots", few, 12)
+    yield under(f"Their arrays at the peak, {large / 1e6:.1f} MB, over those of 100 lots", large / small, 12, "times")
+
+
 def plans() -> Iterator[Row]:
     for job, name, limit in (
         ("A one-stress optimum plan, warm", "adhesive_bond", 1),
@@ -297,6 +321,7 @@ def main() -> None:
             warm_calls(one, bootstrap),
             large_jobs(small, large, alone, survreg),
             many_modes(),
+            many_lots(),
             plans(),
             commands(Path(name), small),
         ):

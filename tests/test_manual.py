@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
@@ -53,12 +54,24 @@ def test_an_example_sets_the_methods_side_by_side(script, capsys):
         assert re.search(rf"\n. {method} +[\d.]+ +[\d.]+ to [\d.]+", printed)
 
 
+def run_notebook(name, folder):
+    shutil.copytree(EXAMPLES / "data", folder / "data")
+    notebook = NotebookClient(nbformat.read(EXAMPLES / name, 4), resources={"metadata": {"path": folder}}).execute()
+    return [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
 def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
-    shutil.copytree(EXAMPLES / "data", tmp_path / "data")
-    notebook = NotebookClient(
-        nbformat.read(EXAMPLES / "tutorial.ipynb", 4), resources={"metadata": {"path": tmp_path}}
-    ).execute()
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = run_notebook("tutorial.ipynb", tmp_path)
     assert "0.8553" in shown[0]["text/html"]
     assert sum("image/png" in own for own in shown) == 2
+
+
+def test_a_hierarchical_model_built_by_hand_agrees_with_ours(tmp_path):
+    *_, draws, loo = (own["text/html"] for own in run_notebook("hierarchical.ipynb", tmp_path) if "text/html" in own)
+    rows = [[*map(float, re.findall(r"<td>(.*?)</td>", row))] for row in draws.split("<tr>") if "<td>" in row]
+    assert len(rows) == 4
+    for *by_hand, lower, median, upper in rows:
+        np.testing.assert_allclose(by_hand, [lower, median, upper], atol=0.1 * (upper - lower))
+    by_hand, ours = map(float, re.findall(r"<td>(.*?)</td>", loo))
+    assert by_hand == pytest.approx(ours, abs=0.7)

@@ -29,6 +29,10 @@ _EXAMPLES = {
         "Simulated: two failure modes, of which the rarer in the ovens leads in use",
         "--dist weibull --stress celsius:arrhenius --modes mode --use celsius=60 --quantile 0.1",
     ),
+    "lots": (
+        "Simulated: nine lots, each in one of three ovens",
+        "--dist weibull --stress celsius:arrhenius --lot lot --use celsius=70 --quantile 0.1",
+    ),
 }
 
 

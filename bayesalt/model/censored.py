@@ -55,7 +55,7 @@ def _columns(lower: Any, upper: Any, entry: Any, count: Any) -> list[Array]:
     if lower.ndim > 1:
         raise InputError(f"the lives have the shape {lower.shape}; give one value for each row")
     upper = np.where(np.isnan(upper), np.inf, upper)
-    lower = np.where((lower == 0) & np.isfinite(upper), entry, lower)
+    lower = np.where((lower == 0) & (entry < upper) & np.isfinite(upper), entry, lower)
     faults = {
         "lower must be a time, 0 or more": ~(np.isfinite(lower) & (lower >= 0)),
         "upper must be above 0 and no less than lower; for a survivor give infinity": (upper < lower) | (upper <= 0),
@@ -127,7 +127,7 @@ def censored(
     lower, upper, entry, count = _columns(lower, upper, entry, count)
     if dist.ndim > 1 or (dist.ndim and dist.type.shape[0] not in (None, 1, len(lower))):
         raise InputError(f"dist has the shape {dist.type.shape}; give each parameter one value, or {len(lower)}")
-    parameters = [pt.broadcast_to(own, len(lower)) for own in dist.owner.inputs[2:]]
+    parameters = [pt.broadcast_to(own, lower.shape) for own in dist.owner.inputs[2:]]
     values, rows = _row_values(kind(), parameters, lower, upper, entry), np.flatnonzero(count)
     if (count % 1 == 0).all() and count.sum() <= _MOST_UNITS:
         rows, count = np.repeat(rows, count[rows].astype(int)), np.ones(len(count))
