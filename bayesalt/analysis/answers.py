@@ -187,7 +187,11 @@ def answer(
     pool = ThreadPoolExecutor(min(allowed_cores(), 8))
     try:
         if len(jobs) > 1:
-            jobs |= {key: pool.submit(job).result for key, job in jobs.items() if key[1] == "calibrated"}
+            slow = [key for key in jobs if key[1] == "calibrated"]
+            # A share takes longest, so the first starts first. The next would only wait for it.
+            shares = [key for key in slow if quantities[key[0]].keys["quantity"] == "share"]
+            slow.sort(key=lambda key: key not in shares[:1])
+            jobs |= {key: pool.submit(jobs[key]).result for key in slow}
         for key, job in jobs.items():
             results[key] = job()
             if progress:

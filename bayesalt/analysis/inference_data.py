@@ -27,7 +27,10 @@ def draw_groups(analysis: Analysis) -> dict[str, Any]:
     coords = {axis: np.arange(size) for axis, size in zip(axes, chains.points.shape, strict=False)}
     theta = model.theta(chains.points)
     draws = {variable_name(p.label): (axes, p.natural(theta)) for p in model.parameters if not model.is_fixed(p)}
-    attrs = {"inference_library": analysis.options.sampler, "modeling_interface": "bayesalt"}
+    attrs = {
+        "inference_library": "bayesalt" if chains.independent else analysis.options.sampler,
+        "modeling_interface": "bayesalt",
+    }
     attrs |= {"modeling_interface_version": __version__}
     statistics = {name: (axes, values) for name, values in chains.statistics.items()}
     return {"posterior": xr.Dataset(draws, coords, attrs), "sample_stats": xr.Dataset(statistics, coords, attrs)}

@@ -3,7 +3,7 @@
 import secrets
 import threading
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ from bayesalt.inference.calibrated import calibrated, calibrated_bounds
 from bayesalt.inference.counts import count_bounds
 from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
+from bayesalt.inference.independence import FEWEST_ROWS, sample_independently
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode
 from bayesalt.inference.lot_spread import AT_BOUNDARY, few_lots
@@ -37,6 +38,7 @@ from bayesalt.model.histories import Timeline
 from bayesalt.model.parameters import Parameter
 from bayesalt.model.posterior import Posterior
 from bayesalt.model.priors import Prior, build_prior
+from bayesalt.model.quantities import ModeShare
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
@@ -97,8 +99,8 @@ class Analysis:
         self.timeline, self.model = self.likelihood.timeline, self.likelihood.model
         self._design = design or (infer_design(self.model, samples, options.scheme) if options.scheme else None)
         self._remarks = remarks
-        self._calibrated: dict[tuple[float, ...], tuple[Array, str]] = {}
-        self._locks: dict[tuple[float, ...], threading.Lock] = {}
+        self._calibrated: dict[Hashable, tuple[Array, str]] = {}
+        self._locks: dict[Hashable, threading.Lock] = {}
         self._effects: dict[tuple[int, str], Array] = {}
         self.evidence: dict[str, Any] = {}  # what each model check found
         self.em: EmPath | None = None
@@ -152,16 +154,25 @@ class Analysis:
         """About the number of rows in one resample."""
         return self.resampler.rows(self.likelihood.samples)
 
+    def _as_multiple(self, quantity: Quantity) -> tuple[Hashable, Quantity, float, float] | None:
+        """Write a working value as a factor times another's, plus an offset, where that other may serve several."""
+        if isinstance(quantity, Coefficient):
+            weights = quantity.parameter.weights
+            factor = weights[np.abs(weights).argmax()]
+            unit = Parameter(quantity.label, (weights / factor).round(10), floor=quantity.floor)
+            return tuple(unit.weights), Coefficient(self.model, unit), factor, quantity.parameter.offset
+        if isinstance(quantity, ModeShare) and len(parts := quantity.use.timeline.parts) == 2:
+            first = ModeShare(quantity.use, parts[0], quantity.keys["p"])
+            return repr(first.keys), first, -1.0 if quantity.column else 1.0, 0.0
+        return None
+
     def calibrated(self, quantity: Quantity, level: float) -> Interval:
-        """Calibrate an interval. Coefficients that are multiples of each other share the work."""
-        if not isinstance(quantity, Coefficient):
+        """Calibrate an interval. Quantities that are multiples of each other share the work."""
+        if (multiple := self._as_multiple(quantity)) is None:
             return calibrated(self.mle, quantity, level, self.resampler)
-        weights, offset = quantity.parameter.weights, quantity.parameter.offset
-        factor = weights[np.abs(weights).argmax()]
-        key = (level, *(weights / factor).round(10))
-        with self._locks.setdefault(key, threading.Lock()):
+        name, unit, factor, offset = multiple
+        with self._locks.setdefault(key := (level, name), threading.Lock()):
             if key not in self._calibrated:
-                unit = Coefficient(self.model, Parameter(quantity.label, np.array(key[1:]), floor=quantity.floor))
                 self._calibrated[key] = calibrated_bounds(self.mle, unit, level, self.resampler)
         bounds, note = self._calibrated[key]
         bounds = (bounds * factor + offset)[:: int(np.sign(factor))]
@@ -235,6 +246,10 @@ class Analysis:
         options, mode = self.options, self._mode_if_any()
         if options.sampler == "pymc":
             return nuts.sample_with_pymc(self.model, mode, self.pymc_model, options.draws, options.rng("nuts"))
+        if mode and self.likelihood.samples.count.size >= FEWEST_ROWS and not self.prior.others:
+            quick = sample_independently(self.posterior, mode, options.draws, options.rng("independent"))
+            if quick is not None:
+                return quick
         return nuts.sample(self.posterior, mode, lambda: self.pymc_model, options.draws, options.rng("nuts"))
 
     def draws(self, method: str = "posterior") -> Array:

@@ -34,6 +34,7 @@ def power_scaling(analysis: Analysis, quantities: Sequence[Quantity]) -> list[Se
         for quantity in quantities
         if np.isfinite(own := analysis.drawn(quantity)).all() and np.ptp(own) > 0
     ]
-    loglik = analysis.likelihood.value(points)
-    parts = analysis.posterior.value(points) - loglik, loglik
+    log_prior, chains = analysis.posterior.log_prior(points), analysis.chains
+    height = chains.statistics["lp"].ravel() if chains.independent else analysis.posterior.value(points)
+    parts = log_prior, height - log_prior
     return [Sensitivity(label, *(compat.power_sensitivity(own, part) for part in parts)) for label, own in draws]

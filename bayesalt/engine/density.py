@@ -1,16 +1,18 @@
 """A log density as a sum of terms, evaluated with its derivatives for a batch of points. It holds only arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bayesalt.common.types import Array
+from bayesalt.engine import terms as at
 from bayesalt.engine.groups import Groups, apart, hermite_rule
 from bayesalt.engine.terms import Formula, Jet, Sum, Terms
 
 _NOTHING = Sum((), Terms.none())
+_WORTH_SORTING = 200  # rows
 _NO_GROUPS = Groups(np.zeros(0), 0, 0, 1)
 
 
@@ -62,6 +64,15 @@ class Density:
     def size(self) -> int:
         """The number of coordinates of a point."""
         return self.affine.shape[1] - 1
+
+    def sorted(self) -> "Density":
+        """Give the same density with like rows side by side, which is worth its cost before very many passes."""
+        steps, weights = self.rows.terms[:2]
+        if self.groups or len(steps) > 1 or steps.shape[1] < _WORTH_SORTING:
+            return self
+        order = np.lexsort([*steps[0, :, :2, at.FORMULA].T, steps[0, :, 0, at.CONDITION]])
+        terms = self.rows.terms._replace(steps=np.take(steps, order, axis=1), weights=np.take(weights, order, axis=1))
+        return replace(self, rows=replace(self.rows, terms=terms))
 
     @cached_property
     def boxed(self) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.experiment.causes import with_causes
-from bayesalt.experiment.units import lives_after, lives_in_lots, merged, require_few_units
+from bayesalt.experiment.units import lives_after, merged, require_few_units, unit_lives
 from bayesalt.model.histories import Timeline
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
@@ -64,7 +64,7 @@ class Conditional:
             np.repeat(field[0], self.observed.count[0].astype(int)) for field in self.observed.fields
         )
         if timeline.over_lots:
-            time, cause = lives_in_lots(timeline, theta, history, entry, lot, self.masked, count, rng, effects)
+            time, cause = unit_lives(timeline, theta, history, entry, lot, self.masked, count, rng, effects)
         else:
             time = lives_after(timeline, theta, history, entry, rng.standard_exponential((count, len(lower))))
         start, end, stop = time.copy(), time.copy(), np.empty(time.shape)

@@ -11,12 +11,13 @@ import numpy as np
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.experiment.causes import with_causes
-from bayesalt.experiment.units import lives_at, lives_in_lots, merged, require_few_units
+from bayesalt.experiment.units import lives_at, merged, require_few_units, unit_lives
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 SCHEMES = ("complete", "type1", "type2", "progressive1", "progressive2", "inspections", "hybrid", "conditional")
+_FEW_UNITS = 500
 
 
 @dataclass(frozen=True)
@@ -164,14 +165,14 @@ class Design:
         """Whether its units come in lots."""
         return bool(self.groups[0].lots)
 
-    def _draw_in_lots(
+    def _draw_units(
         self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator, effects: Array | None
     ) -> Samples:
         sizes = [int(group.units) for group in self.groups]
         require_few_units(sum(sizes), "A test with lots")
         history = np.repeat([group.history for group in self.groups], sizes)
-        lot = np.repeat(*np.array([pair for group in self.groups for pair in group.lots]).T)
-        life, cause = lives_in_lots(timeline, theta, history, 0.0 * lot, lot, self.masked, count, rng, effects)
+        lot = np.repeat(*np.array([pair for group in self.groups for pair in group.lots or [(0, int(group.units))]]).T)
+        life, cause = unit_lives(timeline, theta, history, 0.0 * lot, lot, self.masked, count, rng, effects)
         lives = np.split(life, np.cumsum(sizes)[:-1], axis=1)
         lower, upper = np.concatenate([_censored(*pair, rng) for pair in zip(self.groups, lives, strict=True)], axis=2)
         return merged(Samples.of(lower, upper, 0.0, 1.0, history, np.where(np.isinf(upper), UNKNOWN_CAUSE, cause), lot))
@@ -180,8 +181,10 @@ class Design:
         self, timeline: Timeline, theta: Array, count: int, rng: np.random.Generator, effects: Array | None = None
     ) -> Samples:
         """Simulate ``count`` tests, from one row of ``theta`` or from one row each, on new lots or with ``effects``."""
-        if self.has_lots:
-            return self._draw_in_lots(timeline, theta, count, rng, effects)
+        # In a batch of small tests with modes, drawing every unit is quicker than solving for the failures' times.
+        small = sum(own.units for own in self.groups) <= _FEW_UNITS and not any(own.inspected for own in self.groups)
+        if self.has_lots or (small and count > 1 and len(timeline.parts) > 1):
+            return self._draw_units(timeline, theta, count, rng, effects)
         parts = [
             part
             for group in self.groups

@@ -1,4 +1,4 @@
-"""Simulate a test unit by unit, as lots require: each test draws new effects for its lots."""
+"""Simulate a test unit by unit, as lots require. Each mode has a life, and the shortest ends the unit."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def require_few_units(units: float, reason: str) -> None:
         )
 
 
-def lives_in_lots(
+def unit_lives(
     timeline: Timeline,
     theta: Array,
     history: Array,
@@ -43,7 +43,9 @@ def lives_in_lots(
 ) -> tuple[Array, Array]:
     """Draw each unit's life and its cause in ``count`` tests. Unless their ``effects`` are given, the lots are new."""
     model = timeline.model
-    if effects is None:
+    if not model.spec.lot:
+        effects = np.zeros((count, 1))
+    elif effects is None:
         effects = np.exp(theta[:, -1:]) * rng.standard_normal((count, len(model.spec.lots)))
     lives = rng.standard_exponential((len(timeline.parts), count, len(lot)))
     for life, part in zip(lives, timeline.parts, strict=True):

@@ -40,6 +40,11 @@ class Chains:
         return self.points.reshape(-1, self.points.shape[-1])
 
     @property
+    def independent(self) -> bool:
+        """Whether they come from independence Metropolis, which has no energy, and whose "lp" is our own density."""
+        return "energy" not in self.statistics
+
+    @property
     def divergences(self) -> int:
         """The number of divergent transitions."""
         return int(self.statistics["diverging"].sum())

@@ -7,7 +7,7 @@ import numpy as np
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.engine.density import Density
-from bayesalt.engine.terms import Jet
+from bayesalt.engine.terms import Jet, Sum, Terms
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.priors import Prior
 from bayesalt.model.quantity import differences
@@ -24,7 +24,10 @@ class Posterior:
             )
         self.likelihood, self.prior = likelihood, prior
         self.compiled = replace(
-            likelihood.density, point_squares=prior.point_squares, squares=prior.squares, determinant=prior.determinant
+            likelihood.density.sorted(),
+            point_squares=prior.point_squares,
+            squares=prior.squares,
+            determinant=prior.determinant,
         )
 
     def transformed(self, centre: Array, factor: Array) -> Density:
@@ -32,6 +35,12 @@ class Posterior:
         change = np.block([[factor, centre[:, None]], [np.zeros(len(centre)), 1.0]])
         return replace(
             self.compiled, affine=self.compiled.affine @ change, point_squares=self.prior.point_squares @ change
+        )
+
+    def log_prior(self, points: Array) -> Array:
+        """Give the prior's part of `value`, with no pass over the data."""
+        return np.asarray(
+            replace(self.compiled, rows=Sum((), Terms.none()), groups=None).value(points) + self._others(points)
         )
 
     def _others(self, points: Array) -> Array:

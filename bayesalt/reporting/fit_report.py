@@ -149,7 +149,7 @@ def _arviz_blocks(findings: Findings) -> list[Block]:
         {"posterior": type(posterior)(shown).isel(kept), "sample_stats": groups["sample_stats"].isel(kept)}
     )
     for kind, (title, reading) in _ARVIZ.items():
-        if kind != "pair" or len(shown) > 1:
+        if (kind != "pair" or len(shown) > 1) and (kind != "energy" or not findings.analysis.chains.independent):
             figure = compat.diagnostic_figure(kind, data, list(shown))
             for ax in figure.axes:
                 ax.tick_params(labelsize=8)

@@ -1,7 +1,9 @@
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import bayesalt as ba
 from bayesalt.inference import compat
@@ -33,7 +35,23 @@ def test_nuts_is_healthy_on_each_papers_test(model):
     assert_healthy(ba.fit(paper_data(model), model=model, seed=1))
 
 
-@pytest.mark.parametrize("model", PAPERS)
+def test_the_posterior_of_many_rows_is_the_exact_one_without_nuts():
+    logs = np.random.default_rng(1).normal(3, 0.7, 12_000)
+    fit = ba.fit(np.exp(logs), "lognormal", prior="flat", seed=1)
+    assert "energy" not in fit.idata["sample_stats"] and not fit.warnings
+    t = (np.log(fit.draws(parameter="scale")) - logs.mean()) / stats.sem(logs)
+    squares = logs.var() * len(logs) / fit.draws(parameter="sigma") ** 2
+    for draws, exact in ((t, stats.t(len(logs) - 1)), (squares, stats.chi2(len(logs) - 1))):
+        assert stats.kstest(np.ravel(draws)[::4], exact.cdf).pvalue > 0.001
+
+
+def test_many_rows_with_few_failures_still_get_nuts():
+    rng = np.random.default_rng(1)
+    data = {"time": rng.uniform(1, 2, 10_000), "status": ["failed"] * 2 + ["censored"] * 9_998}
+    assert "energy" in ba.fit(pd.DataFrame(data), "weibull", draws=50, seed=1).idata["sample_stats"]
+
+
+@pytest.mark.parametrize("model", [*PAPERS, "lots"])
 def test_simulation_based_calibration(model):
     for shares in sbc.ranks(model, 40, seed=1, draws=150).values():
         assert sbc.uniformity(shares) > 0.001
