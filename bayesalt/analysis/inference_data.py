@@ -45,11 +45,11 @@ def _with_effects(groups: dict[str, Any], analysis: Analysis) -> dict[str, Any]:
 
 
 def _columns(dataset: Dataset) -> dict[str, Any]:
-    lives = dataset.lives
+    lives, spec = dataset.lives, dataset.timeline.model.spec
     columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
     columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
     columns |= {} if lives.cause is None else {"mode": np.array([*lives.modes, ""])[lives.cause]}
-    return columns | ({} if lives.lot is None else {"lot_name": lives.lot})
+    return columns | ({} if lives.lot is None else {"lot_name": np.array(spec.lots, object)[dataset.samples.lot[0]]})
 
 
 def rows_of(dataset: Dataset) -> pd.DataFrame:
@@ -58,7 +58,8 @@ def rows_of(dataset: Dataset) -> pd.DataFrame:
     for name, cells in lives.spare.items():
         numbers = pd.to_numeric(cells, errors="coerce")
         columns[name] = numbers if (pd.notna(numbers) | blank(cells)).all() else cells
-    named = {spec.mode_column: _columns(dataset).get("mode"), spec.lot: lives.lot, "profile": lives.profile}
+    known = _columns(dataset)
+    named = {spec.mode_column: known.get("mode"), spec.lot: known.get("lot_name"), "profile": lives.profile}
     columns |= {**lives.stress, **{name: values for name, values in named.items() if values is not None}}
     columns |= {name: getattr(lives, name) for name in ("lower", "upper", "entry", "count")}
     return pd.DataFrame(columns, pd.Index(lives.row, name="row"))

@@ -2,7 +2,10 @@
 
 An effect is ``sd * z`` with a standard normal z. Gauss-Hermite nodes in z are centred on each group's mode and scaled
 by its curvature (Liu and Pierce, 1994). They serve badly where the integrand falls off a *cliff*, as that of a group of
-survivors does, so there the trapezoid rule is halved until it settles. Nodes are held still when differentiating.
+survivors does, so there the trapezoid rule is halved until it settles.
+
+Derivatives are moments of those of the log integrand, in theta and z. Where a group pins its effect down, these are
+large and nearly cancel. So the nodes follow the integrand's centre as theta moves, which changes no exact integral.
 """
 
 from typing import Any
@@ -81,18 +84,47 @@ def _find_modes(shared: Rows, rows: Rows, formulas: Any, special: Any, sd: float
 
 
 @_helper
-def _add_node(moments: Array, sums: Array, g: int, mass: float, full: int, sd_place: int, order: int) -> None:
-    """Add a node to a group's integrals of the likelihood and of its derivatives, from the jet of its log."""
+def _add_node(
+    moments: Array, sums: Array, g: int, mass: float, z: float, sd: float, full: int, sd_place: int, order: int
+) -> None:
+    """Add a node to a group's moments, from its log-likelihood's jet, in which the effect has the place of ln(sd).
+
+    With f the log integrand and z as a last variable, they are the integrals of 1, f', f' f_z and f'' + f' f'.
+    """
     if not mass > 1e-30:
         return
     moments[g, 0] += mass
-    for j in range(full if order > 0 else 0):
-        moments[g, 1 + j] += mass * sums[g, 1 + j]
-        for k in range(full if order > 1 else 0):
-            place = 1 + full + j * full + k
-            moments[g, place] += mass * (sums[g, place] + sums[g, 1 + j] * sums[g, 1 + k])
-    if order > 1:
-        moments[g, 1 + full + sd_place * (full + 1)] += mass * sums[g, 1 + sd_place]
+    size, pull = full + 1, sums[g, 1 + sd_place] * sd if order > 0 else 0.0
+    for j in range(size if order > 0 else 0):
+        first, by_first = (sd_place, sd) if j == full else (j, sd * z if j == sd_place else 1.0)
+        slope = pull - z if j == full else by_first * sums[g, 1 + j]
+        moments[g, 1 + j] += mass * slope
+        moments[g, 1 + size + j] += mass * slope * (pull - z)
+        for k in range(j + 1 if order > 1 else 0):
+            second, by_second = (sd_place, sd) if k == full else (k, sd * z if k == sd_place else 1.0)
+            bend = by_first * by_second * sums[g, 1 + full + first * full + second]
+            if first == second == sd_place:
+                bend += -1.0 if k == full else pull if j == full else pull * z
+            other = pull - z if k == full else by_second * sums[g, 1 + k]
+            moments[g, 1 + (2 + j) * size + k] += mass * (bend + slope * other)
+
+
+@_helper
+def _add_derivatives(total: Array, moments: Array, full: int, order: int) -> None:
+    """Add the derivatives of a group's log integral, from its moments, which are overwritten."""
+    size = full + 1
+    for k in range(1, len(moments)):
+        moments[k] /= moments[0]
+    slopes, follows, last = moments[1:], moments[1 + size :], 1 + (2 + full) * size
+    for j in range(full):
+        follows[j] /= -follows[full]
+        slopes[j] += follows[j] * slopes[full]
+        total[1 + j] += slopes[j]
+        for k in range(j + 1 if order > 1 else 0):
+            bend = moments[1 + (2 + j) * size + k] + follows[j] * moments[last + k] + follows[k] * moments[last + j]
+            bend += follows[j] * follows[k] * moments[last + full] - slopes[j] * slopes[k]
+            total[1 + full + j * full + k] += bend
+            total[1 + full + k * full + j] += bend if k < j else 0.0
 
 
 @_helper
@@ -110,9 +142,10 @@ def _integrate(
 ) -> None:  # fmt: skip
     """Fill ``moments`` with each group's integrals, over the height at its mode."""
     full, sd, groups, nodes = len(theta), np.exp(theta[sd_place]), len(modes), rule.shape[1]
-    work, sums = workspace(needs(rows, needs(shared, (2, 0, 0))), full, order), np.empty(moments.shape)
+    work = workspace(needs(rows, needs(shared, (2, 0, 0))), full, order)
+    sums = np.empty((groups, jet_size(full, order)))
     design, unit = rows.design.copy(), theta.copy()
-    unit[sd_place] = 1.0  # the effect stands in that column of the design: it is its own derivative in ln(sd)
+    unit[sd_place] = 0.0  # that column now gives the derivatives in the effect, which itself joins the constant
     z, before, reach = np.empty(groups), np.zeros(groups), np.full((groups, 2), np.sqrt(2 * _NEGLIGIBLE))
     active, cliff, panels = np.ones(groups, np.bool_), np.zeros(groups, np.bool_), 0
     while True:
@@ -122,7 +155,7 @@ def _integrate(
                 away = share * (reach[g, 0] + reach[g, 1]) - reach[g, 0] if panels else modes[g, 2] * rule[0, node]
                 z[g] = modes[g, 1] + away
             for c in range(len(design)):
-                design[c, 0, sd_place] = sd * z[rows.owners[c]]
+                design[c, 0, sd_place], design[c, 0, full] = 1.0, rows.design[c, 0, full] + sd * z[rows.owners[c]]
             _sum_groups(shared, rows, design, formulas, special, unit, order, work, sums)
             for g in range(groups):
                 fall = modes[g, 0] - sums[g, 0] + z[g] ** 2 / 2
@@ -134,7 +167,7 @@ def _integrate(
                     if abs(x) > 1 and not fall < 1:  # a concave function goes on falling at least as fast
                         further = _NEGLIGIBLE / fall if fall < _NEGLIGIBLE else 1.0
                         reach[g, int(x > 0)] = min(reach[g, int(x > 0)], abs(x) * modes[g, 2] * further)
-                _add_node(moments, sums, g, weight * np.exp(-fall), full, sd_place, order)
+                _add_node(moments, sums, g, weight * np.exp(-fall), z[g], sd, full, sd_place, order)
         for g in range(groups):
             # The error is about the square of the last change.
             settled = panels > _FIRST_PANELS and abs(moments[g, 0] - before[g]) < 0.1 / nodes**2 * moments[g, 0]
@@ -162,22 +195,20 @@ def integral(
     own = slice(sample, sample + 1)
     rows = Rows(steps[own], weights[own].copy(), wiring, design, restarts, owners, first)
     full, sd = len(theta), np.exp(theta[sd_place])
-    modes, moments = np.empty((groups, 3)), np.zeros((groups, jet_size(full, order)))
+    modes, moments = (
+        np.empty((groups, 3)),
+        np.zeros((groups, 1 + (full + 1) * (2 * (order > 0) + (full + 1) * (order > 1)))),
+    )
     _find_modes(shared.value, rows, formulas, special, sd, theta, modes)
     _integrate(shared.value, rows, formulas, special, rule, sd_place, theta, order, modes, moments)
     for g in range(groups):
-        mass = moments[g, 0]
-        value = modes[g, 0] + np.log(mass)
-        if targets.shape[1] != moments.shape[1]:
+        value = modes[g, 0] + np.log(moments[g, 0])
+        if order == 0 and targets.shape[1] == 3:
             targets[g, 0], targets[g, 1], targets[g, 2] = value, sd * modes[g, 1], sd * modes[g, 2]
             continue
         targets[0, 0] += value
-        for j in range(full if order > 0 else 0):
-            slope = moments[g, 1 + j] / mass
-            targets[0, 1 + j] += slope
-            for k in range(full if order > 1 else 0):
-                place = 1 + full + j * full + k
-                targets[0, place] += (moments[g, place] - slope * moments[g, 1 + k]) / mass
+        if order > 0:
+            _add_derivatives(targets[0], moments[g], full, order)
 
 
 @compiled(types.void(INTEGRALS, INTEGRAL_FUNCTION), no_cfunc_wrapper=True)

@@ -141,12 +141,16 @@ def _histories(lives: Lives, profiles: Mapping[str, Profile]) -> tuple[Histories
 
 
 def _numbered_lots(lives: Lives, spec: ModelSpec) -> tuple[Array, ModelSpec]:
-    """Number the lots that have units, in the order of the sheet."""
+    """Number the lots that have units, in the order of the sheet. Names that differ only in case are one lot."""
     assert lives.lot is not None
     if folded(spec.lot) in map(folded, spec.columns):
         raise InputError(f'"{spec.lot}" cannot be both the lot and a stress; give it one role')
-    names = pd.Index(pd.unique(lives.lot[lives.count > 0]))
-    return np.maximum(names.get_indexer(lives.lot), 0), replace(spec, lots=tuple(map(str, names)))
+    codes, spellings = pd.factorize(lives.lot)
+    names: dict[str, str] = {}
+    for spelling in spellings[pd.unique(codes[lives.count > 0])]:
+        names.setdefault(folded(spelling), str(spelling))
+    numbers = np.maximum(pd.Index(names).get_indexer([*map(folded, spellings)]), 0)
+    return numbers[codes], replace(spec, lots=tuple(names.values()))
 
 
 def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelSpec:

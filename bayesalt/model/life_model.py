@@ -142,9 +142,10 @@ class LifeModel:
             if self.spec.lot and folded(name) == folded(self.spec.lot):
                 if flag != "--use":
                     raise InputError(f'{flag} cannot name a lot, which only --use can; leave out "{name}"')
-                if label_of(value) not in self.spec.lots:
+                lots = {folded(lot): lot for lot in self.spec.lots}
+                if folded(label_of(value)) not in lots:
                     raise unknown("tested lot", label_of(value), self.spec.lots)
-                checked[self.spec.lot] = label_of(value)
+                checked[self.spec.lot] = lots[folded(label_of(value))]
                 continue
             if folded(name) not in terms:
                 raise unknown(f"stress for {flag} named", name, self.spec.columns)

@@ -57,7 +57,7 @@ def data_hash(dataset: Dataset) -> str:
         lives.entry,
         lives.count,
         *lives.stress.values(),
-        *(own for own in (lives.profile, lives.cause) if own is not None),
+        *(own for own in (lives.profile, lives.cause, lives.lot) if own is not None),
     ):
         digest.update(repr(values.tolist()).encode() if values.dtype == object else values.astype("<f8").tobytes())
     return f"SHA-256 {digest.hexdigest()}"

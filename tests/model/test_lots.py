@@ -79,6 +79,11 @@ def test_the_mle_is_the_peak_of_the_integrated_likelihood(sizes, sd, shape, end)
         assert (up + down - 2 * weibull_loglik(data, found)) / 0.01**2 == pytest.approx(-1, abs=0.02)
 
 
+def test_resamples_of_lots_that_differ_much_all_find_their_mle():
+    fit = fit_weibull(weibull_lots([12] * 5, 1.7, 2.5, np.inf), resamples=200)
+    assert fit.predict(USE, methods="percentile").to_dict()["bootstrap"]["no_mle"] == 0
+
+
 def normal_lots(lots, each, sd, seed):
     rng = np.random.default_rng(seed)
     logs = 5 + sd * rng.standard_normal((lots, 1)) + 0.5 * rng.standard_normal((lots, each))
@@ -206,6 +211,13 @@ def test_what_the_lots_cannot_separate_is_named(batch, words):
 def test_two_or_three_lots_barely_show_their_spread(lots, warned):
     fit = fit_weibull(weibull_lots([15] * lots, 0.5, 2.0, 3.0))
     assert ("few_lots" in [notice.code for notice in fit.warnings]) == warned
+
+
+def test_names_that_differ_in_case_or_spaces_are_one_lot():
+    data = wider.data("lots")
+    messy = data.assign(batch=[f" {name.lower()}" if row % 2 else name for row, name in enumerate(data["batch"])])
+    tables = [fit_weibull(own).quantile(0.1, USE | {"batch": "l2"}, methods="wald") for own in (data, messy)]
+    pd.testing.assert_frame_equal(*tables)
 
 
 def test_bad_input_is_refused_with_its_cure():
