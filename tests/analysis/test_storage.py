@@ -69,3 +69,11 @@ def test_the_version_2_file_opens(monkeypatch):
     again = ba.fit(ROOT / "examples/data/two_modes.csv", "weibull", {"celsius": "arrhenius"}, modes="mode")
     assert fit.loglik == pytest.approx(again.loglik)
     assert fit.idata["posterior"]["bond.celsius"].shape == (4, 100)
+
+
+def test_the_version_2_file_with_lots_opens(monkeypatch):
+    forbid_sampling(monkeypatch)
+    fit = ba.load(ROOT / "tests/fixtures/fit_format_2_lots.nc")
+    again = ba.fit(ROOT / "examples/data/lots.csv", "weibull", {"celsius": "arrhenius"}, lot="lot")
+    assert fit.loglik == pytest.approx(again.loglik)
+    assert fit.idata["posterior"]["lot_effect"].shape == (4, 100, 9)
