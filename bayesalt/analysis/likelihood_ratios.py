@@ -190,9 +190,10 @@ def relation_ratio(analysis: Analysis) -> Ratio:
     levels = len(spec.terms[0].levels) if histories.profiles else len(np.unique(observed.history[observed.count > 0]))
     if (degrees := levels * len(model.parts) - len(model.coordinates(Role.INTERCEPT, Role.SLOPE))) < 1:
         raise cannot_tell("The relation has a coefficient for every level, so it cannot miss; test at one more level.")
-    return _tested(
-        analysis, _against(analysis, spec, histories, degrees), "There are too few failures to fit each level."
-    )
+    too_little = "There are too few failures to fit each level."
+    if model.spec.lot and len(model.spec.lots) <= levels:
+        too_little = "With no more lots than levels, a level that the relation misses looks like an unusual lot."
+    return _tested(analysis, _against(analysis, spec, histories, degrees), too_little)
 
 
 def _levels_off(analysis: Analysis) -> bool:

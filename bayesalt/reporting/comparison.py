@@ -4,10 +4,15 @@ import math
 from functools import partial
 from typing import Any
 
+from bayesalt.analysis.answers import Answer
 from bayesalt.analysis.comparison import Compared
+from bayesalt.common.errors import listed
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, percent, value_of
 from bayesalt.reporting.fit_summary import data_section
 from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
+from bayesalt.reporting.sentences import for_new_lot
+
+_ALIKE = 2  # in AICc
 
 
 def _ranked(values: list[float]) -> list[str]:
@@ -15,6 +20,33 @@ def _ranked(values: list[float]) -> list[str]:
         f"{value:.1f} ({1 + sum(other < value for other in values)})" if math.isfinite(value) else "-"
         for value in values
     ]
+
+
+def _subject(asked: Answer) -> str:
+    quantity = asked.quantity
+    return quantity.label + f" at {quantity.place}" * bool(quantity.place) + for_new_lot(asked).removeprefix(",")
+
+
+def _unit_of(asked: Answer, unit: str) -> str:
+    return f" {unit}" if unit and asked.quantity.keys["quantity"] == "quantile" else ""
+
+
+def _leaders(compared: Compared) -> list[Block]:
+    """Name the best model; or if several fit alike, give the range of their answers."""
+    best = compared.candidates[0]
+    if not math.isfinite(best.scores["aicc"]):
+        return ["The data cannot rank the models."]
+    alike = [own for own in compared.candidates if own.scores["aicc"] < best.scores["aicc"] + _ALIKE]
+    if len(alike) == 1:
+        return [f'By AICc the best model is "{best.name}".']
+    text = f"No model is clearly best: {listed(own.name for own in alike)} lie within {_ALIKE} of each other in AICc."
+    for index, asked in enumerate(compared.asked[:2]):
+        estimates = [own.answers[index].intervals["profile"].estimate for own in alike]
+        if known := [value for value in estimates if math.isfinite(value)]:
+            low, high = (value_of(asked.quantity, end) for end in (min(known), max(known)))
+            unit = _unit_of(asked, compared.dataset.lives.time_unit)
+            text += f" Their estimates of {_subject(asked)} run from {low} to {high}{unit}."
+    return [text]
 
 
 def comparison_summary(compared: Compared, source: str) -> list[Section]:
@@ -36,15 +68,11 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
     ]
     ranking: list[Block] = [
         Table(["model", "parameters", "log-likelihood", "AICc (rank)", "BIC (rank)", "-2 LOO (rank)", "weight"], rows),
-        "Lower is better, and a gap under about 4 means little. The weights come from LOO.",
+        "Lower is better, and a gap under about 4 means little. The weights come from LOO, which leaves out a unit.",
         *(f"{own.name}: {own.note}" for own in models if own.note),
     ]
     predictions: list[Block] = []
-    answer: list[Block] = [
-        f'By AICc the best model is "{models[0].name}".'
-        if math.isfinite(models[0].scores["aicc"])
-        else "The data cannot rank the models."
-    ]
+    answer, unit = _leaders(compared), compared.dataset.lives.time_unit
     for index, asked in enumerate(compared.asked):
         quantity = asked.quantity
         rows = [
@@ -61,7 +89,8 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
         ]
         for mixed in compared.averaged[index : index + 1]:
             rows.append(["average", "", "", value_of(quantity, mixed.estimate), bounds_of(quantity, mixed)])
-            answer.append(f"Averaged over the models, {quantity.label} is {rows[-1][3]} ({interval}: {rows[-1][4]}).")
+            value = rows[-1][3] + _unit_of(asked, unit)
+            answer.append(f"Averaged over the models, {_subject(asked)} is {value} ({interval}: {rows[-1][4]}).")
         predictions.append(
             Table(
                 [quantity.label, "MLE", f"profile {interval}", "posterior median", interval],

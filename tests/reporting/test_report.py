@@ -112,3 +112,16 @@ def test_plans_studies_and_comparisons_have_reports(make, label, tmp_path):
 
 def test_a_fit_shows_as_a_table_in_a_notebook():
     assert '<td class="number">0.8553</td>' in motorettes()._repr_html_()
+
+
+def test_a_comparison_names_no_winner_among_models_that_fit_alike():
+    def answer(dists):
+        data = pd.read_csv(MOTORETTES).rename(columns={"time": "hours"})
+        compared = ba.compare(data, dists, ARRHENIUS, use={"celsius": 130}, draws=100, seed=1)
+        return compared.table, " ".join(str(compared).rpartition("Answer")[2].split())
+
+    table, text = answer(["weibull", "loglogistic", "exponential"])
+    low, high = sorted(table["B10 mle"][:2])
+    assert table["aicc"][1] - table["aicc"][0] < 2 < table["aicc"][2] - table["aicc"][0]
+    assert "No model is clearly best" in text and f"B10 at 130 °C run from {low:,.0f} to {high:,.0f} h" in text
+    assert 'the best model is "weibull, arrhenius"' in answer(["weibull", "exponential"])[1]
