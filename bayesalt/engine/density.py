@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
-from bayesalt.engine.groups import Groups, apart, hermite_rule
+from bayesalt.engine.groups import Groups, PairedGroups
 from bayesalt.engine.terms import Formula, Jet, Sum, Terms
 
 _NOTHING = Sum((), Terms.none())
@@ -44,7 +44,7 @@ class Density:
         Each row's value is then taken off one entry of theta.
     point_squares, squares : array, optional
         Affine functions of the point, and of theta. Each adds minus half its square.
-    groups : Groups, optional
+    groups : Groups or PairedGroups, optional
         The rows are summed within groups, whose effects are then integrated out.
     """
 
@@ -55,7 +55,7 @@ class Density:
     point_squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
     squares: Array = field(default_factory=lambda: np.zeros((0, 0)))
     determinant: LogDeterminant | None = None
-    groups: Groups | None = None
+    groups: Groups | PairedGroups | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "boxed"}
@@ -87,7 +87,7 @@ class Density:
         for own in (self.shifts, self.rows, determinant.rows):
             owners = np.zeros(len(own.terms.design), np.int64)
             if self.groups and len(stages) == 1:
-                own, owners = apart(own, self.groups.member, self.groups.count)
+                own, owners = self.groups.laid_out(own)
             if stages:  # the shifts have no shared rows
                 stages.append(loops.boxed_rows(loops.Rows(*own.shared, own.restarts, owners, len(formulas))))
             stages.append(loops.boxed_rows(loops.Rows(*own.terms, _NOTHING.restarts, owners, len(formulas))))
@@ -95,7 +95,7 @@ class Density:
         squares = _floats(self.point_squares), _floats(self.squares)
         arrays = *squares, _floats(determinant.design), _floats(determinant.base)
         tools, groups = (formula_list(formulas), special_functions()), self.groups or _NO_GROUPS
-        integration = integral_list(bool(self.groups)), hermite_rule(groups.nodes), groups.sd_place, groups.count
+        integration = integral_list(self.groups and groups.module), *groups.arguments
         fields = tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays, *integration
         return loops.boxed_problem(loops.Problem._make(fields))
 
@@ -130,12 +130,15 @@ class Density:
         self._run(points, None, 0, values)
         return values[..., 0]
 
-    def each_group(self, points: Array) -> tuple[Array, Array, Array]:
-        """Give, by point and group, the log integral, the mode of the effect, and the effect's spread about it."""
+    def each_group(self, points: Array) -> tuple[Array, ...]:
+        """Give, by point and group, the log integral, the mode of the effect, and the effect's spread about it.
+
+        For paired effects the mode is that of their two standard normals, and the spread a Cholesky factor's entries.
+        """
         assert self.groups is not None
-        found = np.zeros((len(points), self.groups.count, 3))
+        found = np.zeros((len(points), self.groups.count, self.groups.columns))
         self._run(points, None, 0, found)
-        return found[..., 0], found[..., 1], found[..., 2]
+        return tuple(np.moveaxis(found, -1, 0))
 
 
 def apply(formula: Formula, *arguments: Array | float) -> Array:

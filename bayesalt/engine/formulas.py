@@ -2,6 +2,7 @@
 
 import threading
 from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -65,14 +66,12 @@ def formula_list(formulas: tuple[Formula, ...]) -> Any:
 
 
 @cache
-def integral_list(needed: bool) -> Any:
-    """Give a list that holds the integral over groups if it is needed, as the loops take it."""
-    from bayesalt.engine.loops import no_integrals
+def integral_list(module: str | None) -> Any:
+    """Give a list that holds the integral over groups from a module, if one is named, as the loops take it."""
+    from bayesalt.engine.loops import add_integral, no_integrals
 
     with _TRACING, quietly():
         listed = [] if numba.config.DISABLE_JIT else no_integrals()
-        if needed:
-            from bayesalt.engine.integrals import add_integral, integral
-
-            add_integral(listed, integral)
+        if module:
+            add_integral(listed, import_module(f"bayesalt.engine.{module}").integral)
     return listed

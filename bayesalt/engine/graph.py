@@ -1,5 +1,6 @@
 """The same sums as a PyTensor graph, for PyMC."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -25,7 +26,7 @@ def linear(design: Array, theta: Tensor) -> Tensor:
     return sum((theta[j] * design[..., j] for j in used), pt.constant(design[..., -1], dtype="float64"))
 
 
-def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor, offsets: Tensor) -> Tensor:
+def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor, offsets: Sequence[Tensor]) -> Tensor:
     steps, wiring = terms.steps[0], terms.wiring
     width = int(wiring[:, at.READS_FIRST :].max()) + 2  # the row's own value comes after its slots
     cells, stages = pt.zeros(len(steps) * width, "float64"), _stages(wiring)
@@ -41,8 +42,8 @@ def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor, offsets: Te
                 value = running[condition]
             else:
                 local = [linear(terms.design[condition, a], theta) for a in range(wires[0, at.LOCALS])]
-                if offsets is not None and local:
-                    local[0] = local[0] + offsets[condition]
+                for a, offset in enumerate(offsets[: len(local)]):
+                    local[a] = local[a] + offset[condition]
                 reads = [wires[:, side] for side in (at.READS_FIRST, at.READS_SECOND) if wires[0, side] != at.NO_SLOT]
                 constants = [pt.constant(fields[:, field], dtype="float64") for field in (at.FIRST, at.SECOND)]
                 value = rows.formulas[number](*local, *(earlier[row * width + slot] for slot in reads), *constants)
@@ -50,8 +51,8 @@ def _values(rows: Sum, terms: Terms, theta: Tensor, running: Tensor, offsets: Te
     return cells[width - 1 :: width]
 
 
-def row_values(rows: Sum, theta: Tensor, offsets: Tensor = None) -> Tensor:
-    """Give the unweighted value of each row of the first sample. ``offsets`` adds to each condition's first local."""
+def row_values(rows: Sum, theta: Tensor, offsets: Sequence[Tensor] = ()) -> Tensor:
+    """Give the unweighted value of each row of the first sample. ``offsets`` add to each condition's first locals."""
     running = None
     if len(rows.restarts):
         shared = _values(rows, rows.shared, theta, None, offsets)

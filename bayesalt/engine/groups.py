@@ -1,4 +1,4 @@
-"""Rows in groups, each of which adds an effect of its own to the first local of every condition."""
+"""Rows in groups, each of which adds effects of its own to the first locals of every condition."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -26,6 +26,46 @@ class Groups:
     count: int
     sd_place: int
     nodes: int
+
+    module = "integrals"
+    columns = 3  # of what its integral can say of each group
+
+    @property
+    def arguments(self) -> tuple[Array, int, int]:
+        """What its integral takes."""
+        return hermite_rule(self.nodes), self.sd_place, self.count
+
+    def laid_out(self, rows: Sum) -> tuple[Sum, Array]:
+        """Give the rows as its integral takes them, and their ``owners``."""
+        return apart(rows, self.member, self.count)
+
+
+@dataclass(frozen=True, eq=False)
+class PairedGroups:
+    """Correlated normal effects on the first two locals, or with ``effects`` 1 on the first alone.
+
+    A group's rows stand together, have one step, share one condition, and are the same in every sample. After the
+    formula's locals the design has the log of each effect's standard deviation, and atanh of their correlation.
+    """
+
+    member: Array
+    count: int
+    effects: int
+    nodes: int
+
+    module = "paired_integrals"
+    columns = 6
+
+    @property
+    def arguments(self) -> tuple[Array, int, int]:
+        """What its integral takes. The rule has both coordinates of each node, and its weight."""
+        first, second = hermite_rule(self.nodes), hermite_rule(self.nodes if self.effects > 1 else 1)
+        places = np.meshgrid(first[0], second[0], indexing="ij")
+        return np.array([*places, np.outer(first[1], second[1])]).reshape(3, -1), self.effects, self.count
+
+    def laid_out(self, rows: Sum) -> tuple[Sum, Array]:
+        """Give the rows, and as their ``owners`` the row at which each group starts."""
+        return rows, np.searchsorted(self.member[0], np.arange(self.count + 1))
 
 
 @cache

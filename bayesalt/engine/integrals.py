@@ -11,13 +11,12 @@ large and nearly cancel. So the nodes follow the integrand's centre as theta mov
 from typing import Any
 
 import numpy as np
-from numba import types
 from numba.extending import register_jitable
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
 from bayesalt.engine.cache import compiled
-from bayesalt.engine.loops import INTEGRAL, INTEGRAL_FUNCTION, INTEGRALS, Rows, add_stage, jet_size, needs, workspace
+from bayesalt.engine.loops import INTEGRAL, Rows, add_stage, jet_size, needs, workspace
 
 _MOST_STEPS = 80
 _CLOSE = 0.1  # in standard deviations; the step is still taken, so the mode is far nearer than this
@@ -209,9 +208,3 @@ def integral(
         targets[0, 0] += value
         if order > 0:
             _add_derivatives(targets[0], moments[g], full, order)
-
-
-@compiled(types.void(INTEGRALS, INTEGRAL_FUNCTION), no_cfunc_wrapper=True)
-def add_integral(integrals: Any, function: Any) -> None:
-    """Add a compiled integral to a typed list."""
-    integrals.append(function)

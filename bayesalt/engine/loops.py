@@ -109,6 +109,12 @@ def no_integrals() -> Any:
     return List.empty_list(INTEGRAL_FUNCTION)
 
 
+@compiled(types.void(INTEGRALS, INTEGRAL_FUNCTION), no_cfunc_wrapper=True)
+def add_integral(integrals: Any, function: Any) -> None:
+    """Add a compiled integral to a typed list."""
+    integrals.append(function)
+
+
 @_helper
 def jet_size(variables: int, order: int) -> int:
     """Give the length of a jet."""
