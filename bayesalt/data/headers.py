@@ -32,6 +32,11 @@ READOUT_ROLES = {
     "cumulative": "cumulative, cumulative failures, cumulative fails, cumulative failed, cumulative rejects, "
     "cum failures, cum fails, cum failed, cum rejects, failures to date, failures cumulative",
 }
+READING_ROLES = {
+    "time": f"{LIFE_ROLES['time']}, aging time, ageing time, time aged, exposure, exposure time, elapsed, "
+    "elapsed time, hour, day, week, month, cycle",
+    "value": "value, reading, measurement, response, wert, messwert",
+}
 PROFILE_ROLES = {
     "start": "start, start time, segment start, segment start time, from, begin",
     "end": "end, end time, segment end, segment end time, to, stop, until",
