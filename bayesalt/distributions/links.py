@@ -40,6 +40,13 @@ LINKS = {
         lambda xp, x: xp.log(_logistic(xp, x) * _logistic(xp, -x)),
         (0, 1),
     ),
+    "atanh": Link(
+        "atanh({})",
+        lambda xp, x: xp.arctanh(x),
+        lambda xp, x: xp.tanh(x),
+        lambda xp, x: -2 * xp.log(xp.cosh(x)),
+        (-1, 1),
+    ),
     "loglog": Link(
         "ln ln({})",
         lambda xp, x: xp.log(xp.log(x)),

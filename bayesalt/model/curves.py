@@ -10,11 +10,9 @@ import numpy as np
 
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
-from bayesalt.distributions.wrapper import innermost
 from bayesalt.engine import terms as at
 from bayesalt.model.formulas import Kind
 from bayesalt.model.histories import Timeline
-from bayesalt.model.kernels import Kernels
 from bayesalt.model.new_lot import REACH, over_effects, over_new_lots
 from bayesalt.model.samples import Samples
 
@@ -51,16 +49,22 @@ def _integral(timeline: Timeline, theta: Array, history: Array | int, time: Arra
     return np.where(np.isfinite(time), whole + own, time)
 
 
+def log_age(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
+    """Give the log of a part's scaled time, at constant stress or under cumulative exposure."""
+    with np.errstate(all="ignore"):
+        if timeline.exposure == "constant":
+            return np.asarray(np.log(time) - timeline.local(theta, history, part)[0])
+        return np.log(_integral(timeline, theta, history, time, part))
+
+
 def _own_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
-    own, (log_scale, shapes) = (
-        timeline.model.parts[part],
-        timeline.local(theta, timeline.first_condition(history), part),
-    )
+    own = timeline.model.parts[part]
     with np.errstate(all="ignore"):
         if timeline.exposure == "hazard":
             return _integral(timeline, theta, history, time, part)
+        log_scale, shapes = timeline.local(theta, timeline.first_condition(history), part)
         constant = timeline.exposure == "constant"
-        log_z = np.log(time) - log_scale if constant else np.log(_integral(timeline, theta, history, time, part))
+        log_z = np.log(time) - log_scale if constant else log_age(timeline, theta, history, time, part)
         hazard = own.kernels.cumulative_hazard(np.minimum(log_z, 700), shapes)
     return np.where(time <= 0, 0.0, np.where(np.isinf(time) & own.all_fail, np.inf, hazard))
 
@@ -107,9 +111,9 @@ def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Arra
 def equivalent_age(timeline: Timeline, theta: Array, hazard: Array) -> Array:
     """Put a cumulative hazard on a scale that grows about as time does: the z of the first part's plain family."""
     part = timeline.parts[0]
-    family = innermost(timeline.model.parts[part].family)
-    shapes = timeline.local(theta, 0, part)[1][: len(family.shapes)]
-    return np.where(hazard > 0, np.exp(Kernels(family).log_quantile(hazard, shapes)), 0.0)
+    kernels = timeline.model.parts[part].plain_kernels
+    shapes = timeline.local(theta, 0, part)[1][: len(kernels.family.shapes)]
+    return np.where(hazard > 0, np.exp(kernels.log_quantile(hazard, shapes)), 0.0)
 
 
 def log_hazard_rate(timeline: Timeline, theta: Array, history: Array | int, time: Array) -> Array:

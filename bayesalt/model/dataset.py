@@ -13,14 +13,19 @@ from bayesalt.common.types import Array
 from bayesalt.data.headers import folded, temperature_unit, words
 from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile
+from bayesalt.data.readings import Readings, read_readings
 from bayesalt.data.records import Sheets
 from bayesalt.data.sheet import ReadOptions
+from bayesalt.data.sources import open_sheet
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.part import Part
 from bayesalt.model.relations import Term
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 from bayesalt.model.spec import ModelSpec
+from bayesalt.model.wear.part import WearPart
+from bayesalt.model.wear.rows import Measured
+from bayesalt.model.wear.trend import facing_the_limit, first_reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +105,18 @@ def read_dataset(
     return join(spec.each_term(lambda term: _with_row_unit(term, records.units)), records.lives, records.profiles)
 
 
+def read_wear_dataset(data: Any, spec: ModelSpec, value: str, options: ReadOptions) -> Dataset:
+    """Read measurements, and join them to a degradation model."""
+    wear = spec.wear
+    assert wear is not None
+    sheet = open_sheet(
+        data, [*spec.columns, *options.names, *filter(None, [value, wear.unit, spec.lot])], options.sheet
+    )
+    options = replace(options, lot=spec.lot)
+    readings, units = read_readings(sheet, value, wear.unit, wear.log, spec.columns, spec.factors, options)
+    return join(spec.each_term(lambda term: _with_row_unit(term, units)), readings, {})
+
+
 def _first_bad(lives: Lives, bad: Array) -> tuple[int, str]:
     position = int(np.argmax(bad))
     return position, f"row {lives.row[position]}"
@@ -160,11 +177,21 @@ def settle_terms(spec: ModelSpec, values: Mapping[str, Sequence[Any]]) -> ModelS
     )
 
 
+def timeline_of(spec: ModelSpec, parts: Sequence[Part], histories: Histories) -> Timeline:
+    """Make a model of parts that are scaled to some histories."""
+    stress, _ = histories.tested()
+    ranges = {name: (values.min(), values.max()) for name, values in stress.items() if values.dtype != object}
+    return Timeline(LifeModel(spec, tuple(parts), ranges), histories)
+
+
 def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeline:
-    """Scale a model to where one sample's failures lie: each mode to its own."""
+    """Scale a model to where one sample's failures lie, each mode to its own; or to where its wear is."""
+    stress, owner = histories.tested()
+    if spec.wear and isinstance(samples, Measured):
+        start = first_reading(spec, samples, spec.wear.sign)
+        return timeline_of(spec, [WearPart.of_readings(spec, stress, samples, start)], histories)
     lower, upper, _, count, history = (field[0] for field in samples)
     time = np.where(np.isfinite(upper), lower / 2 + upper / 2, lower)
-    stress, owner = histories.tested()
     parts = []
     for number, own in enumerate(spec.parts):
         failures = samples.failures[0]
@@ -174,8 +201,21 @@ def scaled_to(spec: ModelSpec, histories: Histories, samples: Samples) -> Timeli
         share = np.bincount(history, weights, histories.count)[owner] / np.bincount(owner)[owner]
         log_time = float(weights @ np.log(time) / weights.sum())
         parts.append(Part.scaled(own, stress, share, log_time, max(failures.sum(), 1) / count.sum()))
-    ranges = {name: (values.min(), values.max()) for name, values in stress.items() if values.dtype != object}
-    return Timeline(LifeModel(spec, tuple(parts), ranges), histories)
+    return timeline_of(spec, parts, histories)
+
+
+def _join_readings(spec: ModelSpec, readings: Readings, histories: Histories, history: Array, lot: Array) -> Dataset:
+    log = bool(spec.wear and spec.wear.log)
+    if readings.unit is not None:
+        lot, names = pd.factorize(readings.unit)
+        spec = replace(spec, units=tuple(names), lot_nodes=3)
+    lower, upper = readings.lower, readings.upper
+    if log:
+        lower, upper = np.log(lower, out=lower.copy(), where=lower > 0), np.log(upper)
+    samples = Measured.at(readings.time, lower, upper, history, lot)
+    wear, notices = facing_the_limit(spec, samples)
+    readings = replace(readings, notices=(*readings.notices, *notices))
+    return Dataset(readings, {}, scaled_to(replace(spec, family=wear), histories, samples), samples)
 
 
 def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Dataset:
@@ -197,6 +237,8 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
     lot = np.zeros(1, np.int64)
     if lives.lot is not None:
         lot, spec = _numbered_lots(lives, spec)
+    if isinstance(lives, Readings):
+        return _join_readings(spec, lives, histories, history, lot)
     samples = Samples.of(
         lives.lower,
         lives.upper,

@@ -282,7 +282,7 @@ class LifeModel:
     def _shift(self, theta: Array, sign: int) -> Array:
         for number in self.anchored:
             part, shapes = self.parts[number], [theta[..., place] for place in self._shape_places[number]]
-            theta[..., self.starts[number]] += sign * part.kernels.log_quantile(part.anchor_hazard, shapes)
+            theta[..., self.starts[number]] += sign * part.anchor(shapes)
         return theta
 
     def theta(self, points: Array) -> Array:

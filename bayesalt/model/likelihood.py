@@ -8,14 +8,15 @@ import numpy as np
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
 from bayesalt.engine.density import Density
-from bayesalt.engine.groups import Groups
+from bayesalt.engine.groups import Groups, PairedGroups
 from bayesalt.engine.terms import Jet, Sum, Terms
-from bayesalt.model.formulas import Kind, LogQuantile
+from bayesalt.model.formulas import Kind
 from bayesalt.model.histories import Timeline
 from bayesalt.model.layout import Layout
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.modes import add_competing
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
+from bayesalt.model.wear.rows import Measured, lay_out_readings
 
 
 def kinds_of(lower: Array, upper: Array) -> Array:
@@ -54,25 +55,36 @@ def anchors(model: LifeModel) -> Sum:
     steps = np.zeros((1, len(parts), len(parts), at.FIELDS))
     for row, (number, part) in enumerate(zip(model.anchored, parts, strict=True)):
         steps[0, row, row] = row, 1.0, number, part.anchor_hazard, 0.0
-    wiring = np.array([(1 + len(part.family.shapes), *[at.NO_SLOT] * 3) for part in parts], np.int64).reshape(-1, 4)
+    formulas = tuple(part.anchor_formula for part in parts)
+    wiring = np.array([(own.variables, *[at.NO_SLOT] * 3) for own in formulas], np.int64).reshape(-1, 4)
     terms = Terms(steps, np.ones((1, len(parts))), wiring, np.ascontiguousarray(design))
-    return Sum(tuple(LogQuantile(part.family) for part in parts), terms)
+    return Sum(formulas, terms)
+
+
+def _groups(timeline: Timeline, samples: Samples) -> Groups | PairedGroups | None:
+    """Give the effects to integrate out, if any. Resamples need fewer digits, and get fewer nodes."""
+    spec, resamples = timeline.model.spec, len(samples.count) > 1
+    if spec.wear and spec.repeated and samples.count.any():
+        nodes = max(3, 2 * spec.lot_nodes // 3) if resamples else spec.lot_nodes
+        return PairedGroups(samples.lot, len(spec.units), 1 + spec.wear.paired, nodes)
+    nodes = max(5, spec.lot_nodes // 2) if resamples else spec.lot_nodes
+    return Groups(samples.lot, len(spec.lots), timeline.model.full - 1, nodes) if timeline.over_lots else None
 
 
 class Likelihood:
     """The log-likelihood of a batch of samples. With ``raw``, the points are theta itself.
 
-    The lots' effects are integrated out, unless the timeline is within one lot.
+    The effects of units are integrated out, and those of lots unless the timeline is within one lot.
     """
 
     def __init__(self, timeline: Timeline, samples: Samples, raw: bool = False) -> None:
         self.timeline, self.model, self.samples = timeline, timeline.model, samples
-        spec, full = self.model.spec, self.model.full
-        nodes = (
-            spec.lot_nodes if len(samples.count) == 1 else max(5, spec.lot_nodes // 2)
-        )  # resamples need fewer digits
-        groups = Groups(samples.lot, len(spec.lots), full - 1, nodes) if timeline.over_lots else None
-        self.density = Density(lay_out_lives(timeline, samples), np.eye(full, full + 1), groups=groups)
+        full, wear = self.model.full, self.model.spec.wear
+        if wear and isinstance(samples, Measured):
+            rows = lay_out_readings(wear, timeline.design, samples)
+        else:
+            rows = lay_out_lives(timeline, samples)
+        self.density = Density(rows, np.eye(full, full + 1), groups=_groups(timeline, samples))
         if not raw:
             shifted = np.array([self.model.starts[part] for part in self.model.anchored], np.int64)
             self.density = replace(self.density, affine=self.model.affine, shifts=anchors(self.model), shifted=shifted)

@@ -72,7 +72,7 @@ def scatter_within(timeline: Timeline, theta: Array, part: int) -> Array:
     if family.spread:
         scatter = np.exp(family.spread[1] * shapes[family.shapes.index(family.spread[0])])
     else:
-        early, late = (Kernels(family).log_quantile(hazard, shapes) for hazard in _QUARTILES)
+        early, late = (own.plain_kernels.log_quantile(hazard, shapes) for hazard in _QUARTILES)
         scatter = (late - early) / np.ptp(np.log(_QUARTILES))
     cornered = has_spikes(own.family) or family.cornered
     return np.asarray(np.broadcast_to(scatter, (len(theta), len(conditions))).min(axis=1) / (3 if cornered else 1))

@@ -1,6 +1,6 @@
 """One way of failing: a family whose local parameters are each linear in this part's stretch of theta."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +12,9 @@ from bayesalt.distributions.family import Family
 from bayesalt.distributions.links import LINKS
 from bayesalt.distributions.susceptible import Susceptible
 from bayesalt.distributions.threshold import RATIO
-from bayesalt.distributions.wrapper import layers
+from bayesalt.distributions.wrapper import innermost, layers
+from bayesalt.engine.terms import Formula
+from bayesalt.model.formulas import LogQuantile
 from bayesalt.model.kernels import Kernels
 from bayesalt.model.parameters import Entry, Parameter, Role
 from bayesalt.model.regressors import Regressors
@@ -53,6 +55,11 @@ class Part:
         return Kernels(self.family)
 
     @property
+    def plain_kernels(self) -> Kernels:
+        """The functions of its family without any wrapper."""
+        return Kernels(innermost(self.family))
+
+    @property
     def all_fail(self) -> bool:
         """Whether every unit fails in the end."""
         return not any(isinstance(wrapper, Susceptible) for wrapper in layers(self.family))
@@ -61,6 +68,20 @@ class Part:
     def can_anchor(self) -> bool:
         """Whether a quantile can stand for the scale."""
         return bool(self.family.shapes) and self.kernels.invertible and self.all_fail
+
+    @property
+    def anchor_formula(self) -> Formula:
+        """The formula of `anchor`, in the locals."""
+        return LogQuantile(self.family)
+
+    def anchor(self, shapes: Sequence[Array]) -> Array:
+        """Give what the anchor adds to the log scale, from the shapes' entries of theta."""
+        return self.kernels.log_quantile(self.anchor_hazard, shapes)
+
+    def typical(self, shape: str) -> tuple[Array, Array]:
+        """Give the central 95% of a shape's default prior: as users see it, and as its entry of theta."""
+        ends = np.array(self.family.typical_range(shape))
+        return ends, self.entries[self.places(Role.SHAPE, shape)[0]].linear(ends)
 
     @cached_property
     def entries(self) -> list[Entry]:

@@ -129,6 +129,11 @@ def _life(model: LifeModel, name: str) -> tuple[Quantity, Parameter] | None:
         return None
     if len(parts) > 1:
         raise InputError(f'a prior on life is for one failure mode; name it, as in "{model.modes[0]}.{bare}"')
+    if model.spec.wear and model.spec.wear.paired:
+        raise InputError(
+            f'"{name}" has no formula where units differ in two ways, so it can take no prior; give ranges for the'
+            " parameters"
+        )
     stresses = model.conditions(read_conditions(life[2] or ""), f"--prior {name}:")
     use, scale = Use(model, stresses, model.parts[parts[0]].spec.mode), model.parameters_at(stresses, parts[0])["scale"]
     use.timeline = use.timeline.within_lot()  # with lots, the belief is about the typical one
@@ -207,8 +212,8 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
             sd = _SHAPE_EFFECT_SD[entry.link]
             weak.append(f"weak in the effect of stress on {entry.shape}")
         elif entry.role is Role.SHAPE:
-            ends, spread = entry.family.typical_range(entry.shape), entry.family.spread
-            mean, sd = float(entry.linear(ends).mean()), float(np.ptp(entry.linear(ends))) / (2 * Z95)
+            (ends, linear), spread = model.parts[entry.part].typical(entry.shape), entry.family.spread
+            mean, sd = float(linear.mean()), float(np.ptp(linear)) / (2 * Z95)
             weak.append(f"{entry.shape} 95% from {ends[0]:g} to {ends[1]:g}")
             if entry.part in weighed and has_mle and spread and spread[0] == entry.shape:
                 tilt = -spread[1]  # it divides by the spread; with no MLE, nothing would resist that

@@ -18,6 +18,8 @@ from bayesalt.model.parameters import Parameter, variable_name
 from bayesalt.model.priors import LIFE_SD, Belief, Prior
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.quantity import Coefficient, Quantity
+from bayesalt.model.wear.family import Wear
+from bayesalt.model.wear.pymc_parts import log_quantile_graph, unit_effects
 
 
 def _linear(parameter: Parameter, theta: Tensor) -> Tensor:
@@ -32,6 +34,8 @@ def _working(quantity: Quantity, theta: Tensor) -> Tensor:
     (part,) = timeline.parts
     family = timeline.model.parts[part].family
     local = [linear(row, theta) for row in timeline.design[0, part, : 1 + len(family.shapes)]]
+    if isinstance(family, Wear):
+        return log_quantile_graph(family, local, quantity.keys["p"])
     return local[0] + LogQuantile(family)(*local, pt.constant(quantity.hazard.item(), dtype="float64"), 0.0)
 
 
@@ -91,16 +95,15 @@ def _lot_effects(theta: Tensor, centring: tuple[Array, Array], dimension: str) -
     return pm.Deterministic("lot_effect", sd * shrink * (standardised + shift), dims=dimension)
 
 
-def _log_likelihood(likelihood: Density, theta: Tensor, effects: Tensor, row_term: Tensor) -> Tensor:
-    rows, count, offsets = likelihood.rows, likelihood.rows.terms.weights.shape[1], None
+def _log_likelihood(likelihood: Density, theta: Tensor, effects: list[Tensor], row_term: Tensor) -> Tensor:
+    rows, count, offsets = likelihood.rows, likelihood.rows.terms.weights.shape[1], list[Tensor]()
     if row_term is not None:
         rows, owners = apart(rows, np.arange(count)[None], count)
-        offsets = (pt.zeros(count) + row_term + (effects[likelihood.groups.member[0]] if likelihood.groups else 0))[
-            owners
-        ]
+        offsets = [own[likelihood.groups.member[0]] for own in effects] if likelihood.groups else [pt.zeros(count)]
+        offsets = [own[owners] for own in (offsets[0] + row_term, *offsets[1:])]
     elif likelihood.groups:
         rows, owners = apart(rows, likelihood.groups.member, likelihood.groups.count)
-        offsets = effects[owners]
+        offsets = [own[owners] for own in effects]
     return (row_values(rows, theta, offsets) * rows.terms.weights[0]).sum()
 
 
@@ -123,12 +126,13 @@ def build_pymc_model(
 ) -> Any:
     """Build a PyMC model whose potential "likelihood" is the censored log-likelihood.
 
-    ``centring`` is that of the lots, if there are any. ``row_term`` makes what is added to each row's log scale.
+    ``centring`` is that of the lots or the units, if any. ``row_term`` makes what is added to each row's log scale.
     """
     model, names = prior.model, coordinate_names(prior.model)
     taken = [variable_name(parameter.label) for parameter in model.parameters]
-    coordinate, lot = (f"{name}_" if name in taken else name for name in ("coordinate", "lot"))
-    coords = {coordinate: names} | ({lot: list(model.spec.lots)} if centring else {})
+    dimensions = "coordinate", "unit" if model.spec.repeated else "lot"
+    coordinate, group = (f"{name}_" if name in taken else name for name in dimensions)
+    coords = {coordinate: names} | ({group: list(model.spec.lots or model.spec.units)} if centring else {})
     with pm.Model(model=None, coords=coords) as pymc_model:
         made = [_coordinate(pymc_model, prior, j, name) for j, name in enumerate(names)]
         point = pm.Deterministic("point", pt.stack([value for value, _ in made]), dims=coordinate)
@@ -136,7 +140,11 @@ def build_pymc_model(
         if len(likelihood.shifted):
             theta = theta[likelihood.shifted].inc(-row_values(likelihood.shifts, theta))
         seen = _through_parameters(pymc_model, model, theta)
-        effects = _lot_effects(seen, centring, lot) if centring else None
+        effects = []
+        if centring and model.spec.repeated:
+            effects = unit_effects(model, seen, centring, group)
+        elif centring:
+            effects = [_lot_effects(seen, centring, group)]
         pm.Potential("likelihood", _log_likelihood(likelihood, seen, effects, row_term() if row_term else None))
         _add_priors(prior, [own for _, own in made], theta)
     return pymc_model

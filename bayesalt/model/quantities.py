@@ -9,6 +9,7 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array, Stresses
+from bayesalt.distributions import Lognormal
 from bayesalt.distributions.links import LINKS
 from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at, mode_shares
@@ -17,6 +18,7 @@ from bayesalt.model.kernels import Kernels
 from bayesalt.model.new_lot import over_new_lots, tabulated_log_quantile
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.use import Use, conditions_label
+from bayesalt.model.wear.part import WearPart
 
 
 @cache
@@ -79,6 +81,11 @@ class Quantile(Quantity):
 
     @property
     def why_undefined(self) -> str:
+        if self.model.spec.wear:
+            return (
+                f"There is no {self.label}: at the fitted values, {100 * self.keys['p']:g}% of units start past the"
+                " limit, or the path levels off before so many reach it; ask for another quantile, or a reliability."
+            )
         if all(self.model.parts[part].all_fail for part in self.use.timeline.parts):
             return super().why_undefined
         return (
@@ -118,11 +125,15 @@ class Reliability(Quantity):
             **_age(survived),
         )
         self.use, self.time, self.survived = use, time, survived
-        family = innermost(use.model.parts[use.timeline.parts[0]].family)
+        family = Lognormal() if use.model.spec.wear else innermost(use.model.parts[use.timeline.parts[0]].family)
         self.paper, self._unit_shapes = Kernels(family), [0.0] * len(family.shapes)
 
     def of_theta(self, theta: Array) -> Array:
-        if _has_only_spread(self.use) and not self.survived and not self.use.timeline.over_lots:
+        plain = not self.survived and not self.use.timeline.over_lots
+        if plain and isinstance(part := self.use.alone, WearPart):
+            log_scale, shapes = self.use.local(theta)
+            return -part.kernels.score(np.log(self.time) - log_scale, shapes)
+        if plain and _has_only_spread(self.use):
             assert self.paper.family.spread is not None
             # Here the paper's scale is the standardised log time, which outlasts the hazard in both tails.
             log_scale, (shape,) = self.use.local(theta)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -53,13 +54,13 @@ class Samples:
         """All the fields."""
         return *self, self.cause, self.lot
 
-    def rows(self, kept: Array) -> "Samples":
+    def rows(self, kept: Array) -> Self:
         """Keep some of the rows."""
-        return Samples(*(field[:, kept] for field in self.fields))
+        return type(self)(*(field[:, kept] for field in self.fields))
 
-    def one(self, index: int) -> "Samples":
+    def one(self, index: int) -> Self:
         """Take one sample, without its padding."""
-        return Samples(*(field[index : index + 1, self.count[index] != 0] for field in self.fields))
+        return type(self)(*(field[index : index + 1, self.count[index] != 0] for field in self.fields))
 
     @property
     def latest(self) -> Array:

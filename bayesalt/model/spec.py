@@ -8,6 +8,7 @@ from bayesalt.data.headers import folded
 from bayesalt.distributions.family import Family
 from bayesalt.distributions.wrapper import layers
 from bayesalt.model.relations import Term
+from bayesalt.model.wear.family import Wear
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class ModelSpec:
     nodes : int
         The quadrature nodes of a failure whose mode is known and whose time is not.
     lot, lots, lot_nodes
-        The column that names each unit's lot, the lots' names, and the quadrature nodes of a lot's effect.
+        The column that names each unit's lot, the lots' names, and the quadrature nodes of a lot's or a unit's effect.
+    units : tuple
+        The names of the units that are read repeatedly.
     """
 
     family: Family
@@ -53,6 +56,22 @@ class ModelSpec:
     lot: str = ""
     lots: tuple[str, ...] = ()
     lot_nodes: int = 7
+    units: tuple[str, ...] = ()
+
+    @property
+    def wear(self) -> Wear | None:
+        """The family, if this is a degradation model."""
+        return self.family if isinstance(self.family, Wear) else None
+
+    @property
+    def repeated(self) -> bool:
+        """Whether each unit is read several times."""
+        return bool(self.wear and self.wear.unit)
+
+    @property
+    def grouped(self) -> bool:
+        """Whether the likelihood integrates over effects, of lots or of units."""
+        return bool(self.lot) or self.repeated
 
     @property
     def parts(self) -> tuple["ModelSpec", ...]:
@@ -125,7 +144,8 @@ class ModelSpec:
 
     def _formula(self) -> str:
         terms = [*(f"{term.relation}({term.column})" for term in self.terms), *map(":".join, self.products)]
-        words = [f"{self.family.name} life", *(f"{wrapper.flag}" for wrapper in layers(self.family))]
+        words = [self.wear.describe() if self.wear else f"{self.family.name} life"]
+        words += [wrapper.flag for wrapper in layers(self.family)]
         words += [" + ".join(terms)] if terms else [] if self.varying else ["one sample"]
         return ", ".join([*words, *(f"{shape} by {term.relation}({term.column})" for shape, term in self.varying)])
 
