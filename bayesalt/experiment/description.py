@@ -17,6 +17,7 @@ from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sources import open_sheet
 from bayesalt.experiment.design import Design, Group
 from bayesalt.experiment.information import expected_samples
+from bayesalt.experiment.schedule import Schedule
 from bayesalt.model.dataset import check_profile, scaled_to, settle_terms
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
@@ -28,7 +29,7 @@ from bayesalt.model.use import Use
 
 SCHEME_KEYS = ("end", "failures", "removals", "inspections", "withdraw_at", "withdrawals", "share")
 _GROUP_KEYS = ("units", "stress", "profile", "repeat", *SCHEME_KEYS)
-_TEST_KEYS = ("group", "levels", "masked", "lots", "nested")
+_TEST_KEYS = ("group", "levels", "lots", "nested")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Experiment:
     """A test together with the true values of its model."""
 
     timeline: Timeline
-    design: Design
+    design: Design | Schedule
     theta: Array
 
     @property
@@ -46,8 +47,11 @@ class Experiment:
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """Simulate the test."""
-        counted = [2 * len(own.edges) if own.inspected and not own.lots else own.units for own in self.design.groups]
-        units = count * sum(counted)
+        if isinstance(self.design, Schedule):
+            units: float = count * self.design.observed.count.size
+        else:
+            groups = self.design.groups
+            units = count * sum(2 * len(own.edges) if own.inspected and not own.lots else own.units for own in groups)
         if units > limits.SIMULATED_UNITS:
             raise InputError(
                 f"that makes {units:,.0f} units, and up to {limits.SIMULATED_UNITS:,} can be simulated at once; ask for"
@@ -129,12 +133,12 @@ def read_history(settings: Settings, spec: ModelSpec) -> Stresses | Profile:
     return profile.holding(values) if profile else values
 
 
-def _group_settings(test: Settings) -> list[Settings]:
+def group_settings(test: Settings, keys: Sequence[str], of_test: Sequence[str]) -> list[Settings]:
     """Give each group's keys; those under [test] hold for all."""
-    test.only(*_TEST_KEYS, *_GROUP_KEYS)
-    shared = {key: value for key, value in test.values.items() if key not in _TEST_KEYS}
+    test.only(*_TEST_KEYS, *of_test, *keys)
+    shared = {key: value for key, value in test.values.items() if key in keys}
     if "levels" not in test:
-        groups = [group.only(*_GROUP_KEYS) for group in test.tables("group")] or [Settings({}, test.where)]
+        groups = [group.only(*keys) for group in test.tables("group")] or [Settings({}, test.where)]
         return [Settings(shared | group.values, group.where, test.folder) for group in groups]
     columns = {name: as_list(values) for name, values in test.table("levels").values.items()}
     if len(lengths := {len(values) for values in columns.values()}) != 1 or "group" in test or 0 in lengths:
@@ -151,7 +155,7 @@ def _group_settings(test: Settings) -> list[Settings]:
     ]
 
 
-def _dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
+def dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
     """Share the units evenly among ``lots``: each lot among all groups, or if ``nested`` each lot within one."""
     lots, dealt, found = test.whole("lots", most=int(sum(group.units for group in groups))), 0, []
     if (nested := test.flag("nested")) and lots < len(groups):
@@ -170,7 +174,7 @@ def _dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
 def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile], Design]:
     """Read a [test] table."""
     histories, groups = [], []
-    for number, settings in enumerate(_group_settings(test)):
+    for number, settings in enumerate(group_settings(test, _GROUP_KEYS, ["masked"])):
         histories.append(history := read_history(settings, spec))
         groups.append(group := read_group(settings, number, settings.whole("units")))
         if isinstance(history, Profile) and not history.repeats and group.end > history.knots[-1] * (1 + 1e-12):
@@ -186,7 +190,7 @@ def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile]
     if any(group.end == math.inf for group in groups) and all("susceptible" in own.family.shapes for own in spec.parts):
         raise test.refuse("end", "not every unit can fail, so the test needs an end")
     if spec.lot:
-        groups = _dealt_into_lots(test, groups)
+        groups = dealt_into_lots(test, groups)
     elif unused := [key for key in ("lots", "nested") if key in test]:
         raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
     return histories, Design(tuple(groups), test.number("masked", 0.0, -1e-9, 1))

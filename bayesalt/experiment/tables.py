@@ -5,10 +5,13 @@ import pandas as pd
 
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.samples import Samples
+from bayesalt.model.wear.rows import Measured
 
 
 def lives_table(timeline: Timeline, samples: Samples, numbered: bool = False) -> pd.DataFrame:
     """Give the rows in order of sample, group and time. With ``numbered``, a column tells the samples apart."""
+    if isinstance(samples, Measured):
+        return readings_table(timeline, samples, numbered)
     histories, spec = timeline.histories, timeline.model.spec
     # An inspection that found no failure is kept, as it shows the scheme.
     kept = (samples.count > 0) | (np.isfinite(samples.upper) & (samples.lower < samples.upper))
@@ -34,6 +37,25 @@ def lives_table(timeline: Timeline, samples: Samples, numbered: bool = False) ->
         .iloc[np.lexsort((upper, lower, samples.lot[kept], history, replicate))]
         .reset_index(drop=True)
     )
+
+
+def readings_table(timeline: Timeline, samples: Measured, numbered: bool = False) -> pd.DataFrame:
+    """Give a row for each reading. One past the gauge's range is written as in >120."""
+    spec, side = timeline.model.spec, samples.side.ravel()
+    assert spec.wear is not None
+    values = np.exp(samples.y.ravel()) if spec.wear.log else samples.y.ravel()
+    if side.any():
+        values = values.astype(object)
+        values[side != 0] = [
+            f"{'<>'[own > 0]}{value:.12g}"
+            for own, value in zip(side[side != 0].tolist(), values[side != 0], strict=True)
+        ]
+    columns = (
+        {spec.lot or spec.wear.unit: np.array(spec.lots or spec.units)[samples.lot.ravel()]} if spec.grouped else {}
+    )
+    columns |= {name: own[samples.history.ravel()] for name, own in timeline.histories.constant.items()}
+    columns |= {"time": samples.time.ravel(), "value": values}
+    return pd.DataFrame(columns | ({"replicate": np.indices(samples.y.shape)[0].ravel() + 1} if numbered else {}))
 
 
 def profile_table(histories: Histories) -> pd.DataFrame | None:

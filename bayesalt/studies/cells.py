@@ -99,7 +99,7 @@ class Cell:
             analysis = self.analysis(int(number))
             record[..., NO_MLE], record[..., FAILURES] = (
                 bool(analysis.mle.fault),
-                analysis.likelihood.samples.failures.sum(),
+                np.nan if analysis.model.spec.wear else analysis.likelihood.samples.failures.sum(),
             )
             weighted = self._weighted(analysis)
             for own, quantity, truth in zip(record, self.questions.quantities(analysis.model), truths, strict=True):

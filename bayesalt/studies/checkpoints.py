@@ -11,6 +11,7 @@ import numpy as np
 from bayesalt.common.files import whole_file, writable_folder
 from bayesalt.common.types import Array, FilePath
 from bayesalt.experiment.conditional import Conditional
+from bayesalt.experiment.schedule import Schedule
 from bayesalt.studies.cells import Cell
 from bayesalt.version import __version__
 
@@ -25,6 +26,8 @@ def _fingerprint(cell: Cell) -> str:
         [field.tolist() for field in design.observed.fields] if isinstance(design, Conditional) else design,
         cell.methods, cell.options, cell.level, cell.widths, cell.nuts,
     ]  # fmt: skip
+    if isinstance(design, Schedule):
+        parts += [np.ravel(design.floor).tolist(), np.ravel(design.ceiling).tolist()]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 

@@ -12,12 +12,11 @@ from bayesalt.analysis.questions import Questions
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.settings import Settings
-from bayesalt.experiment.description import read_experiment
+from bayesalt.experiment.files import EXPERIMENT_KEYS, experiment_from
 from bayesalt.model.priors import build_prior
-from bayesalt.model.reading import MODEL_KEYS, spec_from_settings
 from bayesalt.studies.cells import Cell
 
-_CELL_KEYS = (*MODEL_KEYS, "truth", "test", "study")
+_CELL_KEYS = (*EXPERIMENT_KEYS, "study")
 _STUDY_KEYS = (
     "samples",
     "resamples",
@@ -77,9 +76,7 @@ def _variants(settings: Settings) -> list[tuple[str, dict[str, Any]]]:
 def _cell(name: str, settings: Settings, overrides: dict[str, Any]) -> Cell:
     settings.only(*_CELL_KEYS)
     study = Settings(settings.table("study").values | overrides, "study").only(*_STUDY_KEYS)
-    experiment = read_experiment(
-        spec_from_settings(settings), settings.table("test", True), settings.table("truth", True)
-    )
+    experiment = experiment_from(settings)
     experiment.draw(1, np.random.default_rng(0))  # refuses a test too large to simulate
     model = experiment.model
     quantiles, times = study.numbers("quantile", [], 0, 1), study.numbers("time", [], above=0)

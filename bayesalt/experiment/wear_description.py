@@ -1,0 +1,85 @@
+"""Read a test of wear and its true values from TOML."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesalt.common import limits
+from bayesalt.common.errors import InputError
+from bayesalt.common.settings import Settings
+from bayesalt.common.types import Array
+from bayesalt.experiment.description import (
+    Experiment,
+    dealt_into_lots,
+    group_settings,
+    lay_out,
+    read_history,
+    read_theta,
+)
+from bayesalt.experiment.design import Group
+from bayesalt.experiment.schedule import Schedule
+from bayesalt.model.dataset import scaled_to, timeline_of
+from bayesalt.model.histories import Histories
+from bayesalt.model.spec import ModelSpec
+from bayesalt.model.wear.part import Sizes, WearPart
+from bayesalt.model.wear.rows import Measured
+from bayesalt.model.wear.trend import direction
+
+_GROUP_KEYS = ("units", "stress", "times")
+
+
+def _rows(test: Settings, groups: list[Settings], spec: ModelSpec) -> tuple[Array, Array, Array]:
+    """Give each reading's time, group, and unit or lot. A destructive test has its ``units`` at each time."""
+    units = [Group(number, own.whole("units")) for number, own in enumerate(groups)]
+    if spec.lot:
+        units = dealt_into_lots(test, units)
+    elif unused := [key for key in ("lots", "nested") if key in test]:
+        raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
+    rows, first = [], 0
+    for group, settings in zip(units, groups, strict=True):
+        times, count = settings.numbers("times", above=-1e-300), int(group.units)
+        if times != sorted(set(times)) or not any(times):
+            raise settings.refuse("times", "give rising times, with one above 0")
+        if (first + count) * len(times) > limits.SIMULATED_UNITS:
+            raise settings.refuse("units", f"up to {limits.SIMULATED_UNITS:,} readings can be simulated; ask for fewer")
+        member = np.repeat(*np.transpose(group.lots)) if spec.lot else (first + np.arange(count)) * spec.repeated
+        rows.append([np.tile(times, count), np.full(count * len(times), group.history), np.repeat(member, len(times))])
+        first += count
+    time, history, member = (np.concatenate(field) for field in zip(*rows, strict=True))
+    return time.astype(float), history, member
+
+
+def _stated(truth: Settings, spec: ModelSpec, name: str) -> float:
+    if name not in spec.fix and name not in truth:
+        raise InputError(f'"{truth.where}" leaves "{name}" unknown; give its value')
+    positive = name == "sigma" or bool(spec.wear and spec.wear.log)
+    return float(spec.fix[name] if name in spec.fix else truth.number(name, above=0 if positive else -np.inf))
+
+
+def read_wear_experiment(spec: ModelSpec, test: Settings, truth: Settings) -> Experiment:
+    """Read a [test] and its [truth]."""
+    wear, groups = spec.wear, group_settings(test, _GROUP_KEYS, ("floor", "ceiling"))
+    assert wear is not None
+    as_y = np.log if wear.log else np.asarray
+    start, sigma = float(as_y(_stated(truth, spec, "start"))), _stated(truth, spec, "sigma")
+    items, (time, history, member) = [read_history(own, spec) for own in groups], _rows(test, groups, spec)
+    names = range(1, member.max() + 2)
+    spec = replace(lay_out(spec, items).model.spec, family=wear.facing(direction(wear, start)))
+    spec = replace(spec, lots=tuple(f"L{own}" for own in names if spec.lot))
+    spec = replace(spec, units=tuple(f"U{own}" for own in names if spec.repeated), lot_nodes=3 if wear.unit else 7)
+    histories, way = Histories.of(items), abs(wear.level(start) - start)
+    sizes = Sizes(start, sigma, sigma, way / 2, way)
+    part = WearPart.sized(spec, histories.constant, np.ones(len(items)), np.log(time.max()), sizes)
+    timeline = timeline_of(spec, [part], histories)
+    theta, least = read_theta(truth, timeline.model), 0 if wear.log else -np.inf
+    floor = as_y(test.number("floor", above=least)) if "floor" in test else -np.inf
+    ceiling = (
+        as_y(test.number("ceiling", above=max(least, test.number("floor", least)))) if "ceiling" in test else np.inf
+    )
+    design = Schedule(Measured.at(time, 0 * time, 0 * time, history, member), False, 0.0, float(floor), float(ceiling))
+    with np.errstate(all="ignore"):
+        sample = design.draw(timeline, theta[None], 1, np.random.default_rng(0))
+    if not np.abs(sample.y).max() < (700 if wear.log else 1e150):
+        raise InputError("the true values give readings that no float can hold; check their units")
+    better = scaled_to(spec, histories, sample)
+    return Experiment(better, design, timeline.model.rescaled(theta, better.model))
