@@ -10,6 +10,8 @@ from bayesalt.distributions.wrapper import innermost
 from bayesalt.engine.density import solve_definite
 from bayesalt.inference.newton import Optima
 from bayesalt.inference.starts import is_wrapped, only_interior, shape_grid, shape_places
+from bayesalt.inference.unit_spread import between_units
+from bayesalt.inference.wear_faults import seen_directions, unbounded_wear
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.parameters import Role
@@ -91,6 +93,16 @@ def _moved_by(model: LifeModel, point: Array, directions: Array) -> list[str]:
 
 def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
     """Find directions in which nothing that the test could observe changes, at an unremarkable point."""
+    size = likelihood.size
+    point = 0.3 * np.cos(1.0 + np.arange(size)) + is_wrapped(likelihood.model) * shape_grid(likelihood.model)[0]
+    slopes = (seen_directions if likelihood.model.spec.wear else _hazard_slopes)(likelihood, point)
+    slopes = np.vstack([slopes, np.eye(size)[likelihood.model.coordinates(Role.LOT_SD)]])  # it is judged elsewhere
+    _, strength, axes = np.linalg.svd(np.vstack([slopes, np.zeros((size, size))]), full_matrices=False)
+    return point, axes[strength <= 1e-7 * strength.max()]
+
+
+def _hazard_slopes(likelihood: Likelihood, point: Array) -> Array:
+    """Give the gradients of the log cumulative hazard at the times that the test watched."""
     lower, upper, _, count, history = (field[0] for field in likelihood.samples)
     watched = np.where((lower == upper).any(), likelihood.samples.latest[0], 0)
     times = np.concatenate([lower, upper, 0.8 * watched, 0.55 * watched, 0.3 * watched])
@@ -99,18 +111,13 @@ def _blind_directions(likelihood: Likelihood) -> tuple[Array, Array]:
     )
     seen = seen[thinned(len(seen), _MOST_ROWS)]
     survivors, size = Samples.of(seen[:, 0], np.inf, 0.0, 1.0, seen[:, 1].astype(int)), likelihood.size
-    point, slopes = (
-        0.3 * np.cos(1.0 + np.arange(size)) + is_wrapped(likelihood.model) * shape_grid(likelihood.model)[0],
-        np.empty((0, size)),
-    )
+    slopes = np.empty((0, size))
     for part in likelihood.timeline.parts:
         own = Likelihood(likelihood.timeline.only([part]).within_lot(), survivors)
         with np.errstate(all="ignore"):
             up, down = (np.log(-own.pointwise(point + sign * 1e-5 * np.eye(size))) for sign in (1, -1))
             slopes = np.vstack([slopes, np.nan_to_num((up - down).T / 2e-5, nan=0.0, posinf=0.0, neginf=0.0)])
-    slopes = np.vstack([slopes, np.eye(size)[likelihood.model.coordinates(Role.LOT_SD)]])  # it is judged elsewhere
-    _, strength, axes = np.linalg.svd(np.vstack([slopes, np.zeros((size, size))]), full_matrices=False)
-    return point, axes[strength <= 1e-7 * strength.max()]
+    return slopes
 
 
 def _not_identified(likelihood: Likelihood) -> Notice | None:
@@ -126,6 +133,8 @@ def _not_identified(likelihood: Likelihood) -> Notice | None:
             f"for the term {listed(dict.fromkeys(products))}, test a square at three levels and a product at all four"
             " corners; or leave it out"
         )
+    elif model.spec.wear:
+        cure = "read at more times or more stresses, choose a simpler --path, or fix a parameter with --fix"
     elif (samples.lower == samples.upper).any():
         cure = "vary each stress on its own, test at more levels, or fix a parameter with --fix"
     elif likelihood.timeline.exposure != "constant":
@@ -158,6 +167,7 @@ def _plateau(model: LifeModel, information: Array) -> bool:
     """Say whether the search only stopped on a plateau. Near a family's limit its shapes may rightly be flat."""
     kept = model.coordinates(Role.INTERCEPT, Role.SLOPE, Role.SHAPE_SLOPE)
     kept += [j for j in model.coordinates(Role.SHAPE) if not model.entry(j).family.limits]
+    kept = [j for j in kept if j not in between_units(model)]
     return bool(kept) and bool(np.linalg.eigvalsh(information[np.ix_(kept, kept)])[0] < _PLATEAU)
 
 
@@ -188,7 +198,8 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
             ),
             False,
         )
-    rest = [j for j in range(likelihood.size) if model.entry(j).role is not Role.LOT_SD]  # near 0, its log is flat
+    spreads = between_units(model) + model.coordinates(Role.LOT_SD)  # near 0, their logs are flat
+    rest = [j for j in range(likelihood.size) if j not in spreads]
     if best.interior[0] and (not rest or np.linalg.eigvalsh(-best.hessian[0][np.ix_(rest, rest)])[0] > 1e-3):
         return None, False
     if blind := _not_identified(likelihood):
@@ -197,10 +208,12 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
         return None, False
     if stays_finite(model, best)[0]:
         return _limit(model, best.point[0]), True
-    cause = "The data do not bound the parameters"
+    unbounded = []
     if np.isfinite(best.hessian).all():
-        flattest = np.linalg.eigh(-best.hessian[0])[1][:, :1].T
-        cause = f"The data do not bound {listed(_moved_by(model, best.point[0], flattest)) or 'the parameters'}"
+        unbounded = _moved_by(model, best.point[0], np.linalg.eigh(-best.hessian[0])[1][:, :1].T)
+    if model.spec.wear:
+        return unbounded_wear(unbounded), False
+    cause = f"The data do not bound {listed(unbounded) or 'the parameters'}"
     if only_interior(model) and not has_ceiling(likelihood, best)[0]:
         cause = "There is no interior peak, only a spike on a single failure"
     elif model.spec.modes and (weak := _weak_modes(likelihood, best)):

@@ -39,7 +39,8 @@ def find_mode(posterior: Posterior, mle: Mle) -> Mode:
     if posterior.prior.flat:
         mle.require()
         return Mode(mle.point, np.linalg.cholesky(mle.covariance))
-    best = None if mle.fault or has_ridges(model) or model.spec.lot else maximise(posterior, mle.point[None], 1e-9)
+    afresh = mle.fault or has_ridges(model) or model.spec.lot or mle.at_boundary
+    best = None if afresh else maximise(posterior, mle.point[None], 1e-9, inexact=model.spec.grouped)
     if best is None or not best.interior[0]:
         best = search(posterior, model, has_ridges(model) or is_wrapped(model), with_prior=True)
     if not best.interior[0]:

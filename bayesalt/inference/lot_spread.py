@@ -9,6 +9,7 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.engine.terms import Jet
 from bayesalt.inference.newton import Objective, Optima, maximise
+from bayesalt.inference.unit_spread import at_edges, climb_units
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.parameters import LOT_FLOOR, Role
@@ -31,7 +32,9 @@ def spread_coordinate(model: LifeModel) -> int | None:
 
 
 def at_boundary(model: LifeModel, points: Array) -> Array:
-    """Mark the points at which a free lot_sd is 0."""
+    """Mark the points at which a free lot_sd is 0, or the spreads between units are at an edge."""
+    if model.spec.repeated:
+        return np.asarray(at_edges(model, points).any(axis=1))
     place = spread_coordinate(model)
     return np.zeros(len(points), bool) if place is None else np.asarray(points[:, place] <= LOT_FLOOR)
 
@@ -76,9 +79,11 @@ def climb(
 
     At lot_sd = 0 that coordinate is `LOT_FLOOR`, and the Hessian is that of the others, with -1 in its place.
     """
-    if not model.spec.lot:
+    if not model.spec.grouped:
         return maximise(objective, start, tolerance, iterations)
     tolerance, moved = max(tolerance, _ACCURACY), list(range(len(model.free)) if moved is None else moved)
+    if model.spec.repeated:
+        return climb_units(objective, model, start, tolerance, iterations, moved)
     if (coordinate := spread_coordinate(model)) is None or coordinate not in moved:
         return maximise(objective, start, tolerance, iterations, inexact=True)
     place, start = moved.index(coordinate), np.array(start, float)

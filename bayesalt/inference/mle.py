@@ -9,15 +9,18 @@ from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array
 from bayesalt.engine.density import solve_definite
 from bayesalt.inference.diagnosis import diagnose, has_ceiling, is_spike, stays_finite
-from bayesalt.inference.lot_spread import at_boundary, climb, inseparable, spread_coordinate
+from bayesalt.inference.lot_spread import AT_BOUNDARY, at_boundary, climb, inseparable, spread_coordinate
 from bayesalt.inference.newton import Objective, Optima, best_of, maximise
 from bayesalt.inference.starts import has_ridges, is_wrapped, only_interior, promising_starts, shape_grid, wide_starts
+from bayesalt.inference.unit_spread import at_edges
+from bayesalt.inference.wear_faults import edge_notice, too_few_readings
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.quantity import Quantity
 from bayesalt.model.samples import UNKNOWN_CAUSE
 
 RESAMPLE_TOLERANCE = 1e-6
+_FEW_READINGS = 2000  # with more, a first peak that is found is believed
 
 
 def search(objective: Objective, model: LifeModel, thorough: bool, with_prior: bool = False) -> Optima:
@@ -25,7 +28,7 @@ def search(objective: Objective, model: LifeModel, thorough: bool, with_prior: b
 
     def climbed(starts: Array) -> Optima:
         if with_prior:
-            return maximise(objective, starts, 1e-9 if model.spec.lot else 1e-12, inexact=bool(model.spec.lot))
+            return maximise(objective, starts, 1e-9 if model.spec.grouped else 1e-12, inexact=model.spec.grouped)
         return climb(objective, model, starts)
 
     def with_spreads(starts: Array) -> Array:
@@ -70,8 +73,21 @@ class Mle:
 
     @property
     def at_boundary(self) -> bool:
-        """Whether the maximum is at lot_sd = 0."""
+        """Whether the maximum is at lot_sd = 0, or at an edge of the spreads between units."""
         return self.describes_life and bool(at_boundary(self.likelihood.model, self.point[None])[0])
+
+    @property
+    def boundary_notice(self) -> Notice:
+        """What to say if it is."""
+        return edge_notice(model, self.point) if (model := self.likelihood.model).spec.repeated else AT_BOUNDARY
+
+    def is_at_boundary(self, quantity: Quantity) -> bool:
+        """Say whether a quantity is a parameter whose estimate lies there, and so has no standard error."""
+        model = self.likelihood.model
+        if not self.at_boundary or not model.spec.repeated:
+            return self.at_boundary and bool(np.isfinite(quantity.floor))
+        marked = np.flatnonzero(at_edges(model, self.point[None])[0]).tolist()
+        return quantity.keys["quantity"] == "parameter" and quantity.label in [model.entry(j).shape for j in marked]
 
     def require(self) -> None:
         """Raise unless there is an MLE."""
@@ -108,10 +124,10 @@ class Mle:
 def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:
     """Judge the end of a search."""
     point = best.point[0]
-    if fault := inseparable(likelihood):
+    if fault := inseparable(likelihood) or too_few_readings(likelihood):
         return Mle(likelihood, point, float(best.value[0]), best.hessian[0], fault, bounded=False)
     fault, at_limit = diagnose(likelihood, best)
-    as_found = fault or at_boundary(likelihood.model, best.point)[0]
+    as_found = fault or likelihood.model.spec.repeated or at_boundary(likelihood.model, best.point)[0]
     return Mle(
         likelihood,
         point,
@@ -128,6 +144,7 @@ def fit_mle(likelihood: Likelihood) -> Mle:
     model = likelihood.model
     masked = bool(model.spec.modes and likelihood.samples.failures[likelihood.samples.cause == UNKNOWN_CAUSE].any())
     thorough = has_ridges(model) or is_wrapped(model) or masked or likelihood.timeline.exposure != "constant"
+    thorough |= bool(model.spec.wear) and likelihood.samples.count.size <= _FEW_READINGS
     return from_optimum(likelihood, search(likelihood, likelihood.model, thorough))
 
 

@@ -15,6 +15,8 @@ from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
 _NODES = (8, 12, 20, 40, 80)
 _LOT_NODES = (7, 11, 17, 27, 45, 75, 125)
+_UNIT_NODES = (3, 5, 7, 11, 17, 27, 45)
+_UNIT_ACCURACY = 5e-5  # for each unit
 _ACCURACY = 1e-6  # in the log-likelihood
 _LOT_ACCURACY = np.array([1e-5, 3e-3])  # at the MLE, and out where the intervals of lot_sd end
 
@@ -40,18 +42,29 @@ def _lot_nodes(mle: Mle) -> tuple[int, float]:
     return _LOT_NODES[-1], float(error[0])
 
 
+def _unit_nodes(mle: Mle) -> tuple[int, float]:
+    """The same for the effects of units. Many readings of a unit make its integrand nearly normal."""
+    timeline, samples, spec = mle.likelihood.timeline, mle.likelihood.samples, mle.likelihood.model.spec
+    value = _with_nodes(timeline, samples, lot_nodes=_UNIT_NODES[0]).value(mle.point[None])[0]
+    for nodes, more in pairwise(_UNIT_NODES):
+        coarse, value = value, _with_nodes(timeline, samples, lot_nodes=more).value(mle.point[None])[0]
+        if not (error := abs(float(value) - float(coarse))) > _UNIT_ACCURACY * len(spec.units):
+            return nodes, 0.0
+    return _UNIT_NODES[-1], error
+
+
 def fit_refined(timeline: Timeline, samples: Samples) -> tuple[Mle, list[Notice]]:
     """Fit, and fit again with more nodes while more would change the likelihood."""
     mle, notices = _fit_between_inspections(timeline, samples)
-    while timeline.over_lots:
-        nodes, error = _lot_nodes(mle)
+    while timeline.over_lots or timeline.model.spec.repeated:
+        nodes, error = _lot_nodes(mle) if timeline.over_lots else _unit_nodes(mle)
         if nodes > mle.likelihood.model.spec.lot_nodes:
             mle = fit_mle(_with_nodes(mle.likelihood.timeline, samples, lot_nodes=nodes))
             continue
         if error > 0.01 and mle.describes_life:
             message = (
-                f"The integral over the lots' effects is known only to {error:.1g} in the log-likelihood, as lives"
-                " within a lot are very alike or have a sharp start; check the answer with --sampler pymc."
+                f"The integral over the effects of {'lots' if timeline.over_lots else 'units'} is known only to"
+                f" {error:.1g} in the log-likelihood, as it is far from normal; check the answer with --sampler pymc."
             )
             notices.append(Notice("inexact_integral", message))
         break

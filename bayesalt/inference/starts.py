@@ -11,6 +11,7 @@ from bayesalt.engine.density import solve_definite
 from bayesalt.inference.newton import Objective, is_finite
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Entry, Role
+from bayesalt.model.wear.family import Wear
 
 _MOST_STARTS = 120
 
@@ -38,6 +39,8 @@ def has_ridges(model: LifeModel) -> bool:
 def _values(entry: Entry, shapes: int) -> Array:
     """List the values of one shape from which to start, the most usual first."""
     family = innermost(entry.family)
+    if isinstance(family, Wear):  # its shapes are measured from their usual sizes
+        return np.array({"power": [0.0, 0.8], "amplitude": [0.0, 2.0], "sigma": [0.5]}.get(entry.shape, [0.0]))
     for wrapper in layers(entry.family):
         if entry.shape in wrapper.starts:
             return entry.linear(wrapper.starts[entry.shape])

@@ -6,7 +6,6 @@ from bayesalt.common.errors import Unavailable
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Interval, normal_quantile, undefined
-from bayesalt.inference.lot_spread import AT_BOUNDARY
 from bayesalt.inference.mle import Mle
 from bayesalt.model.quantity import Quantity
 
@@ -48,8 +47,8 @@ def _bounds_about(mle: Mle, quantity: Quantity, estimate: float, se: float, crit
 def require_error(mle: Mle, quantity: Quantity) -> None:
     """Raise unless the estimate has a standard error, which lot_sd = 0 has not."""
     mle.require()
-    if mle.at_boundary and np.isfinite(quantity.floor):
-        raise Unavailable(AT_BOUNDARY.code, AT_BOUNDARY.message)
+    if mle.is_at_boundary(quantity):
+        raise Unavailable(mle.boundary_notice.code, mle.boundary_notice.message)
 
 
 def wald(mle: Mle, quantity: Quantity, level: float) -> Interval:
