@@ -34,11 +34,16 @@ _MOST_ROWS = {"calibrated": 1_000, "percentile": 10_000, "bootstrap-t": 10_000, 
 _FEW_LOTS = 30
 # Bounds disagree when they spread over this share of the quoted interval's width.
 _DISAGREEMENT = 0.2
+# This is usual, so it is a note on the table and no warning.
+NOT_CALIBRATED = Notice(
+    "not_calibrated",
+    "With repeated readings, the path's shapes and spreads are calibrated only with --method calibrated.",
+)
 
 
 def _most_rows(analysis: Analysis, method: str) -> int:
-    """Give the limit of a method that resamples. Lots cost more, but it is few lots that need calibrating most."""
-    lots = len(analysis.model.spec.lots)
+    """Give the limit of a method that resamples. Lots and units cost more, but it is few that need calibrating."""
+    lots = len(analysis.model.spec.lots or analysis.model.spec.units)
     return _MOST_ROWS[method] // (5 if lots > _FEW_LOTS or (lots and method != "calibrated") else 1)
 
 
@@ -92,6 +97,11 @@ class Answer:
     disagreement: str = ""
 
 
+def _is_shape_of_units(quantity: Quantity) -> bool:
+    spec = quantity.model.spec
+    return spec.repeated and quantity.keys["quantity"] == "parameter" and quantity.label in spec.family.shapes
+
+
 def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
     try:
         if request.methods is None and method in _MOST_ROWS:
@@ -106,6 +116,8 @@ def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Reque
                 return Notice(
                     "skipped", "With lots, calibrating a mode's share is slow; name it with --method to run it."
                 )
+            if method == "calibrated" and _is_shape_of_units(quantity):
+                return NOT_CALIBRATED
         return analysis.interval(quantity, method, request.two_sided_level)
     except Unavailable as error:
         return error.notice
@@ -138,15 +150,15 @@ def _disagreement(analysis: Analysis, quantity: Quantity, found: Mapping[str, In
     failures = int(analysis.likelihood.samples.failures.sum())
     if {lowest, highest} & set(BAYESIAN) and analysis.prior.informed:
         cause = "the Bayesian methods use your prior and the others do not"
-    elif analysis.model.spec.lot and not analysis.mle.fault:
-        lots = len(analysis.model.spec.lots)
-        cause = f"{lots:,} lots show their spread only roughly, and the simpler methods allow too little for that"
+    elif (spec := analysis.model.spec).grouped and not analysis.mle.fault:
+        groups = f"{len(spec.lots):,} lots" if spec.lot else f"{len(spec.units):,} units"
+        cause = f"{groups} show their spread only roughly, and the simpler methods allow too little for that"
     elif analysis.mle.fault:
         cause = "the data alone say little, so the prior matters"
     else:
         cause = (
-            f"with {failures:,} failure{'s' * (failures != 1)} the likelihood is skewed, and the simpler methods allow"
-            " too little for that"
+            f"with {failures:,} {'reading' if spec.wear else 'failure'}{'s' * (failures != 1)} the likelihood is"
+            " skewed, and the simpler methods allow too little for that"
         )
     return (
         f"The methods disagree on the {side} bound of {quantity.label} ({lowest} is lowest, {highest} highest), because"

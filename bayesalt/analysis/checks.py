@@ -1,15 +1,12 @@
 """Model checks, each with a plain verdict, and held together to one rate of false alarms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
-
-import numpy as np
 
 from bayesalt.analysis.goodness import misfit
 from bayesalt.analysis.likelihood_ratios import (
-    Ratio,
     cannot_tell,
     plateau_ratio,
     relation_ratio,
@@ -17,6 +14,8 @@ from bayesalt.analysis.likelihood_ratios import (
     trend_ratio,
 )
 from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.verdicts import Check, Evidence, gathered, judged
+from bayesalt.analysis.wear.checks import wear_tests
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.model.parameters import Role
 
@@ -25,39 +24,9 @@ _PLATEAU, _PLATEAU_ALARMS = "all can fail", 0.004
 # How the others share the rest. A shape that changes is the hardest to see, and does the most harm in use.
 _WEIGHTS = {"common shape": 3, "life-stress relation": 1, "goodness of fit": 1}
 _TWO_LOOKS = 1.8  # the trend is part of the difference, so looking for both costs less than twice
-# With fewer failures a check would pass almost any model, so it can fail but not pass.
-_FAILURES_TO_PASS = 8
 
 
-@dataclass(frozen=True)
-class Check:
-    """One check. ``passed`` is None where the data cannot tell."""
-
-    name: str
-    passed: bool | None
-    verdict: str
-    statistic: float = np.nan
-    p_value: float = np.nan
-
-
-@dataclass(frozen=True)
-class _Evidence:
-    """A test's result before it is judged, with the words for each outcome. ``fine`` is empty if it cannot pass."""
-
-    statistic: float
-    p_value: float
-    figures: str
-    fine: str
-    poor: str
-    cure: str
-
-    @classmethod
-    def of(cls, ratio: Ratio, fine: str, poor: str, cure: str) -> "_Evidence":
-        figures = f"likelihood ratio {ratio.statistic:.2f} on {ratio.degrees} df, p = {ratio.p_value:.2g}"
-        return cls(ratio.statistic, ratio.p_value, figures, fine, poor, cure)
-
-
-def _common_shape(analysis: Analysis) -> _Evidence:
+def _common_shape(analysis: Analysis) -> Evidence:
     """Look for a trend in the shape, which is the usual fault, and for any difference between the stresses."""
     ratios, reasons, flags = [], [], []
     try:
@@ -76,7 +45,7 @@ def _common_shape(analysis: Analysis) -> _Evidence:
     if not ratios:
         raise reasons[0]
     best = min(ratios, key=lambda ratio: ratio.p_value)
-    return _Evidence.of(
+    return Evidence.of(
         replace(best, p_value=min(1.0, best.p_value * (_TWO_LOOKS if len(ratios) > 1 else 1))),
         "One shape suits all stresses",
         "The shape differs between stresses, so the way in which units fail may change with stress",
@@ -84,12 +53,12 @@ def _common_shape(analysis: Analysis) -> _Evidence:
     )
 
 
-def _relation(analysis: Analysis) -> _Evidence:
+def _relation(analysis: Analysis) -> Evidence:
     model, samples = analysis.model, analysis.likelihood.samples
     ratio, numeric = relation_ratio(analysis), [term.column for term in model.spec.stresses if not term.is_factor]
     pairs = [*combinations(model.spec.columns, 2), *((name, name) for name in numeric)]
     flags = [f'--term "{a}:{b}"' for a, b in pairs if {a, b} not in map(set, model.spec.products)][:2]
-    evidence = _Evidence.of(
+    evidence = Evidence.of(
         ratio,
         "The relation suits the tested levels",
         "The relation misses the tested levels, so do not trust it beyond them",
@@ -109,18 +78,18 @@ def _plateau(analysis: Analysis) -> list[Check]:
     if (ratio := analysis.evidence[_PLATEAU]) is None:
         return []
     poor = "The probability plot levels off, as if only some of the units can fail"
-    evidence = _Evidence.of(ratio, "Failures have not clearly levelled off", poor, "Fit that with --susceptible.")
-    return [_judged(_PLATEAU, evidence, _PLATEAU_ALARMS, analysis.likelihood.samples.failures.sum())]
+    evidence = Evidence.of(ratio, "Failures have not clearly levelled off", poor, "Fit that with --susceptible.")
+    return [judged(_PLATEAU, evidence, _PLATEAU_ALARMS, analysis)]
 
 
-def _goodness_of_fit(analysis: Analysis) -> _Evidence:
+def _goodness_of_fit(analysis: Analysis) -> Evidence:
     if not analysis.mle.describes_life:
         raise cannot_tell("There is no MLE.")
     (statistic, p_value, count), family = (
         misfit(analysis),
         " and ".join(dict.fromkeys(part.family.name for part in analysis.model.parts)),
     )
-    return _Evidence(
+    return Evidence(
         statistic,
         p_value,
         f"p = {p_value:.2g} from {count} resamples",
@@ -135,40 +104,18 @@ _RATIOS = {"common shape": _common_shape, "life-stress relation": _relation}
 _SIMULATED = {"goodness of fit": _goodness_of_fit}
 
 
-def _evidence(analysis: Analysis, name: str, test: Callable[[Analysis], _Evidence]) -> _Evidence | str:
-    """Run one test, once for each analysis, or give the reason that it cannot run."""
-    if name not in analysis.evidence:
-        try:
-            if not analysis.mle.bounded or not analysis.likelihood.samples.failures.any():
-                raise cannot_tell("There is no MLE.")
-            analysis.evidence[name] = test(analysis)
-        except Unavailable as error:
-            analysis.evidence[name] = str(error)
-    return analysis.evidence[name]
-
-
-def _judged(name: str, evidence: _Evidence | str, level: float, failures: float) -> Check:
-    if isinstance(evidence, str):
-        return Check(name, None, f"Cannot tell. {evidence}")
-    passed: bool | None
-    if evidence.p_value < level:
-        passed, verdict = False, f"{evidence.poor} ({evidence.figures}). {evidence.cure}"
-    elif failures < _FAILURES_TO_PASS or not evidence.fine:
-        passed, verdict = None, f"Cannot tell. There are too few failures to show a misfit ({evidence.figures})."
-    else:
-        passed, verdict = True, f"{evidence.fine} ({evidence.figures})."
-    return Check(name, passed, verdict, evidence.statistic, evidence.p_value)
-
-
 def run_checks(analysis: Analysis, resample: bool = True) -> list[Check]:
     """Run the likelihood-ratio checks, and with ``resample`` goodness of fit too. They share the false alarms."""
+    if analysis.model.spec.wear:
+        found = {name: gathered(analysis, name, test) for name, test in wear_tests(analysis).items()}
+        each = _FALSE_ALARMS / max(1, sum(not isinstance(own, str) for own in found.values()))
+        return [judged(name, own, each, analysis) for name, own in found.items()]
     tests = _RATIOS | (_SIMULATED if resample else {})
-    found = {name: _evidence(analysis, name, test) for name, test in tests.items()}
+    found = {name: gathered(analysis, name, test) for name, test in tests.items()}
     each = (_FALSE_ALARMS - _PLATEAU_ALARMS) / max(
         1, sum(_WEIGHTS[name] for name in found if not isinstance(found[name], str))
     )
-    failures = analysis.likelihood.samples.failures.sum()
-    return [*(_judged(name, own, each * _WEIGHTS[name], failures) for name, own in found.items()), *_plateau(analysis)]
+    return [*(judged(name, own, each * _WEIGHTS[name], analysis) for name, own in found.items()), *_plateau(analysis)]
 
 
 def check_notices(checks: Sequence[Check]) -> list[Notice]:

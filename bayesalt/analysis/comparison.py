@@ -14,6 +14,7 @@ from bayesalt.analysis.loo import leave_one_out
 from bayesalt.analysis.methods import Analysis, Options
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.unused_columns import with_column_notices
+from bayesalt.analysis.wear.reach import limit_notices
 from bayesalt.common.errors import InputError, Notice, Unavailable
 from bayesalt.common.settings import as_list
 from bayesalt.common.types import Array
@@ -22,6 +23,9 @@ from bayesalt.inference.interval import Interval, quantiles, tails
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.reading import build_spec, family_of
 from bayesalt.model.spec import ModelSpec
+from bayesalt.model.wear.family import TRANSFORMS, read_limit
+from bayesalt.model.wear.paths import PATHS
+from bayesalt.model.wear.reading import wear_spec
 
 _MOST_MODELS = 200
 SCORES = ("parameters", "loglik", "aicc", "bic", "elpd_loo", "elpd_loo_se", "weight")
@@ -78,6 +82,29 @@ def candidate_specs(dists: Any, stress: Mapping[str, Any] | None, **model: Any) 
     return specs
 
 
+def wear_specs(
+    paths: Any, transforms: Any, stress: Mapping[str, Any] | None, fails_at: Any, **model: Any
+) -> list[ModelSpec]:
+    """Cross the paths with the transforms and each stress's relations. By default, all that the limit allows."""
+    choices = {column: as_list(relations) for column, relations in (stress or {}).items()}
+    transforms = as_list(transforms or (TRANSFORMS if read_limit(fails_at)[0] > 0 else "none"))
+    combinations = list(
+        product(dict.fromkeys(as_list(paths or list(PATHS))), dict.fromkeys(transforms), *choices.values())
+    )
+    if not 0 < len(combinations) <= _MOST_MODELS:
+        raise InputError(f"give from 1 to {_MOST_MODELS} combinations of paths, transforms and relations")
+    return [
+        wear_spec(path, fails_at, transform, stress=dict(zip(choices, relations, strict=True)), **model)
+        for path, transform, *relations in combinations
+    ]
+
+
+def _log_jacobian(analysis: Analysis) -> float:
+    """Give what takes the log-likelihood of logs to that of the values, so that transforms can be compared."""
+    samples, wear = analysis.likelihood.samples, analysis.model.spec.wear
+    return -float(samples.lower[samples.lower == samples.upper].sum()) if wear and wear.log else 0.0
+
+
 def _own_shape(name: str, shapes: Sequence[str]) -> str | None:
     """Let "shape" or "sigma" stand for each family's first shape, so that one --vary serves them all."""
     return name if name in shapes or name not in ("shape", "sigma") else next(iter(shapes), None)
@@ -86,18 +113,19 @@ def _own_shape(name: str, shapes: Sequence[str]) -> str | None:
 def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level: float) -> None:
     mle, size, units = analysis.mle, analysis.likelihood.size, analysis.likelihood.samples.count.sum()
     quantities, notes = questions.quantities(analysis.model), [mle.fault.message] if mle.fault else []
-    candidate.scores["parameters"] = size
+    candidate.scores["parameters"], loglik = size, mle.loglik + _log_jacobian(analysis)
+    notes += [notice.message for notice in limit_notices(analysis)]
     if mle.describes_life:
         correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else np.nan
         candidate.scores |= {
-            "loglik": mle.loglik,
-            "aicc": 2 * size - 2 * mle.loglik + correction,
-            "bic": size * np.log(units) - 2 * mle.loglik,
+            "loglik": loglik,
+            "aicc": 2 * size - 2 * loglik + correction,
+            "bic": size * np.log(units) - 2 * loglik,
         }
     candidate.answers = answer(analysis, quantities, Request(("profile", "posterior"), level))
     try:
         loo = leave_one_out(analysis)
-        candidate.scores |= {"elpd_loo": loo.elpd, "elpd_loo_se": loo.se}
+        candidate.scores |= {"elpd_loo": loo.elpd + _log_jacobian(analysis), "elpd_loo_se": loo.se}
         with np.errstate(over="ignore"):
             candidate.draws = [quantity.natural(analysis.drawn(quantity)) for quantity in quantities]
         notes += [f"LOO is unreliable for {loo.unreliable} row(s)."] * bool(loo.unreliable) + [

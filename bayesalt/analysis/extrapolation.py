@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesalt.analysis.checks import Check
+from bayesalt.analysis.verdicts import Check
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile, stress_array

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.answers import BAYESIAN, Answer, Request, answer
-from bayesalt.analysis.checks import Check, check_notices, run_checks
+from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, Answer, Request, answer
+from bayesalt.analysis.checks import check_notices, run_checks
 from bayesalt.analysis.extrapolation import extrapolation, far_use, turning
 from bayesalt.analysis.lots import Lots, tested_lots
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.predictive import prior_draws
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.sensitivity import Sensitivity, power_scaling
+from bayesalt.analysis.verdicts import Check
 from bayesalt.analysis.weak_parts import few_failures, share_unknown
+from bayesalt.analysis.wear.reach import limit_notices, reach
+from bayesalt.analysis.wear.units import TestedUnits, tested_units
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.common.types import Array, Stresses
 from bayesalt.model.dataset import Dataset
@@ -35,6 +38,7 @@ DOUBTS = {
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
     "life_turns": "the fitted life turns round on the way to use",
+    "no_trend": "the readings show no clear trend",
     "share_unknown": "the test ended too early to tell how many units can fail",
 }
 
@@ -62,8 +66,8 @@ def natural_covariance(analysis: Analysis) -> tuple[list[str], Array]:
     slopes = np.concatenate([quantity.natural_gradient(analysis.mle.point[None]) for quantity in quantities])
     with np.errstate(all="ignore"):
         covariance = slopes @ analysis.mle.covariance @ slopes.T
-    if analysis.mle.at_boundary:  # lot_sd, which is last, has no standard error at 0
-        covariance[-1] = covariance[:, -1] = np.nan
+    none = [analysis.mle.is_at_boundary(quantity) for quantity in quantities]
+    covariance[none] = covariance[:, none] = np.nan
     return [quantity.label for quantity in quantities], covariance
 
 
@@ -77,7 +81,8 @@ def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
 
 def answer_notices(analysis: Analysis, answers: Sequence[Answer]) -> list[Notice]:
     """Give the warnings about an analysis and some of its answers, each once."""
-    return list(dict.fromkeys([*analysis.notices(), *(reason for own in answers for reason in own.reasons.values())]))
+    reasons = [reason for own in answers for reason in own.reasons.values() if reason is not NOT_CALIBRATED]
+    return list(dict.fromkeys([*analysis.notices(), *reasons]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +160,24 @@ class Findings:
             return None
 
     @cached_property
+    def units(self) -> TestedUnits | None:
+        """The life that each repeatedly read unit has left, in the same way."""
+        if not self.analysis.model.spec.repeated:
+            return None
+        sampled = "posterior" in self.request.names and not self.analysis.options.flat_prior
+        try:
+            return tested_units(
+                self.analysis, self.use, self.request.two_sided_level, "posterior" if sampled else "laplace"
+            )
+        except Unavailable:
+            return None
+
+    @cached_property
+    def reaches(self) -> list[Check]:
+        """How far the answer lies beyond the test: in stress, and for degradation in wear too."""
+        return [self.extrapolation, reach(self.analysis)] if self.analysis.model.spec.wear else [self.extrapolation]
+
+    @cached_property
     def checks(self) -> list[Check]:
         """The model checks. Goodness of fit is among them if a method resamples."""
         return run_checks(self.analysis, self.request.resamples(self.analysis))
@@ -191,6 +214,7 @@ class Findings:
             *self.dataset.lives.notices,
             *self.doubts,
             *few_failures(self.analysis),
+            *limit_notices(self.analysis),
             *answer_notices(self.analysis, self.answers),
         ]
         found = list(dict.fromkeys(found))
@@ -218,8 +242,8 @@ class Findings:
         if "posterior" in self.request.names:
             with suppress(Unavailable):
                 draws = analysis.chains.flat
-        # Near 0 the likelihood is flat in ln(lot_sd), so it has no normal approximation to draw from.
-        if draws is None and ("laplace" in self.request.names or analysis.model.spec.lot):
+        # Near 0 the likelihood is flat in the log of a spread, so it has no normal approximation to draw from.
+        if draws is None and ("laplace" in self.request.names or analysis.model.spec.grouped):
             with suppress(Unavailable):
                 draws, name = analysis.laplace_draws, "Laplace"
         if draws is None:

@@ -8,7 +8,9 @@ import pandas as pd
 from bayesalt.analysis.lots import pointwise
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.predictive import replicated_units
+from bayesalt.analysis.wear.inference_data import reading_columns, replicated_readings, with_unit_effects
 from bayesalt.common.errors import Unavailable
+from bayesalt.data.readings import Readings
 from bayesalt.data.sheet import blank
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.parameters import variable_name
@@ -37,6 +39,8 @@ def draw_groups(analysis: Analysis) -> dict[str, Any]:
 
 
 def _with_effects(groups: dict[str, Any], analysis: Analysis) -> dict[str, Any]:
+    if 0 < len(analysis.model.spec.units) * len(analysis.chains.flat) <= _MOST_POINTWISE / 2:
+        return groups | {"posterior": with_unit_effects(groups["posterior"], analysis)}
     if not (lots := list(analysis.model.spec.lots)):
         return groups
     effects = np.stack([analysis.effects(lot) for lot in range(len(lots))], axis=-1)
@@ -46,6 +50,8 @@ def _with_effects(groups: dict[str, Any], analysis: Analysis) -> dict[str, Any]:
 
 def _columns(dataset: Dataset) -> dict[str, Any]:
     lives, spec = dataset.lives, dataset.timeline.model.spec
+    if isinstance(lives, Readings):
+        return reading_columns(lives)
     columns = {variable_name(f"stress_{name}"): values for name, values in lives.stress.items()}
     columns |= {"life": lives.lower, "upper": lives.upper, "entry": lives.entry, "row": lives.row}
     columns |= {} if lives.cause is None else {"mode": np.array([*lives.modes, ""])[lives.cause]}
@@ -60,9 +66,27 @@ def rows_of(dataset: Dataset) -> pd.DataFrame:
         columns[name] = numbers if (pd.notna(numbers) | blank(cells)).all() else cells
     known = _columns(dataset)
     named = {spec.mode_column: known.get("mode"), spec.lot: known.get("lot_name"), "profile": lives.profile}
+    if spec.wear:
+        named |= {spec.wear.unit: known.get("unit_name"), "time": known["time"], "value": known["value"]}
     columns |= {**lives.stress, **{name: values for name, values in named.items() if values is not None}}
     columns |= {name: getattr(lives, name) for name in ("lower", "upper", "entry", "count")}
     return pd.DataFrame(columns, pd.Index(lives.row, name="row"))
+
+
+def _of_readings(groups: dict[str, Any], dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
+    """Add the readings, and the log-likelihood of each; or if they are repeated, of each whole unit."""
+    import xarray as xr
+
+    chains, units, rows = analysis.chains, list(analysis.model.spec.units), np.arange(len(dataset.lives.row))
+    columns = {name: ("reading", values) for name, values in _columns(dataset).items()}
+    groups["observed_data"] = xr.Dataset(columns, {"reading": rows})
+    if len(units or rows) * len(chains.flat) <= _MOST_POINTWISE / (6 if units else 1):
+        values = analysis.likelihood.density.each_group(chains.flat)[0] if units else pointwise(analysis, rows)
+        coords = {axis: groups["posterior"][axis] for axis in ("chain", "draw")}
+        coords |= {"unit": units} if units else {"reading": rows}
+        shaped = values.reshape(*chains.points.shape[:2], -1)
+        groups["log_likelihood"] = xr.Dataset({"value": (list(coords), shaped)}, coords)
+    return groups
 
 
 def groups_of(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
@@ -74,6 +98,8 @@ def groups_of(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     import xarray as xr
 
     groups, chains, lives = _with_effects(draw_groups(analysis), analysis), analysis.chains, dataset.lives
+    if isinstance(lives, Readings):
+        return _of_readings(groups, dataset, analysis)
     by_unit = lives.count.sum() * len(chains.flat) <= _MOST_POINTWISE
     axis, index = "unit" if by_unit else "group", np.flatnonzero(lives.count)
     index = np.repeat(index, lives.count[index].astype(int)) if by_unit else index
@@ -100,7 +126,16 @@ def predictive_groups(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
         raise Unavailable("too_large", "The test has too many units to simulate one by one.")
     kept = np.arange(0, draws, -(-chains * draws * units // _MOST_REPLICATED))
     groups = {name: own.isel(draw=kept) for name, own in _with_effects(draw_groups(analysis), analysis).items()}
-    lower, upper = replicated_units(analysis, (draws * np.arange(chains)[:, None] + kept).ravel())
+    numbers = (draws * np.arange(chains)[:, None] + kept).ravel()
+    if analysis.model.spec.wear:
+        real = xr.Dataset(
+            {name: ("reading", own) for name, own in _columns(dataset).items()}, {"reading": range(units)}
+        )
+        coords = {"chain": np.arange(chains), "draw": kept, "reading": real["reading"]}
+        values = replicated_readings(analysis, numbers).reshape(chains, len(kept), units)
+        groups["posterior_predictive"] = xr.Dataset({"value": (list(coords), values)}, coords)
+        return groups | {"observed_data": real[["value"]], "constant_data": real.drop_vars("value")}
+    lower, upper = replicated_units(analysis, numbers)
     index = np.repeat(np.arange(len(dataset.lives.count)), dataset.lives.count.astype(int))
     real = xr.Dataset({name: ("unit", own[index]) for name, own in _columns(dataset).items()}, {"unit": range(units)})
     coords = {"chain": np.arange(chains), "draw": kept, "unit": real["unit"]}

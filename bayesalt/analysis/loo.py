@@ -34,7 +34,8 @@ class Loo:
     unreliable : int
         Those that could not be refitted.
     left_out : {"unit", "lot"}
-        What is left out. With lots, a unit is predicted from the rest of its own lot too, and a lot as a new one.
+        What is left out. With lots, a unit is predicted from the rest of its own lot too, and a lot as a new one. A
+        unit that is read repeatedly is left out whole.
     """
 
     elpd: float
@@ -51,13 +52,12 @@ def _refitted(analysis: Analysis, removed: Array, purpose: str) -> float:
     fewer = Likelihood(analysis.timeline, replace(samples, count=samples.count - removed))
     posterior = Posterior(fewer, analysis.prior)
     try:
-        draws = importance_sample(
-            posterior, find_mode(posterior, fit_mle(fewer)), 20_000, analysis.options.rng(purpose)
-        )
+        count, mode = 2000 if analysis.model.spec.repeated else 20_000, find_mode(posterior, fit_mle(fewer))
+        draws = importance_sample(posterior, mode, count, analysis.options.rng(purpose))
     except Unavailable:
         return np.nan
     with np.errstate(invalid="ignore"):
-        if analysis.model.spec.lot:
+        if analysis.model.spec.grouped:
             own = analysis.likelihood.value(draws.points) - fewer.value(draws.points)
         else:
             own = Likelihood(analysis.timeline, samples.rows(removed > 0)).pointwise(draws.points)[:, 0]
@@ -83,8 +83,9 @@ def leave_one_out(analysis: Analysis, left_out: str = "unit") -> Loo:
     """Estimate by Pareto-smoothed importance sampling, and refit where that cannot be trusted."""
     if left_out not in ("unit", "lot"):
         raise unknown("thing to leave out named", left_out, ("unit", "lot"))
-    if (by_lot := left_out == "lot") and not analysis.model.spec.lot:
+    if left_out == "lot" and not analysis.model.spec.lot:
         raise InputError("there is no lot to leave out; fit with --lot COLUMN")
+    by_lot = left_out == "lot" or analysis.model.spec.repeated  # a unit's readings are grouped as a lot's units are
     count, lot = analysis.likelihood.samples.count[0], analysis.likelihood.samples.lot[0]
     rows, points = np.flatnonzero(count), analysis.chains.flat
     draws = slice(None, None, max(1, len(points) // 400)) if len(rows) > 10 * _ROWS_AT_ONCE else slice(10_000)

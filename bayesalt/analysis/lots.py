@@ -41,7 +41,8 @@ class Lots:
     between: dict[str, Interval]
 
 
-def _summary(draws: Array, level: float) -> Interval:
+def summary_of(draws: Array, level: float) -> Interval:
+    """Give the median and equal tails of draws."""
     if np.isnan(draws).mean() > 0.01:
         return Interval()
     lower, upper, median = quantiles(draws[~np.isnan(draws)], np.append(tails(level), 0.5))
@@ -76,11 +77,19 @@ def tested_lots(analysis: Analysis, use: Use | None, p: float, level: float, met
         if use is not None:
             with np.errstate(all="ignore"):
                 log_life = log_time_at(use.timeline.within_lot(), model.in_lot(own, effects), 0, -np.log1p([[-p]]))
-                life = _summary(np.exp(log_life[:, 0]), level)
-        rows.append(LotRow(name, int(units[number]), int(failures[number]), _summary(effects, level), life))
+                life = summary_of(np.exp(log_life[:, 0]), level)
+        rows.append(
+            LotRow(
+                name,
+                int(units[number]),
+                0 if model.spec.wear else int(failures[number]),
+                summary_of(effects, level),
+                life,
+            )
+        )
     with np.errstate(all="ignore"):
         shares = {own.spec.mode: share_between(model, every[::4], part) for part, own in enumerate(model.parts)}
-    return Lots(method, level, p, rows, {mode: _summary(share, level) for mode, share in shares.items()})
+    return Lots(method, level, p, rows, {mode: summary_of(share, level) for mode, share in shares.items()})
 
 
 def pointwise(analysis: Analysis, rows: Array, draws: slice = slice(None)) -> Array:

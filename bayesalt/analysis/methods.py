@@ -26,13 +26,15 @@ from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.independence import FEWEST_ROWS, sample_independently
 from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.laplace import Mode, find_mode
-from bayesalt.inference.lot_spread import AT_BOUNDARY, few_lots
+from bayesalt.inference.lot_spread import few_lots
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described, profile
 from bayesalt.inference.propriety import flat_prior_fault
 from bayesalt.inference.refinement import fit_refined
 from bayesalt.inference.tested_lot import TestedLot, lot_centring
+from bayesalt.inference.tested_units import draw_effects, unit_centring
 from bayesalt.inference.wald import require_error, wald, wald_linear
+from bayesalt.inference.wear_faults import few_units
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.parameters import Parameter
@@ -186,12 +188,9 @@ class Analysis:
     @cached_property
     def prior(self) -> Prior:
         """The prior."""
-        return build_prior(
-            self.model,
-            self.options.prior,
-            None if self.options.flat_prior else failure_cells(self.design, self.timeline, self.likelihood.samples),
-            not self.mle.fault,
-        )
+        censored = not self.options.flat_prior and not self.model.spec.wear
+        cells = failure_cells(self.design, self.timeline, self.likelihood.samples) if censored else None
+        return build_prior(self.model, self.options.prior, cells, not self.mle.fault)
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -219,9 +218,9 @@ class Analysis:
         from bayesalt.model.pymc_model import build_pymc_model
 
         prior, centring = self.posterior.prior, None
-        if self.model.spec.lot:
-            mode = self._mode_if_any()
-            centring = lot_centring(self.likelihood, mode.point if mode else np.zeros(self.likelihood.size))
+        if self.model.spec.grouped:
+            mode, centred = self._mode_if_any(), unit_centring if self.model.spec.repeated else lot_centring
+            centring = centred(self.likelihood, mode.point if mode else np.zeros(self.likelihood.size))
         return build_pymc_model(self.likelihood.density, prior, centring, row_term)
 
     @cached_property
@@ -262,6 +261,10 @@ class Analysis:
             theta, rng = self.model.theta(self.draws(method)), self.options.rng(f"effects of lot {lot}")
             self._effects[lot, method] = TestedLot(self.likelihood, lot).draw(theta, rng)
         return self._effects[lot, method]
+
+    def unit_effects(self, draws: slice | Array = slice(None), method: str = "posterior") -> Array:
+        """Draw every tested unit's effects beside some of `draws`."""
+        return draw_effects(self.likelihood, self.model.theta(self.draws(method)[draws]), self.options.rng("units"))
 
     def drawn(self, quantity: Quantity, method: str = "posterior") -> Array:
         """Give a quantity's working value at each of `draws`."""
@@ -323,7 +326,8 @@ class Analysis:
     def notices(self) -> list[Notice]:
         """Give the warnings about all that has been computed so far."""
         found = [*filter(None, [self.mle.fault]), *self._remarks]
-        found += [AT_BOUNDARY] * self.mle.at_boundary + few_lots(self.model)
+        found += [self.mle.boundary_notice] if self.mle.at_boundary else []
+        found += few_lots(self.model) + few_units(self.model)
         if self.has("bootstrap") and (self.bootstrap.no_mle or self.bootstrap.at_limit):
             boot = self.bootstrap
             parts = [f"{boot.no_mle:,} had no MLE and are left out"] * bool(boot.no_mle)

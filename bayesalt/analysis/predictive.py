@@ -1,6 +1,6 @@
 """Prior and posterior predictive checks: simulate the test as it was censored, and count failures over time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,10 @@ def prior_draws(analysis: Analysis, count: int = 4000) -> Array:
     """Draw points from the prior, by resampling importance draws."""
     if analysis.prior.flat:
         raise Unavailable("improper_prior", "The flat prior is no distribution, so nothing can be drawn from it.")
-    alone = Posterior(Likelihood(analysis.timeline, Samples.of(np.ones(1), np.inf, 0.0, 0.0, 0)), analysis.prior)
+    nothing = Samples.of(np.ones(1), np.inf, 0.0, 0.0, 0)
+    if analysis.model.spec.wear:
+        nothing = replace(analysis.likelihood.samples.rows(np.zeros(1, int)), count=nothing.count)
+    alone = Posterior(Likelihood(analysis.timeline, nothing), analysis.prior)
     draws, rng = analysis.chains.flat, analysis.options.rng("prior")
     peak = maximise(alone, np.median(draws, axis=0)[None], 1e-6)
     covariance = np.linalg.inv(-peak.hessian[0]) if peak.interior[0] else 25 * np.atleast_2d(np.cov(draws.T))

@@ -196,6 +196,11 @@ def read_questions(
             raise InputError(f"{flag} is for constant stresses; leave out --use-profile")
         if survived:
             raise InputError(f"{flag} does not take --survived; ask for it on its own")
+    if forecasts and model.spec.wear:
+        raise InputError(
+            "--forecast counts failures among survivors, and readings have none; with --unit, each tested unit's"
+            " remaining life is given"
+        )
     if forecasts and model.spec.lot:
         raise InputError("--forecast does not take --lot; ask for a tested lot's reliability, with --survived")
     nowhere = use is None and profile is None and bool(model.spec.columns)

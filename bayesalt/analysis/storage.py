@@ -15,6 +15,7 @@ from bayesalt.common.files import whole_file
 from bayesalt.common.types import FilePath
 from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile
+from bayesalt.data.readings import Readings
 from bayesalt.distributions import FAMILIES
 from bayesalt.distributions.wrapper import innermost, layers
 from bayesalt.inference.nuts import judged
@@ -22,6 +23,7 @@ from bayesalt.model.dataset import Dataset, join
 from bayesalt.model.reading import family_of, wrapped
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
+from bayesalt.model.wear.family import Wear
 from bayesalt.version import __version__
 
 FORMAT = 2
@@ -58,7 +60,7 @@ def _described(spec: ModelSpec) -> dict[str, Any]:
     model = {key: getattr(spec, key) for key in _PLAIN_KEYS}
     model |= {"dist": family.name, "own_family": type(family) not in FAMILIES.values()}
     model |= {"terms": [*map(asdict, spec.terms)], "fix": {name: float(value) for name, value in spec.fix.items()}}
-    wider = {
+    wider: dict[str, Any] = {
         "wrappers": [wrapper.flag for wrapper in layers(spec.family)],
         "products": spec.products,
         "varying": [{"shape": shape, "term": asdict(term)} for shape, term in spec.varying],
@@ -67,6 +69,8 @@ def _described(spec: ModelSpec) -> dict[str, Any]:
         "modes": [*map(_described, spec.modes)],
         "lot": spec.lot,
     }
+    if spec.wear:
+        model["own_family"], wider["wear"] = False, spec.wear.arguments
     return model | ({"wider": wider} if any(wider.values()) else {})
 
 
@@ -80,7 +84,8 @@ def _spec(model: Mapping[str, Any], dist: Any) -> ModelSpec:
         raise InputError(
             f'this fit uses your own family "{model["dist"]}"; open it in Python with ba.load(path, dist=YourFamily)'
         )
-    family = family_of(dist if model["own_family"] else model["dist"])
+    wear = model.get("wider", {}).get("wear")
+    family = Wear(**wear) if wear else family_of(dist if model["own_family"] else model["dist"])
     spec = ModelSpec(family, tuple(map(term, model["terms"])), **{key: model[key] for key in (*_PLAIN_KEYS, "fix")})
     if (wider := model.get("wider")) is None:
         return spec
@@ -113,7 +118,7 @@ def _description(dataset: Dataset, analysis: Analysis, source: str) -> dict[str,
         "time_unit": lives.time_unit,
         "notices": [asdict(notice) for notice in lives.notices],
         "loglik": None if analysis.mle.fault else analysis.mle.loglik,
-    }
+    } | ({"value": lives.value} if isinstance(lives, Readings) else {})
 
 
 def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> None:
@@ -127,6 +132,8 @@ def save(path: FilePath, dataset: Dataset, analysis: Analysis, source: str) -> N
     columns |= {} if lives.profile is None else {"profile": lives.profile}
     columns |= {} if lives.cause is None else {"cause": lives.cause}
     columns |= {} if lives.lot is None else {"lot": lives.lot}
+    if isinstance(lives, Readings):
+        columns |= {"time": lives.time} | ({} if lives.unit is None else {"unit": lives.unit})
     description = _description(dataset, analysis, source)
     own = xr.Dataset({name: ("line", values) for name, values in columns.items()})
     own.attrs = {
@@ -164,6 +171,9 @@ def _restore(groups: Mapping[str, Any], dist: Any, prior: Any) -> Saved:
         time_unit=said["time_unit"],
         notices=tuple(Notice(**notice) for notice in said["notices"]),
     )
+    if spec.wear:
+        unit = column("unit") if "unit" in own else None
+        lives = Readings(**vars(lives), time=column("time"), unit=unit, value=said["value"])
     dataset = join(spec, lives, {profile["name"]: Profile.from_dict(profile) for profile in said["profiles"]})
     stored = said["prior"]
     unusable = isinstance(stored, dict) and any(isinstance(value, dict) for value in stored.values())

@@ -1,18 +1,23 @@
 """Warn of columns that the model leaves out and that matter."""
 
+import shlex
 from dataclasses import replace
 
 import numpy as np
 
 from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.wear.columns import unnamed_units
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.types import Array
+from bayesalt.data.headers import READING_ROLES, means
+from bayesalt.data.readings import Readings
 from bayesalt.data.spare import Spare, repeated_readings, spare_columns
 from bayesalt.inference.mle import fit_mle
 from bayesalt.model.dataset import Dataset, join
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.relations import Term
+from bayesalt.model.spec import ModelSpec
 
 # Shared among the columns. With the model checks' 5%, fewer than a tenth of sound tests get any warning.
 _FALSE_ALARMS = 0.03
@@ -33,6 +38,8 @@ def _refitted(
     """Fit some rows, perhaps with one more stress. Give the highest log-likelihood and the number of coefficients."""
     lives, spec = dataset.lives.taking(rows), dataset.timeline.model.spec
     if term is not None and values is not None:
+        if spec.repeated and ((values[1:] != values[:-1]) & (np.diff(dataset.samples.lot[0, rows]) == 0)).any():
+            raise InputError("a unit must stay at one stress")
         lives = replace(lives, stress={**lives.stress, _ADDED: values})
         spec = spec.each_part(lambda own: replace(own, terms=(*own.terms, term)))
     joined = join(spec, lives, dataset.profiles)
@@ -51,9 +58,11 @@ def _p_value(dataset: Dataset, rows: Array, column: Spare, as_factor: bool) -> f
         term, values = Term(_ADDED, "exponential"), column.numbers[known]
     try:
         (narrow, fewer), (wide, more) = _refitted(dataset, rows[known]), _refitted(dataset, rows[known], term, values)
-    except InputError:  # too many coefficients or segments to fit
+    except InputError:  # too many coefficients or segments to fit, or a column that changes along a unit
         return 1.0
     failures = dataset.samples.failures[0, rows[known]].sum()
+    if dataset.timeline.model.spec.repeated:
+        failures = len(np.unique(dataset.samples.lot[0, rows[known]]))
     if more <= fewer or failures <= more + 1 or not np.isfinite(wide - narrow):
         return 1.0
     bartlett = 1 - (fewer + more + 2) / (2 * failures)  # that of normal regression, with the failures as its size
@@ -68,8 +77,13 @@ def _forms(column: Spare) -> list[bool]:
     return [form for form, possible in ((True, column.is_grouping), (False, as_number)) if possible]
 
 
-def _cure(column: Spare, kind: str) -> str:
+def _cure(column: Spare, kind: str, spec: ModelSpec) -> str:
     name = column.name
+    if spec.wear and kind == "mode":
+        return "Fit the readings of each on their own."
+    if spec.repeated and kind != "stress" and column.is_grouping:
+        nested = "Units with --unit cannot also have lots, so the intervals may be too narrow."
+        return nested if _is_nested(column) else f'Use it with --stress "{name}:factor".'
     if kind == "mode":
         return f'Use it with --modes "{name}".'
     if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
@@ -100,8 +114,8 @@ def _by_appearance(column: Spare) -> tuple[str, str] | None:
     return None
 
 
-def _unused(column: Spare, kind: str, reason: str) -> Notice:
-    return Notice("unused_column", f'"{column.name}" is not in the model, but {reason}. {_cure(column, kind)}')
+def _unused(column: Spare, spec: ModelSpec, kind: str, reason: str) -> Notice:
+    return Notice("unused_column", f'"{column.name}" is not in the model, but {reason}. {_cure(column, kind, spec)}')
 
 
 def _renames_lots(column: Spare, lot: Array) -> bool:
@@ -109,40 +123,57 @@ def _renames_lots(column: Spare, lot: Array) -> bool:
     return len(set(zip(column.labels, lot, strict=True))) == len(set(lot)) == len(set(column.labels))
 
 
-def column_notices(dataset: Dataset, analysis: Analysis) -> list[Notice]:
+def _repeated(dataset: Dataset, unit: Spare, reading: Spare, source: str) -> Notice:
+    command = ["bayesalt", "degrade", source or "DATA", "--value", reading.name, "--unit", unit.name]
+    for term in dataset.timeline.model.spec.terms:
+        command += ["--stress", f"{term.column}:{term.relation}" + f":{term.unit}" * bool(term.unit)]
+    for name, role in dataset.lives.understood.items():
+        if role.startswith("time") and not means(name, "time", READING_ROLES["time"]):
+            command += ["--column", f"time={name}"]
+    message = (
+        f'Each "{unit.name}" stands at several times, with a reading in "{reading.name}". These are degradation data'
+        " and not a list of failures, so this fit means nothing. With LIMIT the value at which a unit has failed, run:"
+        f" {shlex.join(command)} --path power --fails-at LIMIT"
+    )
+    return Notice("repeated_units", message)
+
+
+def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> list[Notice]:
     """Judge each unused column by its header, by its pattern, and by whether it explains life."""
-    if not dataset.lives.spare:
+    if not dataset.lives.spare and not isinstance(dataset.lives, Readings):
         return []
     rows = np.flatnonzero(dataset.lives.count > 0)
     if len(rows) > _MOST_ROWS:  # a fixed draw, which no pattern in the rows' order can fool
         rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False))
     columns = spare_columns(dataset.lives, dataset.samples.history[0], rows)[: limits.COEFFICIENTS]
-    if not dataset.lives.entry.any() and (found := repeated_readings(columns)):
-        message = (
-            f'Each "{found[0].name}" stands at several times, with a reading in "{found[1].name}". These are'
-            " degradation"
-            " data and not a list of failures, so this fit means nothing. Give one row for each unit: when it crossed"
-            " its limit, or was last seen within it."
-        )
-        return [Notice("repeated_units", message)]
+    if isinstance(dataset.lives, Readings):
+        if unnamed := unnamed_units(dataset.lives, columns, analysis):
+            return unnamed
+    elif not dataset.lives.entry.any() and (found := repeated_readings(columns)):
+        return [_repeated(dataset, *found, source)]
     notices, tests = [], []
     for column in columns:
-        if dataset.lives.lot is not None and _renames_lots(column, dataset.samples.lot[0, rows]):
+        if analysis.model.spec.grouped and _renames_lots(column, dataset.samples.lot[0, rows]):
             continue
         if seen := _by_appearance(column):
-            notices.append(_unused(column, *seen))
+            notices.append(_unused(column, analysis.model.spec, *seen))
         elif (forms := _forms(column)) and analysis.mle.bounded:
             tests.append((column, len(forms) * min(_p_value(dataset, rows, column, form) for form in forms)))
     for column, p_value in tests:
         if (adjusted := p_value * len(tests)) < _FALSE_ALARMS:
             notices.append(
-                _unused(column, "", f"it explains life (p = {adjusted:.2g}, adjusted for the columns tried)")
+                _unused(
+                    column,
+                    analysis.model.spec,
+                    "",
+                    f"it explains life (p = {adjusted:.2g}, adjusted for the columns tried)",
+                )
             )
     return notices
 
 
-def with_column_notices(dataset: Dataset, analysis: Analysis) -> Dataset:
-    """Add those warnings to the data's own, with which they are saved."""
-    if not (notices := column_notices(dataset, analysis)):
+def with_column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> Dataset:
+    """Add those warnings to the data's own, with which they are saved. ``source`` names the data's file."""
+    if not (notices := column_notices(dataset, analysis, source)):
         return dataset
     return replace(dataset, lives=replace(dataset.lives, notices=(*dataset.lives.notices, *notices)))

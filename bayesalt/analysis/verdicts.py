@@ -1,0 +1,68 @@
+"""What a model check found, and the verdict on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.analysis.likelihood_ratios import Ratio, cannot_tell
+from bayesalt.analysis.methods import Analysis
+from bayesalt.common.errors import Unavailable
+
+# With fewer failures or readings a check would pass almost any model, so it can fail but not pass.
+_FEWEST_TO_PASS = 8
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check. ``passed`` is None where the data cannot tell."""
+
+    name: str
+    passed: bool | None
+    verdict: str
+    statistic: float = np.nan
+    p_value: float = np.nan
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A test's result before it is judged, with the words for each outcome. ``fine`` is empty if it cannot pass."""
+
+    statistic: float
+    p_value: float
+    figures: str
+    fine: str
+    poor: str
+    cure: str
+
+    @classmethod
+    def of(cls, ratio: Ratio, fine: str, poor: str, cure: str) -> "Evidence":
+        figures = f"likelihood ratio {ratio.statistic:.2f} on {ratio.degrees} df, p = {ratio.p_value:.2g}"
+        return cls(ratio.statistic, ratio.p_value, figures, fine, poor, cure)
+
+
+def gathered(analysis: Analysis, name: str, test: Callable[[Analysis], Evidence]) -> Evidence | str:
+    """Run one test, once for each analysis, or give the reason that it cannot run."""
+    if name not in analysis.evidence:
+        try:
+            if not analysis.mle.bounded or not analysis.likelihood.samples.failures.any():
+                raise cannot_tell("There is no MLE.")
+            analysis.evidence[name] = test(analysis)
+        except Unavailable as error:
+            analysis.evidence[name] = str(error)
+    return analysis.evidence[name]
+
+
+def judged(name: str, evidence: Evidence | str, level: float, analysis: Analysis) -> Check:
+    """Give the verdict at a level of false alarms."""
+    count, kind = analysis.likelihood.samples.failures.sum(), "readings" if analysis.model.spec.wear else "failures"
+    if isinstance(evidence, str):
+        return Check(name, None, f"Cannot tell. {evidence}")
+    passed: bool | None
+    if evidence.p_value < level:
+        passed, verdict = False, f"{evidence.poor} ({evidence.figures}). {evidence.cure}"
+    elif count < _FEWEST_TO_PASS or not evidence.fine:
+        passed, verdict = None, f"Cannot tell. There are too few {kind} to show a misfit ({evidence.figures})."
+    else:
+        passed, verdict = True, f"{evidence.fine} ({evidence.figures})."
+    return Check(name, passed, verdict, evidence.statistic, evidence.p_value)

@@ -1,0 +1,1 @@
+"""What only degradation needs: its residuals and checks, its tested units, and its warnings."""

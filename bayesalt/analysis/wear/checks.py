@@ -1,0 +1,140 @@
+"""The checks of a degradation model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.analysis.likelihood_ratios import cannot_tell
+from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.verdicts import Evidence
+from bayesalt.analysis.wear.residuals import Residuals, residuals_of
+from bayesalt.common.types import Array
+from bayesalt.inference.mle import fit_mle
+from bayesalt.inference.wear_faults import readings_of
+from bayesalt.model.dataset import scaled_to
+from bayesalt.model.histories import Histories
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.parameters import Role
+from bayesalt.model.relations import Term
+
+_MOST_CELLS, _MOST_CONDITIONS, _BINS = 300, 12, 6
+_LEVEL = "\0level"  # a name that no header has
+
+
+def _cells(residuals: Residuals) -> Array:
+    """Number each time and stress. Where these are seldom repeated, neighbours are taken together."""
+    time, history = residuals.samples.time[0], residuals.samples.history[0]
+    rows = pd.DataFrame({"history": np.where(time > 0, history, -1), "time": time})
+    if len(rows.drop_duplicates()) > min(_MOST_CELLS, 0.7 * len(rows)):
+        if history.max() >= _MOST_CONDITIONS:
+            rows = pd.DataFrame({"history": np.where(time > 0, 0, -1), "time": residuals.wear})
+        rows["time"] = np.ceil(_BINS * rows.groupby("history")["time"].rank(pct=True))
+    return np.asarray(rows.groupby(["history", "time"]).ngroup())
+
+
+def _lack_of_fit(analysis: Analysis) -> Evidence:
+    residuals = residuals_of(analysis)
+    ratio, degrees, p_value = residuals.explained_by(_cells(residuals))
+    return Evidence(
+        ratio,
+        p_value,
+        f"F = {ratio:.2f} on {degrees} and {residuals.degrees - degrees} df, p = {p_value:.2g}",
+        "The path suits the mean at each time and stress",
+        "The path misses the means at some times and stresses, so do not trust it beyond them",
+        "Try other paths and transforms with bayesalt compare.",
+    )
+
+
+def _by_simulation(statistics: Array, fine: str, poor: str, cure: str, sides: int = 1) -> Evidence:
+    """Judge the first statistic, which is the data's, among the others."""
+    p_value = min(1.0, sides * float(np.mean(statistics >= statistics[0])))
+    return Evidence(
+        statistics[0], p_value, f"p = {p_value:.2g} from {len(statistics) - 1} simulations", fine, poor, cure
+    )
+
+
+def _steady_scatter(analysis: Analysis) -> Evidence:
+    residuals, wear = residuals_of(analysis), analysis.model.spec.wear
+    assert wear is not None
+    rank = pd.Series(residuals.wear).rank(pct=True).to_numpy()
+    trends = rank @ residuals.with_simulated**2
+    grows = trends[0] > np.median(trends)
+    # A log shrinks the scatter of large values.
+    if (grows == (wear.sign > 0)) != wear.log:
+        cure = "Try it without --transform log" if wear.log else "Try --transform log"
+    else:
+        cure = "No transform of ours cures that"
+    cure += "." if wear.unit or not grows else "; units that wear at different rates do it too."
+    poor = f"The scatter {'grows' if grows else 'shrinks'} with wear, so the share that fails is misjudged"
+    return _by_simulation(trends if grows else -trends, "The scatter stays the same as wear goes on", poor, cure, 2)
+
+
+def _independent_errors(analysis: Analysis) -> Evidence:
+    residuals = residuals_of(analysis)
+    errors, same = residuals.with_simulated, np.diff(residuals.samples.lot[0]) == 0
+    return _by_simulation(
+        (errors[1:][same] * errors[:-1][same]).sum(axis=0),
+        "The errors along each unit are independent",
+        "The errors are correlated along each unit, so the intervals may be too narrow",
+        "Try other paths with bayesalt compare; if units wander about any smooth path, keep fewer readings of each.",
+    )
+
+
+def _normal_scatter(analysis: Analysis) -> Evidence:
+    from scipy.special import ndtri
+
+    errors = np.sort(residuals_of(analysis).with_simulated, axis=0)
+    scores = ndtri((np.arange(len(errors)) + 0.625) / (len(errors) + 0.25))
+    return _by_simulation(
+        1 - (scores @ errors) ** 2 / (scores @ scores),  # Shapiro and Francia's
+        "The scatter is normal",
+        "The scatter is not normal, and early failures are its tail",
+        "Look for stray readings among the residuals, or try the other --transform.",
+    )
+
+
+def _relation(analysis: Analysis) -> Evidence:
+    """Compare the relation with a scale for each condition, by the F test that is exact for a linear model."""
+    from scipy.special import fdtrc
+
+    model, samples = analysis.model, readings_of(analysis.likelihood)
+    count, spec = analysis.timeline.histories.count, model.spec
+    added = count - len(model.coordinates(Role.INTERCEPT, Role.SLOPE))
+    if added < 1 or count > _MOST_CONDITIONS:
+        raise cannot_tell(f"It needs more conditions than the relation has coefficients, and up to {_MOST_CONDITIONS}.")
+    levels = np.array([*map(str, range(count))], object)
+    fix = {
+        name: value
+        for name, value in spec.fix.items()
+        if not model.lookup(name)[0].weights[: 1 + len(model.parts[0].scale.names)].any()
+    }
+    wider = replace(spec, terms=(Term(_LEVEL, "factor").with_levels(list(levels)),), products=(), fix=fix)
+    free = fit_mle(Likelihood(scaled_to(wider, Histories({_LEVEL: levels}, count), samples), samples))
+    # What tells conditions apart is the units, the lots if each is in one condition, or else the readings.
+    nested = spec.grouped and len(set(zip(samples.lot[0], samples.history[0], strict=True))) < 2 * (
+        samples.lot.max() + 1
+    )
+    size = samples.lot.max() + 1 if nested else samples.count.size
+    left = size - (count + bool(spec.wear and spec.wear.paired) if nested else len(free.point) - 1)
+    if left < 1 or not free.bounded:
+        raise cannot_tell("It needs several units or lots at some stress.")
+    statistic = max(2 * (free.loglik - analysis.mle.loglik), 0.0)
+    p_value = float(fdtrc(added, left, np.expm1(min(statistic / size, 600)) * left / added))
+    return Evidence(
+        statistic,
+        p_value,
+        f"likelihood ratio {statistic:.2f} on {added} df, p = {p_value:.2g}",
+        "The relation suits the tested levels",
+        "The relation misses the tested levels, so do not trust it beyond them",
+        "Try other relations with bayesalt compare, or leave out the hardest stress if units wear another way there.",
+    )
+
+
+def wear_tests(analysis: Analysis) -> dict[str, Callable[[Analysis], Evidence]]:
+    """Name the tests that suit a model."""
+    tests = {"lack of fit": _lack_of_fit, "life-stress relation": _relation, "steady scatter": _steady_scatter}
+    if analysis.model.spec.repeated:
+        return tests | {"independent errors": _independent_errors}
+    return tests | {"normal scatter": _normal_scatter}

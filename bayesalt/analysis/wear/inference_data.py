@@ -1,0 +1,50 @@
+"""The readings of a degradation fit, and readings like them, as ArviZ groups."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesalt.analysis.methods import Analysis
+from bayesalt.common.types import Array
+from bayesalt.data.readings import Readings
+from bayesalt.model.parameters import variable_name
+from bayesalt.model.wear.effects import kernels_of
+from bayesalt.model.wear.rows import Measured
+
+_VALUES_AT_ONCE = 500_000
+
+
+def reading_columns(readings: Readings) -> dict[str, Array]:
+    """Give each reading's ``value``, which is the end of the gauge's range where ``lower`` or ``upper`` is infinite."""
+    columns = {variable_name(f"stress_{name}"): values for name, values in readings.stress.items()}
+    columns |= {"value": np.where(np.isfinite(readings.lower), readings.lower, readings.upper), "time": readings.time}
+    columns |= {"lower": readings.lower, "upper": readings.upper, "row": readings.row}
+    labels = {"unit_name": readings.unit, "lot_name": readings.lot}
+    return columns | {name: values for name, values in labels.items() if values is not None}
+
+
+def with_unit_effects(posterior: Any, analysis: Analysis) -> Any:
+    """Add each unit's effects to the posterior."""
+    wear, effects = kernels_of(analysis.model).family, analysis.unit_effects()
+    shaped = np.moveaxis(effects.reshape(*analysis.chains.points.shape[:2], -1, 2), -1, 0)
+    names = ("scale", wear.shapes[0])[: 1 + wear.paired]
+    variables = {f"{name}_effect": (("chain", "draw", "unit"), own) for name, own in zip(names, shaped, strict=False)}
+    return posterior.assign_coords(unit=list(analysis.model.spec.units)).assign(variables)
+
+
+def replicated_readings(analysis: Analysis, draws: Array) -> Array:
+    """Read the tested units and lots again at numbered posterior draws, on the same gauge."""
+    model, rng, found = analysis.model, analysis.options.rng("replicates"), []
+    theta = model.theta(analysis.chains.flat[draws])
+    if model.spec.repeated:
+        effects = analysis.unit_effects(draws)
+    else:
+        effects = np.zeros((len(draws), len(model.spec.lots) or 1, 2))
+        for lot in range(len(model.spec.lots)):
+            effects[:, lot, 0] = analysis.effects(lot)[draws]
+    batches = min(len(draws), 1 + len(draws) * analysis.simulated_rows // _VALUES_AT_ONCE)
+    for own in np.array_split(np.arange(len(draws)), batches):
+        tests = analysis.design.draw(analysis.timeline, theta[own], len(own), rng, effects[own])
+        assert isinstance(tests, Measured)
+        found.append(np.exp(tests.y) if kernels_of(model).family.log else tests.y)
+    return np.concatenate(found)

@@ -1,0 +1,73 @@
+"""The life that each repeatedly read unit has left."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesalt.analysis.lots import summary_of
+from bayesalt.analysis.methods import Analysis
+from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
+from bayesalt.inference.interval import Interval
+from bayesalt.inference.wear_faults import readings_of
+from bayesalt.model.use import Use
+from bayesalt.model.wear.effects import kernels_of, own_locals
+
+_VALUES = 20_000_000  # draws times readings
+_FEWEST_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class UnitRow:
+    """One unit after its last reading: the chance that it has failed, and its life left as tested and in use."""
+
+    name: str
+    readings: int
+    age: float
+    failed: float
+    left: Interval
+    left_in_use: Interval | None
+
+
+@dataclass(frozen=True)
+class TestedUnits:
+    """All the units, by one Bayesian ``method``."""
+
+    __test__ = False  # for pytest, which goes by the name
+
+    method: str
+    level: float
+    rows: list[UnitRow]
+
+
+def _left(draws: Array, level: float) -> Interval:
+    return summary_of(np.maximum(draws, 0), level)
+
+
+def tested_units(analysis: Analysis, use: Use | None, level: float, method: str) -> TestedUnits:
+    """Summarise each unit by "posterior" or "laplace". Life in use is given for constant stresses."""
+    model = analysis.model
+    if not model.spec.repeated:
+        raise InputError("the fit has no repeated readings; fit with degrade and --unit COLUMN")
+    samples, count = readings_of(analysis.likelihood), len(analysis.draws(method))
+    kept = slice(None, None, max(1, count // int(np.clip(_VALUES // samples.count.size, _FEWEST_DRAWS, 4000))))
+    theta, last = model.theta(analysis.draws(method)[kept]), np.flatnonzero(np.diff(samples.lot[0], append=-1))
+    history, ages = samples.history[0, last], samples.time[0, last]
+    log_scale, shapes = own_locals(analysis.timeline, theta, history, analysis.unit_effects(kept, method))
+    with np.errstate(all="ignore"):
+        left, in_use = np.exp(log_scale + kernels_of(model).crossing(shapes)) - ages, None
+        if use is not None and use.alone and model.spec.columns:
+            in_use = left * np.exp(use.local(theta)[0][:, None] - analysis.timeline.local(theta, history, 0)[0])
+    readings, failed = np.bincount(samples.lot[0]).tolist(), (left <= 0).mean(axis=0).tolist()
+    rows = [
+        UnitRow(
+            name,
+            readings[j],
+            ages[j],
+            failed[j],
+            _left(left[:, j], level),
+            None if in_use is None else _left(in_use[:, j], level),
+        )
+        for j, name in enumerate(model.spec.units)
+    ]
+    return TestedUnits(method, level, rows)
