@@ -69,6 +69,8 @@ def value_of(quantity: Quantity, value: float) -> str:
     kind = quantity.keys["quantity"]
     if kind in ("reliability", "share"):
         return chance(value)
+    if kind == "parameter" and quantity.label == "start":  # it is often known to a part in a thousand
+        return number(value, 6)
     return number(value, 5 if kind in ("quantile", "mean") else 4)
 
 

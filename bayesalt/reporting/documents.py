@@ -20,6 +20,7 @@ from bayesalt.reporting.fit_summary import groups_read
 from bayesalt.reporting.lots import lots_document
 from bayesalt.reporting.modes import seen
 from bayesalt.reporting.sentences import sentence
+from bayesalt.reporting.wear import units_document
 
 FORMAT = 1
 
@@ -111,7 +112,7 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         | {"vary": [{"name": shape, "column": term.column, "relation": term.relation} for shape, term in spec.varying]}
         | {flag: any(wrapper.flag == flag for wrapper in layers(spec.family)) for flag in WRAPPERS}
         | {"modes": [{"name": own.mode, "dist": own.family.name, "failures": counts[own.mode]} for own in spec.modes]}
-        | {"lot": spec.lot or None},
+        | {"lot": spec.lot or None, "degradation": spec.wear and spec.wear.arguments},
         "prior": analysis.prior.lines if set(findings.request.names) & set(BAYESIAN) else None,
         "data": {
             "columns": findings.dataset.lives.understood,
@@ -121,7 +122,8 @@ def fit_document(findings: Findings, coverage: list[dict[str, Any]] | None) -> d
         "scheme": analysis.design.scheme,
         "estimates": estimate_rows(findings.answers),
         "lots": findings.lots and lots_document(findings.lots),
-        "checks": [asdict(check) for check in [*findings.checks, findings.extrapolation]],
+        "units": findings.units and units_document(findings.units),
+        "checks": [asdict(check) for check in [*findings.checks, *findings.reaches]],
     }
     content |= dict.fromkeys(("covariance", "information", "bootstrap", "diagnostics"))
     if not analysis.mle.fault:
@@ -151,6 +153,7 @@ def comparison_document(compared: Compared) -> dict[str, Any]:
             "dist": own.spec.family.name,
             "stress": {term.column: term.relation for term in own.spec.terms},
         }
+        | ({"path": own.spec.wear.path, "transform": own.spec.wear.transform} if own.spec.wear else {})
         | own.scores
         | {"estimates": estimate_rows(own.answers), "note": own.note}
         for own in compared.candidates

@@ -6,6 +6,7 @@ from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Role
 from bayesalt.model.part import Part
 from bayesalt.model.regressors import Regressors
+from bayesalt.model.wear.paths import PATHS
 from bayesalt.reporting.blocks import number
 
 _MOST_TERMS = 12
@@ -47,6 +48,10 @@ def _of_part(part: Part, theta: Array | None) -> list[str]:
 def equations(model: LifeModel, theta: Array | None) -> list[str]:
     """Write how each parameter follows the stresses: with the values of ``theta``, or else with symbols."""
     lines = []
+    if wear := model.spec.wear:
+        form = PATHS[wear.path].form.format(sign="+" if wear.sign > 0 else "-")
+        form = form.replace("start", "ln(start)") if wear.log else form
+        lines.append(f"{'ln(value)' if wear.log else 'value'} = {form} + a normal error, with u = time / scale")
     for part, start in zip(model.parts, model.starts, strict=True):
         lines += _of_part(part, None if theta is None else theta[start : start + len(part.entries)])
     if hot := [term.column for term in model.spec.stresses if term.rule.temperature]:
@@ -54,5 +59,14 @@ def equations(model: LifeModel, theta: Array | None) -> list[str]:
     if model.spec.lot:
         lines.append(
             f"Each {model.spec.lot} adds to ln(scale) a normal effect, with mean 0 and standard deviation lot_sd"
+        )
+    if wear and wear.unit:
+        other = (
+            "ln(start)"
+            if wear.log and wear.shapes[0] == "start"
+            else wear.shapes[0].replace("amplitude", "ln(amplitude)")
+        )
+        lines.append(
+            f"Each {wear.unit} has its own ln(scale){f' and {other}' * wear.paired}, from a normal distribution"
         )
     return lines

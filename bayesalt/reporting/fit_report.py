@@ -11,12 +11,13 @@ from bayesalt.analysis.inference_data import draw_groups
 from bayesalt.analysis.loo import leave_one_out
 from bayesalt.analysis.storage import describe_prior
 from bayesalt.data.profiles import Profile
+from bayesalt.data.readings import Readings
 from bayesalt.distributions.wrapper import layers
 from bayesalt.inference import compat
 from bayesalt.model.parameters import variable_name
 from bayesalt.reporting import fit_summary as words
 from bayesalt.reporting.blocks import Block, Picture, Section, Table, number
-from bayesalt.reporting.figures.catalogue import KINDS, figures_of
+from bayesalt.reporting.figures.catalogue import figures_of, kinds_for
 from bayesalt.reporting.figures.style import data_address, plain
 from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
 
@@ -63,6 +64,10 @@ def _python_call(findings: Findings) -> str:
         "prior": options.prior and describe_prior(options.prior),
     }
     fit |= {key: getattr(options, key) for key in ("scheme", "resamples", "draws", "optimizer")}
+    if (wear := spec.wear) and isinstance(readings := findings.dataset.lives, Readings):
+        value = next((name for name, role in readings.understood.items() if role == "value"), readings.value)
+        fit |= {"dist": None, "optimizer": None, "path": wear.path, "transform": wear.transform, "unit": wear.unit}
+        fit |= {"value": value, "fails_at": f"{100 * wear.limit:.12g}%" if wear.relative else str(wear.limit)}
     fit |= {"sampler": options.sampler != "nutpie" and options.sampler}
     others = questions.solving.others if questions.solving else ()
     constant = [use for use in questions.uses or others if isinstance(use, dict)]
@@ -89,25 +94,29 @@ def _python_call(findings: Findings) -> str:
         "profile=profile, " * bool(findings.dataset.profiles),
         ", use_profile=cycle" * isinstance(questions.use, Profile),
     )
-    return f"ba.fit(data, {profile}{first}, seed={options.seed}).predict({second}{cycle})"
+    return (
+        f"ba.{'degrade' if spec.wear else 'fit'}(data, {profile}{first}, seed={options.seed}).predict({second}{cycle})"
+    )
 
 
 def _pictures(findings: Findings, bayesian: bool) -> list[Block]:
+    kinds = kinds_for(findings)
+
     def draw(name: str, variants: list[dict[str, str]], figure: Any) -> None:
         for place, options in enumerate(variants):
-            ax = KINDS[name].draw(findings, figure.add_subplot(*_grid(len(variants)), place + 1), **options)
+            ax = kinds[name].draw(findings, figure.add_subplot(*_grid(len(variants)), place + 1), **options)
             if place:
                 ax.get_legend().remove()
 
     listed = list(figures_of(findings, bayesian))
     panels = [options for name, options in listed if name == "prior-posterior"]
     blocks = [
-        picture(KINDS[name].title, KINDS[name].reading, partial(draw, name, [options]))
+        picture(kinds[name].title, kinds[name].reading, partial(draw, name, [options]))
         for name, options in listed
         if name != "prior-posterior"
     ]
     if panels:
-        kind = KINDS["prior-posterior"]
+        kind = kinds["prior-posterior"]
         blocks.append(
             picture(
                 kind.title,
@@ -195,7 +204,7 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
     sections = [
         Section("answer", "Answer", words.answer_lines(findings)),
         words.data_section(findings.dataset, findings.source, analysis.design.scheme),
-        Section("checks", "Model checks", [words.check_table([*findings.checks, findings.extrapolation], True)]),
+        Section("checks", "Model checks", [words.check_table([*findings.checks, *findings.reaches], True)]),
         Section("figures", "Figures", _pictures(findings, False)),
         *(life or [Section("methods", "The methods side by side", ["No life at use was computed."])]),
         Section(
@@ -220,7 +229,7 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
         ),
     ]
     return page(
-        titled("Life test analysis", findings.source),
+        titled("Degradation analysis" if analysis.model.spec.wear else "Life test analysis", findings.source),
         sections,
         [own for own in findings.notices if own not in findings.doubts],
     )

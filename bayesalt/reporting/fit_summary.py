@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesalt.analysis.answers import BAYESIAN, Answer, Request
-from bayesalt.analysis.checks import Check
+from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, Answer, Request
 from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
+from bayesalt.analysis.verdicts import Check
+from bayesalt.analysis.wear.reach import limit_notices
 from bayesalt.experiment.schemes import TITLES
 from bayesalt.inference.interval import Interval
 from bayesalt.model.dataset import Dataset
@@ -18,6 +19,7 @@ from bayesalt.reporting.equations import equations
 from bayesalt.reporting.lots import lot_blocks
 from bayesalt.reporting.modes import mode_blocks
 from bayesalt.reporting.sentences import by_place, fit_factor, for_new_lot, interval_title, sentence
+from bayesalt.reporting.wear import readings_read, readings_table, unit_blocks
 
 _MOST_GROUPS = 24
 _MOST_SEGMENTS = 12
@@ -25,6 +27,8 @@ _MOST_SEGMENTS = 12
 
 def groups_read(dataset: Dataset) -> list[dict[str, Any]]:
     """Count the units, failures and survivors at each stress; all together if there are very many stresses."""
+    if dataset.timeline.model.spec.wear:
+        return readings_read(dataset)
     samples, histories = dataset.samples, dataset.timeline.histories
     history = samples.history[0] * (histories.count <= _MOST_GROUPS)
     units, failures = np.bincount(history, samples.count[0]), np.bincount(history, samples.failures[0])
@@ -70,16 +74,19 @@ def _profile_table(dataset: Dataset) -> list[Block]:
 
 def data_section(dataset: Dataset, source: str, scheme: str = "") -> Section:
     """Say what was read."""
+    title = f"Data: {source}" if source else "Data"
+    columns = "; ".join(f'"{name}": {role}' for name, role in dataset.lives.understood.items())
+    if dataset.timeline.model.spec.wear:
+        return Section("data", title, [f"Columns: {columns}.", readings_table(dataset)])
     groups, counts = groups_read(dataset), ("units", "failures", "survivors")
     names = list(groups[0]["stress"])
     rows = [[*map(_cell, group["stress"].values()), *(f"{group[key]:,}" for key in counts)] for group in groups]
     if len(groups) > 1:
         rows.append(["all", *[""] * (len(names) - 1), *(f"{sum(group[key] for group in groups):,}" for key in counts)])
-    columns = "; ".join(f'"{name}": {role}' for name, role in dataset.lives.understood.items())
     censoring = [f"Censoring: {' and '.join(TITLES[name] for name in scheme.split(' and '))}."] if scheme else []
     return Section(
         "data",
-        f"Data: {source}" if source else "Data",
+        title,
         [f"Columns: {columns}.", Table([*names, *counts], rows, len(names)), *_profile_table(dataset), *censoring],
     )
 
@@ -167,7 +174,7 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
     for own in answers:
         quantity, first = own.quantity, own.intervals[methods[0]]
         if methods[0] in own.reasons and own.reasons[methods[0]].code == "at_boundary":
-            first = Interval(0.0)
+            first = Interval(0.0) if np.isfinite(quantity.floor) else own.intervals.get("profile", first)
         name = quantity.label.removeprefix("acceleration at ")
         if isinstance(quantity, Coefficient) and quantity.keys["quantity"] == "parameter":
             if quantity.keys.get("use"):
@@ -185,7 +192,8 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
             ]
         )
     estimate = {"posterior": "median", "laplace": "MAP"}.get(methods[0], "MLE")
-    return [Table([title, estimate, "se", *methods], rows)]
+    notes = [NOT_CALIBRATED.message] if any(NOT_CALIBRATED in own.reasons.values() for own in answers) else []
+    return [Table([title, estimate, "se", *methods], rows), *notes]
 
 
 def matrices(findings: Findings) -> list[Block]:
@@ -210,6 +218,8 @@ def answer_lines(findings: Findings) -> list[Block]:
     lines: list[Block] = [sentence(findings), *(f"Caution: {notice.message}" for notice in findings.doubts)]
     if findings.extrapolation.statistic > 0:
         lines.append(findings.extrapolation.verdict)
+    lines += [check.verdict for check in findings.reaches[1:] if not check.passed]
+    lines += [notice.message for notice in limit_notices(findings.analysis)]
     return [*lines, *[own.disagreement for own in findings.life if own.disagreement][:1]]
 
 
@@ -245,7 +255,11 @@ def life_sections(findings: Findings) -> list[Section]:
         title = (f"Life at {place}" if place else "Life") + for_new_lot(answers[0])
         sections.append(Section(f"methods{index or ''}", title, [*blocks, "* marks the interval to quote."]))
     modes = Section("modes", "Failure modes", mode_blocks(findings, interval_title(findings.request)))
-    return sections + [own for own in (modes, Section("lots", "Tested lots", lot_blocks(findings))) if own.blocks]
+    tested = (
+        Section("lots", "Tested lots", lot_blocks(findings)),
+        Section("units", "Tested units", unit_blocks(findings)),
+    )
+    return sections + [own for own in (modes, *tested) if own.blocks]
 
 
 def parameter_blocks(findings: Findings) -> list[Block]:

@@ -1,5 +1,6 @@
 """The tested lots in words and tables."""
 
+import math
 from typing import Any
 
 from bayesalt.analysis.findings import Findings
@@ -27,14 +28,15 @@ def lot_blocks(findings: Findings) -> list[Block]:
     if (lots := findings.lots) is None:
         return []
     title, blocks = f"{100 * lots.level:g}% interval", list[Block]()
-    for mode, share in lots.between.items():
+    counts = ["units"] if findings.analysis.model.spec.wear else ["units", "failures"]
+    for mode, share in (pair for pair in lots.between.items() if not math.isnan(pair[1].estimate)):
         median, ends = _cells(share, lambda value: percent(value, 0))
         whose = f"of {mode} " if mode else ""
         blocks.append(f"{median} of the variance of ln(life) {whose}is between lots ({title}, {lots.method}: {ends}).")
-    header = [findings.analysis.model.spec.lot, "units", "failures", "effect on ln(life)", title]
+    header = [findings.analysis.model.spec.lot, *counts, "effect on ln(life)", title]
     header += [f"B{100 * lots.p:g} in use", title] if findings.use else []
     rows = [
-        [row.name, f"{row.units:,}", f"{row.failures:,}", *_cells(row.effect, "{:+.3f}".format)]
+        [row.name, *(f"{getattr(row, key):,}" for key in counts), *_cells(row.effect, "{:+.3f}".format)]
         + (_cells(row.life, number) if row.life else [])
         for row in extremes(lots)
     ]
@@ -44,17 +46,18 @@ def lot_blocks(findings: Findings) -> list[Block]:
     return blocks
 
 
-def _ends(interval: Interval, name: str) -> dict[str, float]:
+def named_ends(interval: Interval, name: str) -> dict[str, float]:
+    """Give an estimate and its bounds as keys."""
     return {name: interval.estimate, f"{name}_lower": interval.lower, f"{name}_upper": interval.upper}
 
 
 def lots_document(lots: Lots) -> dict[str, Any]:
     """Give the JSON's ``lots``."""
-    between = [{"mode": mode or None} | _ends(share, "share") for mode, share in lots.between.items()]
+    between = [{"mode": mode or None} | named_ends(share, "share") for mode, share in lots.between.items()]
     tested = [
         {"lot": row.name, "units": row.units, "failures": row.failures}
-        | _ends(row.effect, "effect")
-        | (_ends(row.life, "life") if row.life else {})
+        | named_ends(row.effect, "effect")
+        | (named_ends(row.life, "life") if row.life else {})
         for row in lots.rows
     ]
     return {"method": lots.method, "level": lots.level, "p": lots.p, "between": between, "tested": tested}

@@ -8,6 +8,7 @@ from platform import python_version
 from typing import Any
 
 from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.data.readings import Readings
 from bayesalt.inference.compat import quietly
 from bayesalt.model.dataset import Dataset
 from bayesalt.reporting.blocks import Block, Picture, Section, Table
@@ -50,6 +51,7 @@ def picture(title: str, reading: str, draw: Callable[[Any], object], size: tuple
 def data_hash(dataset: Dataset) -> str:
     """Fingerprint the lives, stresses and profiles as read, whatever the file's format."""
     lives = dataset.lives
+    measured = (lives.time, lives.unit) if isinstance(lives, Readings) else ()
     digest = hashlib.sha256(repr([profile.to_dict() for profile in dataset.profiles.values()]).encode())
     for values in (
         lives.lower,
@@ -57,7 +59,7 @@ def data_hash(dataset: Dataset) -> str:
         lives.entry,
         lives.count,
         *lives.stress.values(),
-        *(own for own in (lives.profile, lives.cause, lives.lot) if own is not None),
+        *(own for own in (lives.profile, lives.cause, lives.lot, *measured) if own is not None),
     ):
         digest.update(repr(values.tolist()).encode() if values.dtype == object else values.astype("<f8").tobytes())
     return f"SHA-256 {digest.hexdigest()}"

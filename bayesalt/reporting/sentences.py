@@ -7,6 +7,7 @@ from itertools import groupby
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request
 from bayesalt.analysis.findings import DOUBTS, Findings
 from bayesalt.data.durations import size_in
+from bayesalt.data.readings import Readings
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.solved_stress import SolvedStress
 from bayesalt.reporting.blocks import number, percent
@@ -149,6 +150,13 @@ def sentence(findings: Findings) -> str:
         asked = "The data cannot answer for all the modes together; see each mode, and the warnings."
         parts.append(asked if findings.life else "Give the conditions of use, with --use, for life there.")
     parts += filter(None, [leading_mode(findings)])
+    if (
+        quoted
+        and (wear := findings.analysis.model.spec.wear)
+        and isinstance(readings := findings.dataset.lives, Readings)
+    ):
+        verb = "rises" if wear.sign > 0 else "falls"
+        parts.append(f'A unit fails when "{readings.value}" {verb} to {wear.shown_limit}.')
     if not findings.analysis.mle.describes_life and any(answer.quoted in BAYESIAN for answer in quoted):
         parts.append("This rests on the prior: the data alone cannot answer.")
     if quoted and (fixed := findings.analysis.model.spec.fix):

@@ -32,9 +32,10 @@ def study_summary(table: pd.DataFrame, level: float, estimation: bool = True) ->
             for row in records
         ]
         first = records[0]
+        size = f" with {first['failures']:.1f} failures on average" if math.isfinite(first["failures"]) else ""
         line = (
-            f"{first['samples']:,} samples with {first['failures']:.1f} failures on average; {percent(first['no_mle'])}"
-            f" have no MLE. Each bound should miss {50 * (1 - level):.3g}% of the time."
+            f"{first['samples']:,} samples{size}; {percent(first['no_mle'])} have no MLE."
+            f" Each bound should miss {50 * (1 - level):.3g}% of the time."
         )
         sections.append(
             Section(

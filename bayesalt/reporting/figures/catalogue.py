@@ -1,10 +1,10 @@
 """The figures of a fit by name, each with its title and a line on how to read it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayesalt.analysis.findings import Findings
-from bayesalt.reporting.figures import life, lots, methods, stress
+from bayesalt.reporting.figures import life, lots, methods, stress, wear
 from bayesalt.reporting.figures.style import Axes
 
 
@@ -48,7 +48,7 @@ KINDS = {
     "lots": Kind(
         lots.effects,
         "The lots' effects",
-        "A lot to the left fails sooner: an effect of -0.7 halves its life. Few failures draw an effect towards 0.",
+        "A lot to the left fails sooner: an effect of -0.7 halves its life. Few data draw an effect towards 0.",
     ),
     "forest": Kind(
         methods.forest,
@@ -80,7 +80,42 @@ KINDS = {
         "quantity",
     ),
 }
+_OF_WEAR = {
+    "paths": Kind(
+        wear.paths,
+        "Readings and fitted paths",
+        "Each line is the typical path at one stress. A triangle is a reading past the gauge's range.",
+    ),
+    "path-in-use": Kind(
+        wear.path_in_use,
+        "The path in use",
+        "Half of the units have failed where the typical path meets the limit. Past the wear that was seen, only the"
+        " path's form supports it.",
+    ),
+    "life-stress": replace(
+        KINDS["life-stress"],
+        reading="The lines carry the test to use. Where the plot is shaded, only the relation supports them.",
+    ),
+    **{name: KINDS[name] for name in ("reliability", "hazard", "lots", "forest", "densities")},
+    "residuals": Kind(
+        wear.residuals,
+        "Residuals",
+        "They should form a level band. A bend speaks against the path, and a funnel against the transform.",
+    ),
+    "predictive": Kind(
+        wear.predictive_check,
+        "Predictive check",
+        "Each bar holds 95% of the means that new tests like this one would give. Nearly all should cross 0, which"
+        " is the mean that was seen.",
+    ),
+    "prior-posterior": KINDS["prior-posterior"],
+}
 _BAYESIAN = ("predictive", "prior-posterior")
+
+
+def kinds_for(findings: Findings) -> dict[str, Kind]:
+    """Give the figures of lives, or those of degradation."""
+    return _OF_WEAR if findings.analysis.model.spec.wear else KINDS
 
 
 def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[str, str]]]:
@@ -96,6 +131,6 @@ def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[s
             for name in dict.fromkeys(own.quantity.label for own in findings.of_kind("parameter")[:6])
         ],
     }
-    for name in KINDS:
+    for name in kinds_for(findings):
         if (name in _BAYESIAN) == bayesian and (findings.sampled or not bayesian):
             yield from ((name, options) for options in variants.get(name, [{}]))

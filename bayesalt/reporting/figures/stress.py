@@ -97,11 +97,12 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
     )
     if any(own.is_factor and own.column == term.column for own in model.spec.every_term) and not term.is_factor:
         grid = levels  # a shape has a value only at these
+    all_fail = bool(model.spec.wear) or all(part.all_fail for part in model.parts)
     x, usual = position(grid), [(0.1, "-")] if model.modes else [(0.1, "-"), (0.5, "--"), (0.9, ":")]
-    for p, dashes in usual if all(part.all_fail for part in model.parts) else [(findings.questions.quantile, "-")]:
+    for p, dashes in usual if all_fail else [(findings.questions.quantile, "-")]:
         shown.append(lives(grid, theta, -np.log1p(-p))[0])
         ax.plot(x, shown[-1], dashes, color="black", linewidth=1.1, label=f"B{100 * p:g}")
-    first = 0.1 if all(part.all_fail for part in model.parts) else findings.questions.quantile
+    first = 0.1 if all_fail else findings.questions.quantile
     low, high, name = band(findings, lives(grid, draws, -np.log1p(-first)))
     ax.fill_between(x, low, high, color="black", alpha=0.12, linewidth=0, label=f"B{100 * first:g}: {name}")
     marks_of: list[tuple[bool, int | None, str, str]] = [(True, None, "failures", COLOURS[0])]
@@ -113,7 +114,8 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
             own = lives(grid, theta, -np.log1p(-first), [part])[0]
             ax.plot(x, own, "--", color=colours[part], linewidth=1.4, label=plain(f"B{100 * first:g} of {mode}"))
             shown.append(np.minimum(own, 1000 * shown[0].max()))
-    for failed, cause, label, colour in (*marks_of, (False, None, "survivors", COLOURS[3])):
+    marks_of.append((False, None, "survivors", COLOURS[3]))
+    for failed, cause, label, colour in [] if model.spec.wear else marks_of:
         history, time, count = _events(findings, failed, cause)
         if len(time):
             values = _stress_at(timeline, term.column, history, time)
