@@ -8,6 +8,7 @@ from bayesalt.version import __version__
 
 if TYPE_CHECKING:
     from bayesalt.api.comparing import Comparison, compare
+    from bayesalt.api.degrading import degrade
     from bayesalt.api.fit_and_load import fit, load
     from bayesalt.api.fit_result import Fit
     from bayesalt.api.planning import Plan, plan
@@ -20,11 +21,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BayesaltWarning", "Comparison", "Family", "Fit", "InputError", "Notice", "Plan", "Prediction", "Study",
-    "Unavailable", "__version__", "censored", "compare", "fit", "load", "plan", "simulate", "study",
+    "Unavailable", "__version__", "censored", "compare", "degrade", "fit", "load", "plan", "simulate", "study",
 ]  # fmt: skip
 
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
+    "api.degrading": ("degrade",),
     "api.fit_result": ("Fit",),
     "api.fit_and_load": ("fit", "load"),
     "api.planning": ("Plan", "plan"),

@@ -1,4 +1,4 @@
-"""Compare families and relations on one data set."""
+"""Compare families or paths, and relations, on one data set."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -6,17 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from bayesalt.analysis.comparison import Compared, candidate_specs, compare_models
+from bayesalt.analysis.comparison import Compared, candidate_specs, compare_models, wear_specs
 from bayesalt.analysis.methods import Options, fresh_seed
 from bayesalt.analysis.questions import read_questions
 from bayesalt.api.fit_and_load import carried_profile
 from bayesalt.api.result import Result, absolute, drawn, name_of, warn
 from bayesalt.common import limits
-from bayesalt.common.errors import Notice, listed
+from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
-from bayesalt.model.dataset import read_dataset
+from bayesalt.model.dataset import Dataset, read_dataset, read_wear_dataset
+from bayesalt.model.spec import ModelSpec
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.comparison import comparison_report, comparison_summary
 from bayesalt.reporting.documents import comparison_document
@@ -76,6 +77,11 @@ class Comparison(Result):
         return comparison_report(self._compared, self._source, command)
 
 
+def _refuse_any(given: Mapping[str, Any], problem: str) -> None:
+    for name in (name for name, own in given.items() if own):
+        raise InputError(f"--{name} {problem}")
+
+
 def compare(
     data: Any,
     dist: Any = None,
@@ -92,6 +98,11 @@ def compare(
     susceptible: bool = False,
     mixture: bool = False,
     lot: str | None = None,
+    fails_at: float | str | None = None,
+    value: str | None = None,
+    path: str | Sequence[str] | None = None,
+    transform: str | Sequence[str] | None = None,
+    unit: str | None = None,
     profile: Any = None,
     repeat: bool = False,
     exposure: str | None = None,
@@ -118,6 +129,10 @@ def compare(
         The families; by default the first nine of `bayesalt fit --help`. In ``vary``, "shape" is each one's first.
     stress : dict, optional
         For each stress column, a relation or a list of relations to try.
+    fails_at, value, unit
+        As in `degrade`. With ``fails_at`` the data are readings, and paths are ranked in place of families.
+    path, transform : list of str, optional
+        The paths and the transforms to try; by default all. Each log-likelihood is then that of the values as read.
     use, quantile, time, level, progress
         As in `Fit.predict`. The other arguments are as in `fit`.
 
@@ -126,13 +141,35 @@ def compare(
     Comparison
     """
     wider = {"terms": terms, "vary": vary, "threshold": threshold, "susceptible": susceptible, "mixture": mixture}
-    specs = candidate_specs(dist, stress, exposure=exposure, fix=fix, modes=modes, lot=lot, **wider)
+    if fails_at is None:
+        _refuse_any({"value": value, "path": path, "transform": transform, "unit": unit}, "needs --fails-at LIMIT")
+        specs = candidate_specs(dist, stress, exposure=exposure, fix=fix, modes=modes, lot=lot, **wider)
+    else:
+        of_lives = {
+            "dist": dist,
+            "modes": modes,
+            "profile": profile is not None,
+            "repeat": repeat,
+            "exposure": exposure,
+        }
+        of_lives |= {"failed": failed is not None, "left": left is not None, "as-of": as_of, "all-failed": all_failed}
+        _refuse_any(of_lives | wider | {"terms": None}, "is for lives, and cannot be combined with --fails-at")
+        specs = wear_specs(path, transform, stress, fails_at, unit=unit, fix=fix, lot=lot, terms=terms)
     reading = ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of)
-    wanted, (steps, repeats) = [*specs[0].columns, *reading.names], carried_profile(data, profile, repeat)
+    wanted, (steps, repeats) = (
+        [*specs[0].columns, *reading.names, *filter(None, [value, unit])],
+        carried_profile(data, profile, repeat),
+    )
     lives, steps = open_sheet(data, wanted, sheet), None if steps is None else open_sheet(steps, wanted)
+
+    def read(spec: ModelSpec) -> Dataset:
+        if spec.wear:
+            return read_wear_dataset(lives, spec, value or "", reading)
+        return read_dataset(lives, spec, reading, steps, repeats)
+
     compared = compare_models(
         specs,
-        lambda spec: read_dataset(lives, spec, reading, steps, repeats),
+        read,
         lambda dataset: read_questions(dataset, use, None, quantile, time, optional=True),
         Options(fresh_seed(seed), prior, draws=draws),
         limits.probability("--level", level),

@@ -11,7 +11,7 @@ from bayesalt.api.fit_result import Fit
 from bayesalt.api.result import absolute, name_of
 from bayesalt.common.types import FilePath
 from bayesalt.data.sheet import ReadOptions
-from bayesalt.model.dataset import read_dataset
+from bayesalt.model.dataset import Dataset, read_dataset
 from bayesalt.model.reading import build_spec
 
 
@@ -23,6 +23,15 @@ def carried_profile(data: Any, profile: Any, repeat: bool) -> tuple[Any, bool]:
         if profile is None and "profile" in carried
         else (profile, repeat)
     )
+
+
+def analysed(dataset: Dataset, options: Options, time_unit: str | None, data: Any, *other_inputs: Any) -> Fit:
+    """Fit what was read from ``data``."""
+    if time_unit and not dataset.lives.time_unit:
+        dataset = replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
+    analysis, inputs = Analysis(dataset.timeline, dataset.samples, options), absolute(data, *other_inputs)
+    dataset = with_column_notices(dataset, analysis, name_of(data) if absolute(data) else "")
+    return Fit(dataset, analysis, name_of(data), inputs)
 
 
 def fit(
@@ -142,10 +151,7 @@ def fit(
         ReadOptions(columns or {}, failed, all_failed, sheet, decimal, left, as_of),
         *carried_profile(data, profile, repeat),
     )
-    if time_unit and not dataset.lives.time_unit:
-        dataset = replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
-    analysis = Analysis(dataset.timeline, dataset.samples, options)
-    return Fit(with_column_notices(dataset, analysis), analysis, name_of(data), absolute(data, profile, model))
+    return analysed(dataset, options, time_unit, data, profile, model)
 
 
 def load(path: FilePath, *, dist: Any = None, prior: Any = None) -> Fit:

@@ -12,6 +12,7 @@ from bayesalt.analysis.inference_data import groups_of, predictive_groups, rows_
 from bayesalt.analysis.loo import Loo, leave_one_out
 from bayesalt.analysis.lots import tested_lots
 from bayesalt.analysis.questions import read_questions
+from bayesalt.analysis.wear.units import tested_units
 from bayesalt.api.fit_state import FitState, Modes, Numbers, Times, Uses
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError
@@ -20,6 +21,7 @@ from bayesalt.inference import compat
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.use import Use, of_new_lot
 from bayesalt.reporting.lots import lots_document
+from bayesalt.reporting.wear import units_document
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -161,7 +163,7 @@ class FitPosterior(FitState):
         ArviZ data
             ``posterior_predictive`` and ``observed_data`` hold ``life`` for each unit: when it failed, or was last seen
             working. ``predictions`` and ``constant_data`` say how each simulated and real record ends, in ``upper``.
-            A large test is simulated at fewer draws.
+            A large test is simulated at fewer draws. For degradation, both hold ``value`` for each reading.
         """
         groups = predictive_groups(self._dataset, self._analysis)
         self._tell(self._analysis.notices())
@@ -199,3 +201,28 @@ class FitPosterior(FitState):
         table = pd.DataFrame(found["tested"])
         table.attrs["between"] = found["between"]
         return table
+
+    def units(self, use: Uses = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Give the life that each repeatedly read unit has left after its last reading, by its posterior.
+
+        Parameters
+        ----------
+        use : dict, optional
+            One condition of use, to which the units are moved.
+        level : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unit: ``unit``, ``readings``, ``age``, the chance that it has ``failed``, and its
+            ``remaining`` life at its own stress, with ``_lower`` and ``_upper``; with ``use``, ``remaining_in_use``
+            too. NaN stands for a unit that may never fail.
+        """
+        uses = read_questions(self._dataset, use, None, optional=True).uses
+        if len(uses) > 1:
+            raise InputError("the table of units takes one condition of use; give each stress once")
+        place = Use(self._analysis.model, uses[0]) if uses else None
+        found = tested_units(self._analysis, place, limits.probability("level", level), "posterior")
+        self._tell(self._analysis.notices())
+        return pd.DataFrame(units_document(found)["tested"])

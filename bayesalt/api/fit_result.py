@@ -15,6 +15,7 @@ from bayesalt.analysis.extrapolation import extrapolation
 from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.questions import Questions, read_questions
+from bayesalt.analysis.wear.reach import reach
 from bayesalt.api.fit_posterior import FitPosterior
 from bayesalt.api.fit_questions import FitQuestions
 from bayesalt.api.fit_state import Methods, Modes, Numbers, Times, Uses
@@ -28,7 +29,7 @@ from bayesalt.reporting.page import fragment
 
 
 class Fit(FitQuestions, FitPosterior):
-    """One model on one data set, as `fit` and `load` give it.
+    """One model on one data set, as `fit`, `degrade` and `load` give it.
 
     The methods that give intervals share these arguments.
 
@@ -109,6 +110,7 @@ class Fit(FitQuestions, FitPosterior):
         """
         uses = read_questions(self._dataset, use, use_profile, optional=True).uses
         checks = [*run_checks(self._analysis), *(extrapolation(self._dataset.timeline, own) for own in uses or [None])]
+        checks += [reach(self._analysis)] if self._analysis.model.spec.wear else []
         return pd.DataFrame([asdict(check) for check in checks])
 
     def predict(

@@ -9,6 +9,7 @@ import pandas as pd
 from bayesalt.analysis.extrapolation import far_use
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.questions import read_questions
+from bayesalt.analysis.wear.reach import limit_notices
 from bayesalt.api.result import warn
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Stresses
@@ -28,7 +29,7 @@ class FitState:
     def __init__(self, dataset: Dataset, analysis: Analysis, source: str, inputs: tuple[Path, ...]) -> None:
         self._dataset, self._analysis, self._source, self._inputs = dataset, analysis, source, inputs
         self._told: list[Notice] = []
-        self._tell([*dataset.lives.notices, *analysis.notices()])
+        self._tell([*dataset.lives.notices, *analysis.notices(), *limit_notices(analysis)])
 
     def _tell(self, notices: Sequence[Notice]) -> None:
         fresh = [notice for notice in notices if notice not in self._told]

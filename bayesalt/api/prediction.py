@@ -134,7 +134,8 @@ class Prediction(Result):
         ----------
         kind : str
             "probability", "life-stress", "profile", "reliability", "hazard", "forest", "densities", "residuals",
-            "lots", "predictive" or "prior-posterior".
+            "lots", "predictive" or "prior-posterior". Degradation has "paths" and "path-in-use", and no
+            "probability" or "profile".
         ax : matplotlib.axes.Axes, optional
             The axes to draw on; by default new ones.
         path : path, optional
@@ -150,18 +151,18 @@ class Prediction(Result):
         -------
         matplotlib.axes.Axes
         """
-        from bayesalt.reporting.figures.catalogue import KINDS
+        from bayesalt.reporting.figures.catalogue import kinds_for
 
-        if kind not in KINDS:
-            raise unknown("figure", kind, KINDS)
+        if kind not in (kinds := kinds_for(self._findings)):
+            raise unknown("figure", kind, kinds)
         options = {
             name: value
             for name, value in (("stress", stress), ("quantity", quantity), ("mode", mode))
             if value is not None
         }
-        if set(options) - {KINDS[kind].option}:
-            raise InputError(f'the figure "{kind}" takes {KINDS[kind].option or "no such option"}; leave the rest out')
-        return drawn(partial(KINDS[kind].draw, self._findings, **options), ax, path)
+        if set(options) - {kinds[kind].option}:
+            raise InputError(f'the figure "{kind}" takes {kinds[kind].option or "no such option"}; leave the rest out')
+        return drawn(partial(kinds[kind].draw, self._findings, **options), ax, path)
 
     def figures(self) -> list[tuple[str, dict[str, str]]]:
         """List the figures that suit this fit, each as a kind and the options for `plot`."""

@@ -11,15 +11,14 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.settings import Settings
 from bayesalt.common.types import FilePath
-from bayesalt.experiment.description import read_experiment
+from bayesalt.experiment.files import EXPERIMENT_KEYS, experiment_from
 from bayesalt.experiment.tables import lives_table, profile_table
-from bayesalt.model.reading import MODEL_KEYS, spec_from_settings
 
 
 def simulate(
     spec: FilePath | Mapping[str, Any], *, seed: int | None = None, replicates: int | None = None
 ) -> pd.DataFrame:
-    """Simulate a test, as data that `fit` reads.
+    """Simulate a test, as data that `fit` reads, or `degrade` if the model has a ``path``.
 
     Parameters
     ----------
@@ -35,10 +34,8 @@ def simulate(
     DataFrame
         Its ``attrs`` hold the ``seed``, and any stress ``profile``, which `fit` then uses unasked.
     """
-    settings = Settings.read(spec).only(*MODEL_KEYS, "truth", "test", "seed", "study")
-    experiment = read_experiment(
-        spec_from_settings(settings), settings.table("test", True), settings.table("truth", True)
-    )
+    settings = Settings.read(spec).only(*EXPERIMENT_KEYS, "seed", "study")
+    experiment = experiment_from(settings)
     seed, histories = (
         fresh_seed(settings.whole("seed", None, 0, limits.SEED) if seed is None else seed),
         experiment.timeline.histories,

@@ -33,6 +33,20 @@ _EXAMPLES = {
         "Simulated: nine lots, each in one of three ovens",
         "--dist weibull --stress celsius:arrhenius --lot lot --use celsius=70 --quantile 0.1",
     ),
+    "bond_strength": (
+        "Simulated: a destructive test of a bond's strength",
+        (
+            "--value strength --transform log --path sqrt --fails-at 50% --stress celsius:arrhenius --use celsius=45"
+            " --quantile 0.1"
+        ),
+    ),
+    "resistor_drift": (
+        "Simulated: resistors read seven times each, with a column for each time",
+        (
+            "--value ohms --unit unit --path power --fails-at 103 --stress celsius:arrhenius --use celsius=85"
+            " --quantile 0.1"
+        ),
+    ),
 }
 
 
@@ -54,4 +68,5 @@ def example(name: str | None) -> None:
     for target, text in texts.items():
         write(str(target), text)
         complain(f"wrote {target}")
-    write("-", f"bayesalt fit {name}.csv {_EXAMPLES[name][1]}\n")
+    arguments = _EXAMPLES[name][1]
+    write("-", f"bayesalt {'degrade' if '--path' in arguments else 'fit'} {name}.csv {arguments}\n")

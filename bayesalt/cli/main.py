@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from bayesalt.cli import compare, example, fit, models, plan, predict, simulate, study
+from bayesalt.cli import compare, degrade, example, fit, models, plan, predict, simulate, study
 from bayesalt.cli.console import complain, forgive_encodings
 from bayesalt.common.errors import InputError, Unavailable
 from bayesalt.version import __version__
@@ -27,6 +27,7 @@ def commands() -> None:
 
 for _command in (
     fit.fit,
+    degrade.degrade,
     predict.predict,
     compare.compare,
     simulate.simulate,

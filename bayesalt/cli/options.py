@@ -99,21 +99,11 @@ outputs = together(
     click.option("--json", metavar="FILE|-", help="Write the result as JSON; - is standard output."),
     click.option("--report", metavar="FILE", help="Write one self-contained HTML page."),
 )
-modelling = together(
+any_model = together(
     click.option(
         "--term", "terms", multiple=True, metavar="A:B", help="Add the product of two stresses; A:A is a square."
     ),
-    click.option(
-        "--vary", multiple=True, metavar="NAME=COLUMN[:RELATION]", callback=_vary, help="Let a shape follow a stress."
-    ),
-    click.option("--threshold", is_flag=True, help="Nothing fails before some time."),
-    click.option("--modes", metavar="COLUMN", help="Fit each failure mode that this column names."),
-    click.option("--susceptible", is_flag=True, help="Only a share of the units can fail."),
-    click.option("--mixture", is_flag=True, help="The units are of two populations."),
     click.option("--lot", metavar="COLUMN", help="Give each lot that this column names a random effect."),
-    click.option("--profile", metavar="FILE", help="Stress that changes with time."),
-    click.option("--repeat", is_flag=True, help="The profile is one cycle of many."),
-    click.option("--exposure", type=click.Choice(["cumulative", "hazard"]), help="How changing stress acts."),
     click.option(
         "--prior",
         multiple=True,
@@ -125,7 +115,24 @@ modelling = together(
     click.option("--draws", type=int, default=1000, show_default=True, help="Posterior draws in each of 4 chains."),
     seed,
 )
-reading = together(
+modelling = together(
+    click.option(
+        "--vary", multiple=True, metavar="NAME=COLUMN[:RELATION]", callback=_vary, help="Let a shape follow a stress."
+    ),
+    click.option("--threshold", is_flag=True, help="Nothing fails before some time."),
+    click.option("--modes", metavar="COLUMN", help="Fit each failure mode that this column names."),
+    click.option("--susceptible", is_flag=True, help="Only a share of the units can fail."),
+    click.option("--mixture", is_flag=True, help="The units are of two populations."),
+    click.option("--profile", metavar="FILE", help="Stress that changes with time."),
+    click.option("--repeat", is_flag=True, help="The profile is one cycle of many."),
+    click.option("--exposure", type=click.Choice(["cumulative", "hazard"]), help="How changing stress acts."),
+    any_model,
+)
+measurements = together(
+    click.option("--value", metavar="COLUMN", help='The column of the readings, if it is not "value".'),
+    click.option("--unit", metavar="COLUMN", help="The column that says which unit was read, if each is read again."),
+)
+any_sheet = together(
     click.option(
         "--column",
         "columns",
@@ -134,12 +141,29 @@ reading = together(
         callback=_columns,
         help="Say which column plays a role.",
     ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+reading = together(
+    any_sheet,
     click.option("--failed", metavar="VALUE", help="The status that marks a failure."),
     click.option("--left", metavar="VALUE", help="The status that marks a failure before the row's time."),
     click.option("--as-of", metavar="DATE", help="With service dates: the day on which the rest were still running."),
     click.option("--all-failed", is_flag=True, help="Every row is a failure."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+stress = click.option(
+    "--stress",
+    multiple=True,
+    metavar="COLUMN:RELATION[:UNIT]",
+    help="A stress, with arrhenius, eyring, power, exponential, reciprocal, logit, geometric, factor or common-factor.",
+)
+fitting = together(
+    click.option("--resamples", type=int, default=2000, show_default=True, help="Bootstrap resamples."),
+    click.option(
+        "--sampler", type=click.Choice(["nutpie", "pymc"]), default="nutpie", help="What draws the posterior."
+    ),
+    click.option("--time-unit", metavar="TEXT", help="The unit of time to show, if the header names none."),
+    click.option("--save", metavar="FILE", help="Keep the fit, for bayesalt predict."),
 )
 life = together(
     click.option(

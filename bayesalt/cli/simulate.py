@@ -18,7 +18,7 @@ from bayesalt.common.errors import InputError
 @click.option("--replicates", type=int, help="Simulate this many tests, numbered in a column.")
 @options.seed
 def simulate(spec: str, out: str, profile_out: str | None, replicates: int | None, seed: int | None) -> None:
-    """Simulate a test, and write data that fit reads."""
+    """Simulate a test, and write data that fit or degrade reads."""
     import pandas as pd
 
     from bayesalt.api import simulating
@@ -37,4 +37,7 @@ def simulate(spec: str, out: str, profile_out: str | None, replicates: int | Non
         write(profile_out, csv_text(pd.DataFrame(table.attrs["profile"])))
         complain(f"fit these data with --profile {profile_out}" + " --repeat" * table.attrs["repeat"])
     write(out, csv_text(table))
-    complain(f"simulated {table['count'].sum():,} units with seed {table.attrs['seed']}")
+    size = (
+        f"{len(table):,} readings" if "value" in table and "count" not in table else f"{table['count'].sum():,} units"
+    )
+    complain(f"simulated {size} with seed {table.attrs['seed']}")

@@ -1,0 +1,122 @@
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from wear import degrade, spec
+
+import bayesalt as ba
+
+TEST = spec("power", "repeated")
+DATA = ba.simulate(TEST, seed=1).round(2)
+WIDE = DATA.pivot(index=["unit", "celsius"], columns="time", values="value")
+
+
+def headed(*names):
+    return WIDE.set_axis(names, axis=1).reset_index()
+
+
+def changed(row, column, value, table=DATA):
+    table = table.astype({column: object})
+    table.loc[row, column] = value
+    return table
+
+
+def written(tmp_path, table, **options):
+    table.to_csv(tmp_path / "wear.csv", index=False, **options)
+    return tmp_path / "wear.csv"
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return degrade(DATA, TEST).loglik
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (DATA.sample(frac=1, random_state=1), {}),
+        (DATA.assign(celsius=DATA["celsius"].where(DATA["time"] > 0)), {}),
+        (DATA.assign(celsius=DATA["celsius"].where(DATA["time"] > 0, "RT")), {}),
+        (DATA.assign(celsius=DATA["celsius"].where(DATA["time"] > 0, 23)), {}),
+        (DATA.assign(unit=DATA["unit"].where(DATA["time"] > 0, DATA["unit"].str.lower())), {}),
+        (DATA.assign(value=DATA["value"].map("{} N".format)), {}),
+        (DATA.rename(columns={"time": "Aging time (h)", "value": "Pull"}), {"value": "pull"}),
+        (DATA.rename(columns={"time": "oven"}), {"columns": {"time": "oven"}}),
+        (headed(0, 100, 300, 600, 1000), {}),
+        (headed("Initial", "100 h", "300h", "600 hrs", "1,000 hours"), {"value": "pull"}),
+        (headed("t0", "t=100", "t_300", "X600", "T 1000"), {}),
+        (headed(*(f"R at {time}h" for time in (0, 100, 300, 600, 1000))).assign(C_0h=1, C_100h=2), {"value": "R"}),
+        (pd.concat([headed(0, 100, 300, 600, 1000), pd.DataFrame([{"unit": "Mean", 0: 100, 100: 95}])]), {}),
+    ],
+)
+def test_a_labs_sheet_gives_the_same_fit(table, options, expected, tmp_path):
+    assert degrade(table, TEST, **options).loglik == pytest.approx(expected, abs=1e-4)
+    assert degrade(written(tmp_path, table), TEST, **options).loglik == pytest.approx(expected, abs=1e-4)
+
+
+def test_decimal_commas_titles_and_workbooks_are_read(expected, tmp_path):
+    path = written(tmp_path, headed(0, 100, 300, 600, 1000), sep=";", decimal=",")
+    path.write_text("Ageing test, 2nd run\n\n" + path.read_text())
+    assert degrade(path, TEST).loglik == pytest.approx(expected, abs=1e-4)
+    headed(0, 100, 300, 600, 1000).to_excel(tmp_path / "wear.xlsx", index=False, startrow=2)
+    assert degrade(tmp_path / "wear.xlsx", TEST).loglik == pytest.approx(expected, abs=1e-4)
+
+
+def test_times_in_the_header_are_brought_to_one_unit():
+    fit = degrade(headed("0", "12 h", "2 days", "week 1", "2 weeks"), TEST)
+    assert set(fit._dataset.lives.time) == {0, 12, 48, 168, 336} and fit._dataset.lives.time_unit == "h"
+
+
+def test_a_missed_reading_is_left_out_and_named():
+    table = headed(0, 100, 300, 600, 1000).astype({300: object})
+    table.loc[[2, 5], 300] = ["", "n/a"]
+    fit, gone = degrade(table, TEST), DATA["unit"].isin(table["unit"][[2, 5]]) & (DATA["time"] == 300)
+    assert fit.loglik == pytest.approx(degrade(DATA[~gone], TEST).loglik, abs=1e-4)
+    assert [own.message for own in fit.warnings] == ["Left out as missed: 2 blank reading(s), in rows 4, 7."]
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (changed(7, "celsius", 145), {}, r'row 9, column "celsius": the unit "U2" is at another stress in row 11'),
+        (changed(7, "celsius", ""), {}, r'row 9, column "celsius"'),
+        (changed(7, "value", -1), {"transform": "log"}, r'row 9, column "value": -1 has no logarithm'),
+        (
+            changed(3, 300, 0, headed(0, 100, 300, 600, 1000)),
+            {"transform": "log"},
+            r'row 5, column "300": 0 has no log',
+        ),
+        (changed(7, "value", "broke"), {}, r'row 9, column "value": broke is not a number'),
+        (changed(7, "time", -5), {}, r"row 9.*negative"),
+        (changed(7, "time", ""), {}, r"row 9.*no time"),
+        (changed(7, "unit", ""), {}, r'row 9, column "unit": the cell is blank'),
+        (DATA[DATA["time"] == 0], {}, "no reading after time 0"),
+        (DATA.rename(columns={"value": "pull"}), {}, "--value NAME"),
+        (DATA, {"value": "pull"}, 'no column "pull"'),
+        (headed(*(f"sample {n}" for n in range(5))), {}, "no column holds each reading's time"),
+        (headed(*(f"R {n}h" for n in range(5))).assign(C_0h=1, C_9h=2), {}, "choose one with --value"),
+        (DATA, {"fails_at": 120}, "move away from the limit, 120, or the start is already past it"),
+        (DATA, {"fails_at": "110%"}, "move away from the limit"),
+        (DATA, {"fails_at": "100%"}, "not 100%"),
+        (DATA, {"fails_at": "soon"}, "--fails-at"),
+        (DATA.assign(value=DATA["value"] - 100), {"fails_at": "30%"}, "start near 0"),
+        (DATA, {"fails_at": -5, "path": "sigmoid"}, "levels off before the limit"),
+        (DATA, {"path": "cubic"}, 'no path "cubic"'),
+        (DATA.assign(lot=1), {"lot": "lot"}, "cannot be combined with --unit"),
+    ],
+)
+def test_bad_input_is_refused_with_its_place(table, options, message):
+    with pytest.raises(ba.InputError, match=message):
+        degrade(table, TEST, **options)
+
+
+def test_the_warning_about_repeated_units_gives_a_command_that_runs(cli):
+    DATA[DATA["time"] > 0].rename(columns={"value": "pull force"}).to_csv("my wear.csv", index=False)
+    run = cli(
+        "fit", "my wear.csv", "--dist", "weibull", "--stress", "celsius:arrhenius", "--method", "wald", "--json", "-"
+    )
+    (message,) = [own["message"] for own in run.json["warnings"] if own["code"] == "repeated_units"]
+    command = shlex.split(message.partition("run: bayesalt ")[2].replace("LIMIT", "70"))
+    found = cli(*command, "--method", "wald", "--json", "-").json
+    assert np.isclose(found["loglik"], degrade(DATA[DATA["time"] > 0], TEST).loglik)
