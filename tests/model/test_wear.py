@@ -145,8 +145,11 @@ def test_a_destructive_test_takes_lots():
 
 
 def test_a_maximum_at_a_correlation_of_one_is_found_and_named():
-    test = spec("linear", "repeated", {"start_sd": 0.05})
-    data, fit = fitted(test, seed=2)
+    test = spec("linear", "repeated", {"correlation": 0.999999, "sigma": 1e-6})
+    data = ba.simulate(test, seed=1)
+    # Every unit has the same errors, so that units differ in exactly one way.
+    data["value"] += data["time"].map(dict(zip(wear.TIMES, [0.3, -0.6, 0.4, 0.2, -0.3], strict=True)))
+    fit = degrade(data, test)
     values = estimates(fit, test)
     assert abs(values["correlation"]) > 0.999 and "at_boundary" in [own.code for own in fit.warnings]
     for change in ({"correlation": 0.0}, {"correlation": -values["correlation"]}, {"start_sd": 1e-3}):
