@@ -1,12 +1,17 @@
 """Run the coverage studies in examples/studies, and rewrite the coverage tables in docs/intervals.md."""
 
 import argparse
+import tomllib
+
+import pandas as pd
 
 import bayesalt as ba
 
+import shortcut
 from tables import ROOT, hardware, markdown, publish
 
 GOAL = (0.015, 0.035)
+JUDGED = ("calibrated", "posterior")
 
 
 def meets_goal(share: float) -> bool:
@@ -19,8 +24,22 @@ def cell(row: dict, judged: bool) -> str:
     return " / ".join(f"**{100 * own:.1f}**" if judged and not meets_goal(own) else f"{100 * own:.1f}" for own in tails)
 
 
-def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
-    table = ba.study(ROOT / f"examples/studies/{name}.toml", checkpoint=checkpoint, samples=samples).table
+def wear_table(table: pd.DataFrame, spec: dict) -> str:
+    """Write the designs of degradation, with the shortcut's intervals beside ours."""
+    rows = []
+    for case in spec["case"]:
+        records, usual = table[table["case"] == case["name"]].to_dict("records"), ["", ""]
+        if "unit" in case:
+            test = {key: value for key, value in case.items() if key != "name"} | {"stress": spec["stress"]}
+            usual = [
+                cell(own, False) for own in shortcut.misses(test, spec["study"]["use"], records[0]["samples"]).values()
+            ]
+        rows.append([case["name"], *(cell(own, own["method"] in JUDGED) for own in records), *usual])
+    return markdown(["Design", *spec["study"]["methods"], "shortcut, Wald", "shortcut, profile"], rows)
+
+
+def life_tables(table: pd.DataFrame) -> list[str]:
+    """Write a summary of each method, and the designs of life tests."""
     methods = list(dict.fromkeys(table["method"]))
     rows = []
     for method, part in table.groupby("method", sort=False):
@@ -45,11 +64,18 @@ def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
                     case.rpartition(",")[0] + (f": {quantity}" if label == "B10." else ""),
                     f"{records[0]['failures']:.0f}",
                     f"{100 * records[0]['no_mle']:.1f}",
-                    *(cell(own, own["method"] in ("calibrated", "posterior")) for own in records),
+                    *(cell(own, own["method"] in JUDGED) for own in records),
                 ]
             )
         if rows:
             parts += [f"### {title}", markdown(["Design", "Failures", "No MLE, %", *methods], rows)]
+    return parts
+
+
+def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
+    path = ROOT / f"examples/studies/{name}.toml"
+    table = ba.study(path, checkpoint=checkpoint, samples=samples).table
+    parts = [wear_table(table, tomllib.loads(path.read_text()))] if name == "coverage_wear" else life_tables(table)
     errors = [f"{100 * (0.025 * 0.975 / n) ** 0.5:.2f} points with {n:,}" for n in sorted(set(table["samples"]))]
     parts.append(
         f"A share near 2.5% has a Monte Carlo standard error of {' samples, and '.join(errors)} samples a design."
@@ -60,7 +86,7 @@ def tables(name: str, checkpoint: str | None, samples: int | None) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["coverage", "coverage_wider", "coverage_lots"])
+    parser.add_argument("studies", nargs="*", default=["coverage", "coverage_wider", "coverage_lots", "coverage_wear"])
     parser.add_argument("--checkpoint", help="a folder that keeps finished chunks")
     parser.add_argument("--samples", type=int, help="of each design, in place of the study's own")
     arguments = parser.parse_args()

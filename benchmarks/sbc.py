@@ -31,11 +31,19 @@ PRIORS |= {
     "mixture": _LINE | {"share": (0.2, 0.7), "median_ratio": (3, 20), "shape_2": (1.5, 4)},
     "lots": _LINE | {"lot_sd": (0.05, 1.5)},
 }
+_PATH = {"intercept": (0.6, 1.4), "x": (0.5, 1.5), "start": (9, 11), "sigma": (0.1, 0.4)}
+PRIORS |= {
+    "destructive": _PATH | {"power": (0.4, 1.0)},
+    "repeated": _PATH | {"scale_sd": (0.1, 0.6), "start_sd": (0.1, 0.6), "correlation": (-0.7, 0.7)},
+}
+WEAR = {"destructive": {"path": "power"}, "repeated": {"path": "linear", "unit": "unit"}}
 WIDER = {"modes": {"modes": "mode"}, "susceptible": {"susceptible": True}, "mixture": {"mixture": True}}
 SETS = {"papers": ("papers.md", list(UNITS)), "wider": ("modes.md", list(WIDER)), "lots": ("lots.md", ["lots"])}
+SETS["wear"] = ("degradation.md", list(WEAR))
 # A range is normal on a scale, which is the log but for these.
 _PLAIN, _LOGIT = (np.asarray, np.asarray), (special.logit, special.expit)
 SCALES = {"p": _PLAIN, "intercept": _PLAIN, "x": _PLAIN, "susceptible": _LOGIT, "share": _LOGIT}
+SCALES |= {"start": _PLAIN, "correlation": (np.arctanh, np.tanh)}
 SCALES["median_ratio"] = (lambda ratio: np.log(np.log(ratio)), lambda value: np.exp(np.exp(value)))
 
 
@@ -44,6 +52,9 @@ def design(model: str) -> tuple[dict, dict]:
     if model == "lots":
         test = {"levels": {"x": [0, 0.5, 1]}, "units": 12, "end": 4.0, "lots": 6, "nested": True}
         return {"dist": "weibull", "stress": {"x": "exponential"}, "lot": "lot"}, test
+    if model in WEAR:
+        test = {"levels": {"x": [0, 0.5, 1]}, "units": 3, "times": [0, 2, 4, 8]}
+        return {"fails_at": 5, "stress": {"x": "exponential"}, **WEAR[model]}, test
     if model in WIDER:
         test = {"levels": {"x": [0, 0.5, 1]}, "units": 15, "end": 40.0 if model == "mixture" else 4.0}
         return {"dist": "weibull", "stress": {"x": "exponential"}, **WIDER[model]}, test
@@ -73,7 +84,8 @@ def ranks(model: str, count: int, seed: int, draws: int = 250) -> dict[str, list
         data = ba.simulate(keys | {"truth": nested(truth), "test": test}, seed=int(rng.integers(2**31)))
         if model == "modes" and not {"bond", "seal"} <= set(data["mode"]):
             continue  # a choice that rests on the data alone leaves the ranks uniform
-        posterior = ba.fit(data, **keys, prior=PRIORS[model], draws=draws, seed=number).idata["posterior"]
+        fit = ba.degrade if model in WEAR else ba.fit
+        posterior = fit(data, **keys, prior=PRIORS[model], draws=draws, seed=number).idata["posterior"]
         for name, value in truth.items():
             found[name].append(float((posterior[name] < value).mean()))
     return found
