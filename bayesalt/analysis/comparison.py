@@ -10,6 +10,7 @@ import numpy as np
 from bayesalt.analysis.answers import Answer, Request, answer
 from bayesalt.analysis.checks import check_notices, run_checks
 from bayesalt.analysis.extrapolation import far_use
+from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.loo import leave_one_out
 from bayesalt.analysis.methods import Analysis, Options
 from bayesalt.analysis.questions import Questions
@@ -28,6 +29,7 @@ from bayesalt.model.wear.paths import PATHS
 from bayesalt.model.wear.reading import wear_spec
 
 _MOST_MODELS = 200
+_METHODS = ("profile", "posterior")
 SCORES = ("parameters", "loglik", "aicc", "bic", "elpd_loo", "elpd_loo_se", "weight")
 
 
@@ -40,6 +42,7 @@ class Candidate:
     answers: list[Answer] = field(default_factory=list)
     draws: list[Array] = field(default_factory=list)
     note: str = ""
+    findings: Findings | None = None  # for the figures
 
     @property
     def name(self) -> str:
@@ -122,7 +125,7 @@ def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level
             "aicc": 2 * size - 2 * loglik + correction,
             "bic": size * np.log(units) - 2 * loglik,
         }
-    candidate.answers = answer(analysis, quantities, Request(("profile", "posterior"), level))
+    candidate.answers = answer(analysis, quantities, Request(_METHODS, level))
     try:
         loo = leave_one_out(analysis)
         candidate.scores |= {"elpd_loo": loo.elpd + _log_jacobian(analysis), "elpd_loo_se": loo.se}
@@ -177,7 +180,6 @@ def compare_models(
 ) -> Compared:
     """Fit each model. One that fails keeps its row; input that suits no model is refused."""
     candidates, refusals = [Candidate(spec) for spec in specs], []
-    fitted: dict[Candidate, tuple[Dataset, Analysis, Questions]] = {}
     for number, candidate in enumerate(candidates, 1):
         try:
             dataset = read(candidate.spec)
@@ -185,18 +187,17 @@ def compare_models(
             if len(questions.uses) > 1:
                 raise InputError("compare takes one condition of use; give each stress once in --use")
             _score(candidate, analysis, questions, level)
-            fitted[candidate] = dataset, analysis, questions
+            candidate.findings = Findings(dataset, analysis, questions, Request(_METHODS, level))
         except (InputError, Unavailable, np.linalg.LinAlgError, ArithmeticError) as error:
             candidate.note = str(error)
             refusals.append(error)
         if progress:
             progress(number, len(candidates))
-    if not fitted:
+    if len(refusals) == len(candidates):
         raise refusals[0]
     candidates.sort(key=lambda own: tuple(np.nan_to_num([own.scores["aicc"], -own.scores["elpd_loo"]], nan=np.inf)))
-    best = next(candidate for candidate in candidates if candidate in fitted)
-    dataset, analysis, questions = fitted[best]
-    dataset = with_column_notices(dataset, analysis)
+    best, found = next((own, own.findings) for own in candidates if own.findings)
+    dataset, analysis, questions = with_column_notices(found.dataset, found.analysis), found.analysis, found.questions
     failed = [
         Notice(notice.code, f'Even for the best model, "{best.name}": {notice.message}')
         for notice in check_notices(run_checks(analysis, resample=False))

@@ -21,6 +21,7 @@ from bayesalt.model.spec import ModelSpec
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.comparison import comparison_report, comparison_summary
 from bayesalt.reporting.documents import comparison_document
+from bayesalt.reporting.page import Page
 
 
 class Comparison(Result):
@@ -73,7 +74,7 @@ class Comparison(Result):
     def _sections(self) -> list[Section]:
         return comparison_summary(self._compared, self._source)
 
-    def _page(self, command: str) -> str:
+    def _page(self, command: str) -> Page:
         return comparison_report(self._compared, self._source, command)
 
 

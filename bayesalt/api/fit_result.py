@@ -172,9 +172,11 @@ class Fit(FitQuestions, FitPosterior):
         self._tell(findings.doubts)
         return prediction
 
-    def report(self, path: FilePath, use: Uses = None, **question: Any) -> None:
-        """Write one self-contained HTML page to ``path``. The other arguments are those of `predict`."""
-        self.predict(use, **question).report(path)
+    def report(
+        self, path: FilePath, use: Uses = None, *, title: str | None = None, author: str | None = None, **question: Any
+    ) -> None:
+        """Write one self-contained HTML page. The arguments are those of `Prediction.report` and `predict`."""
+        self.predict(use, **question).report(path, title=title, author=author)
 
     def plot(
         self,
@@ -186,10 +188,12 @@ class Fit(FitQuestions, FitPosterior):
         stress: str | None = None,
         quantity: str | None = None,
         mode: str | None = None,
+        panel: int | None = None,
         **question: Any,
     ) -> Any:
         """Draw a figure, and return its axes. The arguments are those of `Prediction.plot` and `predict`."""
-        return self.predict(use, **question).plot(kind, ax=ax, path=path, stress=stress, quantity=quantity, mode=mode)
+        prediction = self.predict(use, **question)
+        return prediction.plot(kind, ax=ax, path=path, stress=stress, quantity=quantity, mode=mode, panel=panel)
 
     def save(self, path: FilePath) -> None:
         """Keep the data, model, prior, seed and draws in one netCDF file, which `load` and ArviZ open."""

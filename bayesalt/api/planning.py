@@ -13,6 +13,7 @@ from bayesalt.planning.planner import Planned, make_plan
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.demonstration import demonstration_report, demonstration_summary
 from bayesalt.reporting.documents import document
+from bayesalt.reporting.page import Page
 from bayesalt.reporting.plan import plan_report, plan_summary
 
 _IN_BRIEF = ("kind", "levels", "units", "time", "tau", "removals", "se")
@@ -55,7 +56,7 @@ class Plan(Result):
             return demonstration_summary(self._planned)
         return plan_summary(self._planned)
 
-    def _page(self, command: str) -> str:
+    def _page(self, command: str) -> Page:
         if isinstance(self._planned, Demonstrated):
             return demonstration_report(self._planned, self._source, command)
         return plan_report(self._planned, self._source, command)

@@ -17,6 +17,7 @@ from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import estimate_table, fit_document
 from bayesalt.reporting.fit_summary import summary
+from bayesalt.reporting.page import Page
 from bayesalt.reporting.sentences import sentence
 
 _COVERAGE_RESAMPLES = 399
@@ -127,6 +128,7 @@ class Prediction(Result):
         stress: str | None = None,
         quantity: str | None = None,
         mode: str | None = None,
+        panel: int | None = None,
     ) -> Any:
         """Draw one figure.
 
@@ -146,6 +148,8 @@ class Prediction(Result):
             For "forest", "densities" and "prior-posterior", what to show, such as "B10" or "sigma".
         mode : str, optional
             For "probability", the failure mode to show alone.
+        panel : int, optional
+            For "probability" with over eight stresses, which of them to show, from 1; by default all are pooled.
 
         Returns
         -------
@@ -157,14 +161,16 @@ class Prediction(Result):
             raise unknown("figure", kind, kinds)
         options = {
             name: value
-            for name, value in (("stress", stress), ("quantity", quantity), ("mode", mode))
+            for name, value in (("stress", stress), ("quantity", quantity), ("mode", mode), ("panel", panel))
             if value is not None
         }
-        if set(options) - {kinds[kind].option}:
-            raise InputError(f'the figure "{kind}" takes {kinds[kind].option or "no such option"}; leave the rest out')
+        if set(options) - set(allowed := kinds[kind].options):
+            raise InputError(
+                f'the figure "{kind}" takes {" or ".join(allowed) or "no such option"}; leave the rest out'
+            )
         return drawn(partial(kinds[kind].draw, self._findings, **options), ax, path)
 
-    def figures(self) -> list[tuple[str, dict[str, str]]]:
+    def figures(self) -> list[tuple[str, dict[str, Any]]]:
         """List the figures that suit this fit, each as a kind and the options for `plot`."""
         from bayesalt.reporting.figures.catalogue import figures_of
 
@@ -190,7 +196,7 @@ class Prediction(Result):
         *body, answer = summary(self._findings)
         return [*body, *self._coverage_sections(), answer]
 
-    def _page(self, command: str) -> str:
+    def _page(self, command: str) -> Page:
         from bayesalt.reporting.fit_report import fit_report
 
         return fit_report(self._findings, command, self._coverage_sections())

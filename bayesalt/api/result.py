@@ -11,7 +11,7 @@ from bayesalt.common.files import check_outputs, figure_format, write_text
 from bayesalt.common.types import FilePath
 from bayesalt.inference.compat import quietly
 from bayesalt.reporting.blocks import Section, as_text
-from bayesalt.reporting.page import fragment
+from bayesalt.reporting.page import Page, fragment
 
 
 def warn(notices: Iterable[Notice]) -> None:
@@ -66,12 +66,12 @@ class Result(ABC):
     def _sections(self) -> list[Section]: ...
 
     @abstractmethod
-    def _page(self, command: str) -> str: ...
+    def _page(self, command: str) -> Page: ...
 
     @abstractmethod
     def _in_brief(self) -> str: ...
 
-    def report(self, path: FilePath, *, command: str = "") -> None:
+    def report(self, path: FilePath, *, command: str = "", title: str | None = None, author: str | None = None) -> None:
         """Write one self-contained HTML page.
 
         Parameters
@@ -80,9 +80,11 @@ class Result(ABC):
             The file to write.
         command : str, optional
             The command to state as the one that repeats the result.
+        title, author : str, optional
+            What heads the page, with the date.
         """
         check_outputs([path], self._inputs)
-        write_text(path, self._page(command))
+        write_text(path, self._page(command).html(title, author))
 
     def __str__(self) -> str:
         return as_text(self._sections())

@@ -11,6 +11,7 @@ from bayesalt.common.errors import Notice, listed
 from bayesalt.common.types import FilePath
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.documents import document
+from bayesalt.reporting.page import Page
 from bayesalt.reporting.study import study_report, study_summary
 from bayesalt.studies.checkpoints import Checkpoints
 from bayesalt.studies.runner import open_executor, run_cells
@@ -65,7 +66,7 @@ class Study(Result):
     def _sections(self) -> list[Section]:
         return study_summary(self.table, self._level)
 
-    def _page(self, command: str) -> str:
+    def _page(self, command: str) -> Page:
         return study_report(
             self.table, self._level, self.warnings, self._source, {"Command": command, "Seed": str(self._seed)}
         )

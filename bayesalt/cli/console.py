@@ -79,5 +79,7 @@ def deliver(result: "Result", json: str | None, report: str | None, quiet: bool 
     if json != "-" and not quiet:
         write("-", f"{result}\n")
     if report:
-        result.report(report, command=shlex.join(["bayesalt", *click.get_current_context().obj]))
+        context = click.get_current_context()
+        heading = {key: context.meta[f"bayesalt.{key}"] for key in ("title", "author")}
+        result.report(report, command=shlex.join(["bayesalt", *context.obj]), **heading)
         complain(f"wrote {report}")

@@ -95,9 +95,20 @@ def stresses(items: Iterable[str]) -> dict[str, list[str]]:
 seed = click.option("--seed", type=int, help="Makes the result repeatable.")
 level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals.")
 figure = click.option("--figure", metavar="FILE", help="Save the figure as .png, .svg or .pdf.")
+
+
+def _heading(context: click.Context, option: click.Parameter, value: str | None) -> None:
+    """Keep what heads a report where `deliver` finds it."""
+    if value and not isinstance(context.params.get("report"), str):
+        raise InputError(f"--{option.name} heads a report; give --report FILE too")
+    context.meta[f"bayesalt.{option.name}"] = value
+
+
 outputs = together(
     click.option("--json", metavar="FILE|-", help="Write the result as JSON; - is standard output."),
-    click.option("--report", metavar="FILE", help="Write one self-contained HTML page."),
+    click.option("--report", metavar="FILE", is_eager=True, help="Write one self-contained HTML page."),
+    click.option("--title", metavar="TEXT", callback=_heading, expose_value=False, help="The report's title."),
+    click.option("--author", metavar="NAME", callback=_heading, expose_value=False, help="Who signs the report."),
 )
 any_model = together(
     click.option(

@@ -278,7 +278,6 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
     notices = []
     if problem.loss(chosen, units) < SINGULAR:
         limits = [
-            ("the highest stress allowed is used, as is usual", (positions == 1).any()),
             ("the lowest stress allowed is used", (positions == 0).any()),
             (
                 "the levels close up, so choose another criterion",

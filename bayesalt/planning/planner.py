@@ -42,6 +42,7 @@ class Planned:
     choice: Choice
     results: dict[str, Any]
     notices: tuple[Notice, ...]
+    precision: float | None = None
 
 
 def _span(search: Settings, goal: Settings, spec: ModelSpec) -> list[Stresses]:
@@ -151,9 +152,8 @@ def make_plan(
         )
     goal = Goal.read(wishes, read_knowledge(settings, lay_out(spec, span).model, fit, seed))
     level = wishes.number("level", 0.95, 0, 1)
-    wanted_se = (
-        math.log(wishes.number("precision", above=1)) / normal_quantile(level) if "precision" in wishes else None
-    )
+    precision = wishes.number("precision", above=1) if "precision" in wishes else None
+    wanted_se = precision and math.log(precision) / normal_quantile(level)
     if "search" not in settings:
         assert given is not None
         choice = Choice(given, {})
@@ -222,4 +222,4 @@ def make_plan(
                     " figure; trust the simulation.",
                 )
             )
-    return Planned(goal, choice, results, tuple(notices))
+    return Planned(goal, choice, results, tuple(notices), precision)

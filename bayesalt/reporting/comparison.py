@@ -6,12 +6,14 @@ from typing import Any
 
 from bayesalt.analysis.answers import Answer
 from bayesalt.analysis.comparison import Compared
+from bayesalt.analysis.findings import Findings
 from bayesalt.common.errors import listed
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, number, percent, value_of
 from bayesalt.reporting.fit_summary import data_section
-from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
+from bayesalt.reporting.page import Page, data_hash, picture, repeat_section, titled
 from bayesalt.reporting.sentences import for_new_lot
 
+_MOST_PLOTS = 4
 _ALIKE = 2  # in AICc
 
 
@@ -93,21 +95,44 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
             answer.append(f"Averaged over the models, {_subject(asked)} is {value} ({interval}: {rows[-1][4]}).")
         predictions.append(
             Table(
-                [quantity.label, "MLE", f"profile {interval}", "posterior median", interval],
+                [
+                    quantity.label + f" ({unit})" * bool(_unit_of(asked, unit)),
+                    "MLE",
+                    f"profile {interval}",
+                    "posterior median",
+                    interval,
+                ],
                 rows,
                 1,
                 [len(rows) - 1] * bool(compared.averaged),
             )
         )
+    place = compared.asked[0].quantity.place if compared.asked else ""
     return [
         data_section(compared.dataset, source),
         Section("ranking", "Ranking", ranking),
-        Section("predictions", "Predictions in use", predictions),
+        Section("predictions", f"Predictions at {place}" if place else "Predictions in use", predictions),
         Section("answer", "Answer", answer),
     ]
 
 
-def comparison_report(compared: Compared, source: str, command: str) -> str:
+def _fit_pictures(compared: Compared) -> list[Block]:
+    """Draw the data against the best model of each of the leading families or paths."""
+    from bayesalt.reporting.figures.catalogue import kinds_for
+
+    best: dict[str, tuple[str, Findings]] = {}
+    for own in compared.candidates:
+        if own.findings and math.isfinite(own.scores["aicc"]):
+            best.setdefault(own.spec.family.name, (own.name, own.findings))
+
+    def draw(name: str, findings: Findings) -> Block:
+        kind = kinds_for(findings)["paths" if findings.analysis.model.spec.wear else "probability"]
+        return picture(f"{kind.title}: {name}", "", lambda figure: kind.draw(findings, figure.add_subplot()))
+
+    return [draw(*own) for own in list(best.values())[:_MOST_PLOTS]]
+
+
+def comparison_report(compared: Compared, source: str, command: str) -> Page:
     """Give the page of a comparison."""
     from bayesalt.reporting.figures.comparison import predictions
 
@@ -119,10 +144,11 @@ def comparison_report(compared: Compared, source: str, command: str) -> str:
         (8, 1.2 + 0.3 * len(compared.candidates)),
     )
     figures = [picture("Predictions", reading, partial(draw, index), size) for index in range(len(compared.asked[:4]))]
+    figures += _fit_pictures(compared)
     repeat = repeat_section(
         {"Command": command, "Seed": str(compared.seed), "Data as read": data_hash(compared.dataset)}
     )
-    return page(
+    return Page(
         titled("Comparison of models", source),
         [*comparison_summary(compared, source), Section("figures", "Figures", figures), repeat],
         compared.notices,

@@ -4,7 +4,7 @@ import math
 
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table, chance, number, percent
-from bayesalt.reporting.page import page, picture, repeat_section, titled
+from bayesalt.reporting.page import Page, picture, repeat_section, titled
 
 
 def _rounded_up(time: float) -> str:
@@ -59,7 +59,7 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
     ]
 
 
-def demonstration_report(planned: Demonstrated, source: str, command: str) -> str:
+def demonstration_report(planned: Demonstrated, source: str, command: str) -> Page:
     """Give the page."""
     from bayesalt.reporting.figures.plan import passing
 
@@ -67,4 +67,4 @@ def demonstration_report(planned: Demonstrated, source: str, command: str) -> st
     figure = picture("Chance of passing", reading, lambda own: passing(planned, own.add_subplot()))
     repeat = repeat_section({"Command": command, "Seed": str(planned.results["seed"])})
     sections = [*demonstration_summary(planned), Section("figures", "Figures", [figure]), repeat]
-    return page(titled("Demonstration plan", source), sections, planned.notices)
+    return Page(titled("Demonstration plan", source), sections, planned.notices)

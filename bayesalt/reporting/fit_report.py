@@ -19,7 +19,8 @@ from bayesalt.reporting import fit_summary as words
 from bayesalt.reporting.blocks import Block, Picture, Section, Table, number
 from bayesalt.reporting.figures.catalogue import figures_of, kinds_for
 from bayesalt.reporting.figures.style import data_address, plain
-from bayesalt.reporting.page import data_hash, page, picture, repeat_section, titled
+from bayesalt.reporting.life_tables import percentile_section, separate_section
+from bayesalt.reporting.page import Page, data_hash, picture, repeat_section, titled
 
 _ARVIZ = {
     "trace": ("Trace plot", "Each chain should look like the same steady noise, with no drift and no flat stretch."),
@@ -102,7 +103,7 @@ def _python_call(findings: Findings) -> str:
 def _pictures(findings: Findings, bayesian: bool) -> list[Block]:
     kinds = kinds_for(findings)
 
-    def draw(name: str, variants: list[dict[str, str]], figure: Any) -> None:
+    def draw(name: str, variants: list[dict[str, Any]], figure: Any) -> None:
         for place, options in enumerate(variants):
             ax = kinds[name].draw(findings, figure.add_subplot(*_grid(len(variants)), place + 1), **options)
             if place:
@@ -194,7 +195,7 @@ def _diagnostics(findings: Findings) -> list[Block]:
     return blocks
 
 
-def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
+def fit_report(findings: Findings, command: str, extra: list[Section]) -> Page:
     """Give the page. The ``extra`` sections follow the parameters."""
     analysis, request, options = findings.analysis, findings.request, findings.analysis.options
     life = [
@@ -207,6 +208,8 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
         Section("checks", "Model checks", [words.check_table([*findings.checks, *findings.reaches], True)]),
         Section("figures", "Figures", _pictures(findings, False)),
         *(life or [Section("methods", "The methods side by side", ["No life at use was computed."])]),
+        *percentile_section(findings),
+        *separate_section(findings),
         Section(
             "parameters",
             "Parameters",
@@ -228,7 +231,7 @@ def fit_report(findings: Findings, command: str, extra: list[Section]) -> str:
             | {"Prior": "; ".join(analysis.prior.lines), "Data as read": data_hash(findings.dataset)}
         ),
     ]
-    return page(
+    return Page(
         titled("Degradation analysis" if analysis.model.spec.wear else "Life test analysis", findings.source),
         sections,
         [own for own in findings.notices if own not in findings.doubts],

@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from importlib import metadata
 from platform import python_version
@@ -86,10 +88,23 @@ def titled(kind: str, source: str) -> str:
     return f"{kind}: {source}" if source else kind
 
 
-def page(title: str, sections: Iterable[Section], notices: Sequence[Notice] = ()) -> str:
-    """Give a report. The answer comes first, with the warnings."""
-    ordered = sorted((section for section in sections if section.blocks), key=lambda section: section.key != "answer")
-    return str(_template("page.html").render(title=title, sections=ordered, notices=notices))
+@dataclass(frozen=True)
+class Page:
+    """A report. The answer comes first, with the warnings."""
+
+    title: str
+    sections: Sequence[Section]
+    notices: Sequence[Notice] = ()
+
+    def html(self, title: str | None = None, author: str | None = None) -> str:
+        """Write it, dated today. A user's ``title`` goes above its own."""
+        ordered = sorted((own for own in self.sections if own.blocks), key=lambda section: section.key != "answer")
+        byline = [self.title if title else None, author, date.today().isoformat()]
+        return str(
+            _template("page.html").render(
+                title=title or self.title, byline=filter(None, byline), sections=ordered, notices=self.notices
+            )
+        )
 
 
 def fragment(sections: Iterable[Section], notices: Sequence[Notice] = ()) -> str:

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from bayesalt.analysis.questions import Questions
 from bayesalt.data.profiles import Profile
-from bayesalt.inference.interval import normal_quantile
+from bayesalt.inference.interval import normal_quantile, tails
+from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.planning.goal import CRITERIA
 from bayesalt.planning.planner import Planned
-from bayesalt.reporting.blocks import Block, Section, Table, number, percent
-from bayesalt.reporting.page import page, picture, repeat_section, titled
+from bayesalt.reporting.blocks import Block, Section, Table, number, percent, value_of
+from bayesalt.reporting.page import Page, picture, repeat_section, titled
 
 
 def _listed(values: Any) -> str:
@@ -42,6 +44,43 @@ def _rounding(results: dict[str, Any]) -> list[Block]:
     return [f"The stresses are rounded from the optimum's ({exact}), which loses {cost}."]
 
 
+def _duration(planned: Planned) -> str:
+    ends = sorted({group.end for group in planned.choice.layout.design.groups})
+    usual = number(planned.results["simulation"]["duration"], 4)
+    if math.isinf(ends[-1]):
+        return f"The test has no set end, and lasts {usual} on average."
+    early = f", and lasts {usual} on average" * (usual != number(ends[-1], 4))
+    return f"The test stops at {number(ends[-1])}{early}. Times are in the unit of the planning values."
+
+
+def _assumptions(planned: Planned) -> list[Block]:
+    """State the goal and the planning values, with their ranges if the plan is Bayesian."""
+    knowledge, quantity, blocks = planned.goal.knowledge, planned.goal.quantity, list[Block]()
+    shown = [*filter(None, [quantity]), *Questions(parameters=True).quantities(knowledge.model)]
+    if quantity is not None:
+        wanted = "as precisely as possible"
+        if planned.precision:
+            wanted = f"within a factor of {planned.precision:g}, with {100 * planned.results['level']:g}% confidence"
+        blocks.append(f"The goal is to know {_named(quantity)} {wanted}.")
+    rows = []
+    for own in shown:
+        rows.append([_named(own), value_of(own, own.natural(own(knowledge.centre[None])).item())])
+        if knowledge.bayesian:
+            ends = np.sort(own.natural(np.quantile(own(knowledge.points), tails(0.95), method="nearest")))
+            rows[-1].append(" to ".join(value_of(own, end) for end in ends))
+    return [
+        *blocks,
+        Table(["planning value", "centre", "95% of the draws"] if knowledge.bayesian else ["planning value", ""], rows),
+    ]
+
+
+def _named(quantity: Quantity) -> str:
+    if isinstance(quantity, Coefficient):
+        meaning = quantity.parameter.meaning
+        return quantity.label + f" ({meaning})" * (meaning not in ("", quantity.label))
+    return quantity.label + f" at {quantity.place}" * bool(quantity.place)
+
+
 def plan_summary(planned: Planned) -> list[Section]:
     """Give the plan, how it fared in simulation, and how it suffers if the planning values are off."""
     results, quantity = planned.results, planned.goal.quantity
@@ -67,15 +106,16 @@ def plan_summary(planned: Planned) -> list[Section]:
     plan: list[Block] = [
         aim,
         _plan_table(planned),
+        _duration(planned),
         *_rounding(results),
         *(f"{title}: {_listed(results[key])}" for key, title in titles.items() if results.get(key) is not None),
     ]
     trial, working = results["simulation"], ""
     if quantity is not None:
         working = (
-            f"the probability-paper score of {quantity.label}"
+            f"the probability-paper score of {_named(quantity)}"
             if "se_reliability_score" in results
-            else f"ln {quantity.label}"
+            else f"ln {_named(quantity)}"
         )
         plan.append(f"Standard error of {working}: {number(results['se'], 4)}.")
         if "se_reliability_score" not in results:
@@ -89,9 +129,7 @@ def plan_summary(planned: Planned) -> list[Section]:
             f"The plan in [test] has an efficiency of {percent(given['efficiency'])}"
             + (f" and a standard error of {number(given['se'], 4)}." if "se" in given else ".")
         )
-    tried: list[Block] = [
-        f"{percent(trial['no_mle'])} have no MLE. The test lasts {number(trial['duration'], 4)} on average."
-    ]
+    tried: list[Block] = [f"{percent(trial['no_mle'])} have no MLE."]
     if quantity is not None:
         alone = " from this test alone" if results["bayesian"] else ""
         tried.append(
@@ -104,6 +142,7 @@ def plan_summary(planned: Planned) -> list[Section]:
     ]
     return [
         Section("answer", f"Plan for {planned.goal.knowledge.model.spec.describe()}", plan),
+        Section("assumptions", "What the plan assumes", _assumptions(planned)),
         Section("trial", f"In {trial['samples']:,} simulated tests", tried),
         Section(
             "sensitivity",
@@ -113,14 +152,14 @@ def plan_summary(planned: Planned) -> list[Section]:
     ]
 
 
-def plan_report(planned: Planned, source: str, command: str) -> str:
+def plan_report(planned: Planned, source: str, command: str) -> Page:
     """Give the page of a plan."""
     from bayesalt.reporting.figures.plan import criterion
 
     reading = "A flat curve, or bars near 1, mean that the plan forgives a change."
     figure = picture("The criterion", reading, lambda own: criterion(planned, own.add_subplot()))
     repeat = repeat_section({"Command": command, "Seed": str(planned.results["seed"])})
-    return page(
+    return Page(
         titled("Test plan", source),
         [*plan_summary(planned), Section("figures", "Figures", [figure]), repeat],
         planned.notices,

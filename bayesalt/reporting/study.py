@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesalt.common.errors import Notice
 from bayesalt.reporting.blocks import Section, Table, number, percent
-from bayesalt.reporting.page import page, picture, repeat_section, titled
+from bayesalt.reporting.page import Page, picture, repeat_section, titled
 
 
 def study_summary(table: pd.DataFrame, level: float, estimation: bool = True) -> list[Section]:
@@ -52,7 +52,7 @@ def study_summary(table: pd.DataFrame, level: float, estimation: bool = True) ->
 
 def study_report(
     table: pd.DataFrame, level: float, notices: Sequence[Notice], source: str, facts: dict[str, str]
-) -> str:
+) -> Page:
     """Give the page of a study."""
     from bayesalt.reporting.figures.study import misses
 
@@ -67,7 +67,7 @@ def study_report(
         "One point for each case and quantity. A method that keeps its promise lies on the line.",
         lambda own: misses(table, own.add_subplot(), level),
     )
-    return page(
+    return Page(
         titled("Study", source),
         [Section("answer", "Answer", [line, figure]), *study_summary(table, level), repeat_section(facts)],
         notices,

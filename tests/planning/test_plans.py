@@ -20,7 +20,14 @@ def test_the_adhesive_bond():
     assert plan.levels == pytest.approx([94.65, 120], abs=0.005)
     assert (plan.units, plan.se_log_quantile) == ([212, 88], pytest.approx(0.3797, abs=5e-5))
     assert plan.simulation["sd"] == pytest.approx(0.3797, rel=0.1)
-    assert codes(plan) == ["on_limit"]
+    assert codes(plan) == []  # it is usual to test at the highest stress allowed
+
+
+def test_a_plan_states_what_it_assumes():
+    text = " ".join(str(ba.plan(spec("adhesive_bond", goal={"precision": 2}))).split())
+    b10 = 183 * (np.log(0.9) / np.log(0.999)) ** (1 / 1.667)
+    for part in ("B10 at 50 °C", f"{b10:,.1f}", "0.726", "1.667", "within a factor of 2", "stops at 183"):
+        assert part in text
 
 
 def test_the_compromise_and_the_books_plan():

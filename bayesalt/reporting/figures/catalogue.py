@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bayesalt.analysis.findings import Findings
 from bayesalt.reporting.figures import life, lots, methods, stress, wear
@@ -15,7 +16,7 @@ class Kind:
     draw: Callable[..., Axes]
     title: str
     reading: str
-    option: str = ""
+    options: tuple[str, ...] = ()
 
 
 KINDS = {
@@ -24,20 +25,20 @@ KINDS = {
         "Probability plot",
         "Points are Kaplan-Meier or Turnbull estimates. They should follow their own line; a bend or a change of slope"
         " speaks against the model.",
-        "mode",
+        ("mode", "panel"),
     ),
     "life-stress": Kind(
         stress.life_stress,
         "Life against stress",
         "The lines carry the test to use. Where the plot is shaded, only the relation supports them. A larger mark"
         " stands for more units.",
-        "stress",
+        ("stress",),
     ),
     "profile": Kind(
         stress.stress_profile,
         "Stress profile",
         "When the failures came. One found at an inspection stands in the middle of its interval.",
-        "stress",
+        ("stress",),
     ),
     "reliability": Kind(
         life.reliability,
@@ -54,13 +55,13 @@ KINDS = {
         methods.forest,
         "The methods' intervals",
         "The interval to quote is marked *. An arrow is an open end.",
-        "quantity",
+        ("quantity",),
     ),
     "densities": Kind(
         methods.densities,
         "The methods' distributions",
         "Where the curves agree, the choice of method does not matter.",
-        "quantity",
+        ("quantity",),
     ),
     "residuals": Kind(
         life.residuals,
@@ -77,7 +78,7 @@ KINDS = {
         methods.prior_posterior,
         "Prior against posterior",
         "A posterior much narrower than its prior is set by the data. Each curve is scaled to its own peak.",
-        "quantity",
+        ("quantity",),
     ),
 }
 _OF_WEAR = {
@@ -118,10 +119,13 @@ def kinds_for(findings: Findings) -> dict[str, Kind]:
     return _OF_WEAR if findings.analysis.model.spec.wear else KINDS
 
 
-def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[str, str]]]:
+def figures_of(findings: Findings, bayesian: bool) -> Iterator[tuple[str, dict[str, Any]]]:
     """List the figures that suit a fit, each with its options: those of the posterior, or all the others."""
-    variants: dict[str, list[dict[str, str]]] = {
-        "probability": [{}, *({"mode": mode} for mode in findings.analysis.model.modes)],
+    modes: list[dict[str, Any]] = [{}, *({"mode": mode} for mode in findings.analysis.model.modes)]
+    count = len(life.panels(findings))
+    panels = [{"panel": number + 1} for number in range(count)] if count > 1 else []
+    variants: dict[str, list[dict[str, Any]]] = {
+        "probability": [*panels, *modes],
         "life-stress": [{"stress": name} for name in findings.analysis.model.spec.columns[:4]],
         "profile": [{"stress": name} for name in stress.varying_stresses(findings)[:2]],
         "lots": [{}] if findings.lots else [],

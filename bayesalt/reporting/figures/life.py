@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.nonparametric import plotting_positions
-from bayesalt.common.errors import Unavailable
+from bayesalt.common.errors import InputError, Unavailable
 from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.distributions.wrapper import innermost
@@ -28,6 +28,7 @@ from bayesalt.reporting.figures.style import (
     time_label,
 )
 
+_MOST_PANELS = 6
 _PERCENTS = (10, 50, 1, 90, 99, 0.1, 0.01, 0.001, 0.0001, 99.9, 5, 30, 70, 2, 20, 0.5, 0.2, 95)
 
 
@@ -52,10 +53,27 @@ def _residual_points(timeline: Timeline, samples: Samples, theta: Array) -> tupl
     )
 
 
-def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
+def panels(findings: Findings) -> list[Array]:
+    """Deal the tested conditions into panels that the colours can tell apart. If they are very many, give none."""
+    count = findings.dataset.timeline.histories.count
+    return np.array_split(np.arange(count), -(-count // len(COLOURS))) if count <= _MOST_PANELS * len(COLOURS) else []
+
+
+def _groups(findings: Findings, panel: int | None) -> list[int]:
+    """Give the conditions to draw apart; none if all are to be pooled."""
+    found = panels(findings)
+    if panel is None:
+        return found[0].tolist() if len(found) == 1 else []
+    if panel not in range(1, len(found) + 1):
+        raise InputError(f"the panel is {panel!r}, and this test has {len(found)}; give a number from 1, or none")
+    return found[int(panel) - 1].tolist()
+
+
+def probability(findings: Findings, ax: Axes, mode: str | None = None, panel: int | None = None) -> Axes:
     """Plot the share failed at each stress on the family's paper, with the line and band at use.
 
-    For one ``mode``, the failures by the others, and those of unknown cause, count as survivors.
+    For one ``mode``, the failures by the others, and those of unknown cause, count as survivors. Many stresses are
+    drawn a ``panel`` at a time, or else pooled.
     """
     timeline, samples, (theta, draws, _) = findings.dataset.timeline, findings.dataset.samples, findings.fitted
     model, use, histories = timeline.model, findings.use, timeline.histories
@@ -69,10 +87,10 @@ def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
     def paper(share: Array) -> Array:
         return Kernels(family).log_quantile(-np.log1p(-share), shapes)
 
-    if apart := histories.count <= len(COLOURS):
+    groups = _groups(findings, panel)
+    if apart := bool(groups):
         points = [
-            plotting_positions(*[field[0] for field in samples.rows(samples.history[0] == own)][:4])
-            for own in range(histories.count)
+            plotting_positions(*[field[0] for field in samples.rows(samples.history[0] == own)][:4]) for own in groups
         ]
     else:
         hazard, share = _residual_points(timeline, samples, theta)
@@ -80,7 +98,7 @@ def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
     seen = np.concatenate([[0.02, 0.6], findings.questions.quantiles, *(share for _, share in points)])
     grid = 1 / (1 + np.exp(-np.linspace(np.log(seen.min() / 2), -np.log((1 - seen.max()) / 2), 50)))
     hazard, reach = -np.log1p(-grid)[None], [times for times, _ in points]
-    for own, (times, share) in enumerate(points):
+    for place, (own, (times, share)) in enumerate(zip(groups or [0], points, strict=True)):
         item = histories.item(own)
         label = (
             "all units, moved to use"
@@ -95,8 +113,8 @@ def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
         ax.plot(
             times[kept],
             paper(share[kept]),
-            MARKERS[own],
-            color=COLOURS[own],
+            MARKERS[place],
+            color=COLOURS[place],
             markersize=4.5,
             label=plain(
                 (label or "data") + " (no failures)" * (not samples.failures[samples.history == own].any() and apart)
@@ -104,7 +122,7 @@ def probability(findings: Findings, ax: Axes, mode: str | None = None) -> Axes:
         )
         if apart and model.spec.columns:
             reach.append(np.exp(log_time_at(timeline, theta, own, hazard)[0]))
-            ax.plot(reach[-1], paper(grid), color=COLOURS[own], linewidth=1)
+            ax.plot(reach[-1], paper(grid), color=COLOURS[place], linewidth=1)
     if use is not None:
         reach.append(np.exp(log_time_at(use.timeline, theta, 0, hazard)[0]))
         low, high, name = band(findings, np.exp(np.clip(log_time_at(use.timeline, draws, 0, hazard), -400, 400)))
