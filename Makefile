@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST_ARGS ?=
 
-.PHONY: demo test lint wheel-check coverage studies silent-misses forecasts benchmarks
+.PHONY: demo test lint docs jobs wheel-check coverage studies silent-misses forecasts benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesalt fit examples/data/motorettes.csv --dist lognormal --stress celsius:arrhenius \
@@ -19,10 +19,16 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+
 wheel-check: $(VENV)/.installed-test
 	$(BIN)/python tests/try_installs.py
 
-# These rewrite the measured tables in docs/.
+# These rewrite the answers, figures and measured tables in docs/.
+jobs: $(VENV)/.installed
+	$(BIN)/python benchmarks/job_pages.py
+
 coverage: $(VENV)/.installed
 	$(BIN)/python benchmarks/coverage_table.py
 

@@ -15,17 +15,29 @@ from bayesalt.cli.main import commands
 
 from oracles import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.S | re.M)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```\n(?:\n(> .*?)\n\n)?", re.S | re.M)
+NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
+
+
+def check_quotation(quotation, printed):
+    """The same words, and numbers that differ by no more than another platform's arithmetic."""
+    quoted = " ".join(quotation.replace("> ", "").split())
+    answer = " ".join(printed.split("\nAnswer\n")[1].split())
+    assert NUMBER.sub("#", answer).startswith(NUMBER.sub("#", quoted))
+    expected, found = ([float(own.replace(",", "")) for own in NUMBER.findall(text)] for text in (quoted, answer))
+    assert found[: len(expected)] == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
+    ids=lambda page: f"{page.parent.name}/{page.stem}",
 )
 def test_a_pages_commands_and_code_run(page, cli):
     shutil.copytree(EXAMPLES, "examples")
     names = {"__name__": "manual"}
-    for language, text in BLOCK.findall(page.read_text("utf-8")):
+    for language, text, quotation in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(text, names)
         elif language == "toml":
@@ -34,6 +46,8 @@ def test_a_pages_commands_and_code_run(page, cli):
             for line in text.splitlines():
                 run = cli(*shlex.split(line)[1:])
                 assert run.code == 0, run.err
+            if quotation:
+                check_quotation(quotation, run.out)
 
 
 def test_links_lead_somewhere_and_the_reference_names_every_option():

@@ -20,7 +20,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: make lint
+      - run: make lint docs
         if: matrix.python == '3.11'
       - run: make test
       - run: make wheel-check

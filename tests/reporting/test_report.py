@@ -11,7 +11,18 @@ import bayesalt as ba
 from browser import CHROMIUM, chromium
 from oracles import ARRHENIUS, DATA, EXAMPLES, MOTORETTES, PAPERS, USE, motorettes, paper_data
 
-SECTIONS = ["answer", "data", "checks", "figures", "methods", "percentiles", "separate", "parameters", "diagnostics", "repeat"]
+SECTIONS = [
+    "answer",
+    "data",
+    "checks",
+    "figures",
+    "methods",
+    "percentiles",
+    "separate",
+    "parameters",
+    "diagnostics",
+    "repeat",
+]
 HOSTILE = r"<script>window.hit=1</script><img src=x onerror=hit=1> $\frac$"
 QUICK = ["wald", "percentile", "posterior"]
 

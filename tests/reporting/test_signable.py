@@ -78,7 +78,9 @@ def test_many_stresses_are_drawn_in_panels():
     data = ba.simulate(model | {"truth": {"intercept": 5, "x": 0.2, "shape": 2}, "test": test}, seed=1)
     prediction = ba.fit(data, **model).predict({"x": -1}, methods="wald")
     assert [own for kind, own in prediction.figures() if kind == "probability"] == [{"panel": 1}, {"panel": 2}, {}]
-    points = [line for own in (1, 2) for line in prediction.plot("probability", panel=own).lines if line.get_ls() == "None"]
+    points = [
+        line for own in (1, 2) for line in prediction.plot("probability", panel=own).lines if line.get_ls() == "None"
+    ]
     for line, (_, own) in zip(points, data.groupby("x"), strict=True):
         assert line.get_xdata() == pytest.approx(np.sort(own["time"]))
     with pytest.raises(ba.InputError, match="this test has 2"):
