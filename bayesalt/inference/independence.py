@@ -1,13 +1,17 @@
-"""The posterior of very many rows, by independence Metropolis: one pass over the rows for each draw, and no gradient.
+"""The posterior of very many rows, by independence Metropolis: at most one pass over the rows for each draw.
 
-Such a posterior is nearly normal, so most proposals from its Laplace approximation are accepted.
+Such a posterior is nearly normal, so most proposals from its Laplace approximation are accepted, and a polynomial
+through a few of their heights usually gives the rest.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations_with_replacement
+from math import comb
 
 import numpy as np
 
 from bayesalt.common.cores import allowed_cores
+from bayesalt.common.types import Array
 from bayesalt.inference.laplace import Mode
 from bayesalt.inference.nuts import CHAINS, Chains, judged
 from bayesalt.model.posterior import Posterior
@@ -16,6 +20,39 @@ FEWEST_ROWS = 10_000
 _DEGREES = 30  # of the Student t proposals, whose tails then cover the posterior's
 # The approximation is judged by the spread of the log weights of some first proposals.
 _TRIAL, _WIDEST_WEIGHTS = 100, 0.5
+# An error in the log density that changes no draw's chance by over a per cent.
+_POLYNOMIAL_DEGREES, _WORST_ERROR = (3, 4), 0.01
+
+
+def _evaluated(posterior: Posterior, points: Array) -> Array:
+    with ThreadPoolExecutor(allowed_cores()) as pool:
+        return np.concatenate([*pool.map(posterior.value, np.array_split(points, min(32, len(points))))])
+
+
+def heights_of(posterior: Posterior, points: Array, unit: Array) -> Array:
+    """Give the log posterior at points, which are ``unit`` on the scale of its spread.
+
+    A polynomial is believed if it matches twice as many true heights as it has terms, and the furthest points too.
+    """
+    order, size = np.arange(len(points)), unit.shape[1]
+    furthest, heights = np.argsort((unit**2).sum(axis=1))[-_TRIAL // 5 :], np.full(len(points), np.nan)
+    for degree in _POLYNOMIAL_DEGREES:
+        if (count := max(_TRIAL, 2 * comb(size + degree, degree))) > len(points) / 4:
+            break
+        known = np.union1d(order[:count], furthest)
+        new = known[np.isnan(heights[known])]
+        heights[new] = _evaluated(posterior, points[new]) if len(new) else []
+        if not np.isfinite(heights[known]).all():
+            break
+        factors = np.column_stack([np.ones(len(unit)), unit])
+        powers = combinations_with_replacement(range(size + 1), degree)
+        terms = np.column_stack([factors[:, own].prod(axis=1) for own in powers])
+        fitted = heights[0] + terms @ np.linalg.lstsq(terms[known], heights[known] - heights[0])[0]
+        if np.abs(fitted - heights)[known].max() < _WORST_ERROR:
+            return np.asarray(fitted)
+    rest = np.isnan(heights)
+    heights[rest] = _evaluated(posterior, points[rest])
+    return heights
 
 
 def sample_independently(posterior: Posterior, mode: Mode, draws: int, rng: np.random.Generator) -> Chains | None:
@@ -25,10 +62,9 @@ def sample_independently(posterior: Posterior, mode: Mode, draws: int, rng: np.r
     points = mode.point + unit @ mode.factor.T
     proposed = -(_DEGREES + size) / 2 * np.log1p((unit**2).sum(axis=1) / _DEGREES)
     with np.errstate(invalid="ignore"):
-        if not np.std(posterior.value(points[:_TRIAL]) - proposed[:_TRIAL]) < _WIDEST_WEIGHTS:
+        if not np.std(_evaluated(posterior, points[:_TRIAL]) - proposed[:_TRIAL]) < _WIDEST_WEIGHTS:
             return None
-    with ThreadPoolExecutor(allowed_cores()) as pool:
-        heights = np.concatenate([*pool.map(posterior.value, np.array_split(points, 64))])
+    heights = heights_of(posterior, points, unit)
     weights, kept = heights - proposed, np.arange(total).reshape(CHAINS, draws)
     for draw, slack in enumerate(rng.standard_exponential((draws - 1, CHAINS)), 1):
         trial, current = kept[:, draw], kept[:, draw - 1]

@@ -1,4 +1,5 @@
 import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from scipy import stats
 import bayesalt as ba
 from bayesalt.inference import compat
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
+from bayesalt.inference.independence import heights_of
 from bayesalt.inference.laplace import factor_of
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.use import Use
@@ -43,6 +45,19 @@ def test_the_posterior_of_many_rows_is_the_exact_one_without_nuts():
     squares = logs.var() * len(logs) / fit.draws(parameter="sigma") ** 2
     for draws, exact in ((t, stats.t(len(logs) - 1)), (squares, stats.chi2(len(logs) - 1))):
         assert stats.kstest(np.ravel(draws)[::4], exact.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("bump", "most_passes"), [(0, 150), (0.1, 4000)])
+def test_a_polynomial_stands_for_the_posterior_only_where_it_matches(bump, most_passes):
+    unit, passes = np.random.default_rng(1).standard_t(30, (4000, 3)), []
+
+    def value(points):
+        passes.append(len(points))
+        return 1e5 * (points / 300 - np.exp(points / 300)).sum(axis=1) + bump * np.sin(3 * points[:, 0])
+
+    heights = heights_of(SimpleNamespace(value=value), unit, unit)
+    assert sum(passes) <= most_passes
+    assert heights == pytest.approx(value(unit), abs=0.01)
 
 
 def test_many_rows_with_few_failures_still_get_nuts():
