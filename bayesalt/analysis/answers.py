@@ -37,7 +37,7 @@ _DISAGREEMENT = 0.2
 # This is usual, so it is a note on the table and no warning.
 NOT_CALIBRATED = Notice(
     "not_calibrated",
-    "With repeated readings, the path's shapes and spreads are calibrated only with --method calibrated.",
+    "Shares of modes, and the shapes and spreads of repeated readings, are calibrated only with --method calibrated.",
 )
 
 
@@ -97,9 +97,10 @@ class Answer:
     disagreement: str = ""
 
 
-def _is_shape_of_units(quantity: Quantity) -> bool:
-    spec = quantity.model.spec
-    return spec.repeated and quantity.keys["quantity"] == "parameter" and quantity.label in spec.family.shapes
+def _is_slow_to_calibrate(quantity: Quantity) -> bool:
+    """Say whether it is a mode's share or a shape of repeated readings, which nobody signs and which cost most."""
+    spec, kind = quantity.model.spec, quantity.keys["quantity"]
+    return kind == "share" or (spec.repeated and kind == "parameter" and quantity.label in spec.family.shapes)
 
 
 def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
@@ -112,11 +113,7 @@ def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Reque
                     f"With over {most:,} rows to simulate, resampling is slow and adds little to the profile; name a"
                     " method with --method to run it.",
                 )
-            if method == "calibrated" and analysis.model.spec.lot and quantity.keys["quantity"] == "share":
-                return Notice(
-                    "skipped", "With lots, calibrating a mode's share is slow; name it with --method to run it."
-                )
-            if method == "calibrated" and _is_shape_of_units(quantity):
+            if method == "calibrated" and _is_slow_to_calibrate(quantity):
                 return NOT_CALIBRATED
         return analysis.interval(quantity, method, request.two_sided_level)
     except Unavailable as error:

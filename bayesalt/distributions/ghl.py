@@ -1,8 +1,10 @@
 """The generalized half-logistic family."""
 
+import math
+
 from bayesalt.common.types import Tensor
 from bayesalt.distributions.family import Family
-from bayesalt.distributions.symbolic import pt
+from bayesalt.distributions.symbolic import constant, pt
 
 
 class GeneralizedHalfLogistic(Family):
@@ -17,7 +19,7 @@ class GeneralizedHalfLogistic(Family):
         return beta * (z + pt.log1p(pt.expm1(-z) / 2))
 
     def log_hazard(self, z: Tensor, beta: Tensor) -> Tensor:
-        return pt.log(beta / 2) - pt.log1p(pt.expm1(-z) / 2)
+        return pt.log(beta) - constant(math.log(2)) - pt.log1p(pt.expm1(-z) / 2)
 
     def inverse_hazard(self, hazard: Tensor, beta: Tensor) -> Tensor:
         return hazard / beta + pt.log1p(-pt.expm1(-hazard / beta))
