@@ -9,7 +9,7 @@ import pandas as pd
 from bayesalt.analysis.comparison import Compared, candidate_specs, compare_models, wear_specs
 from bayesalt.analysis.methods import Options, fresh_seed
 from bayesalt.analysis.questions import read_questions
-from bayesalt.api.fit_and_load import carried_profile
+from bayesalt.api.fit_and_load import carried_profile, in_time_unit
 from bayesalt.api.result import Result, absolute, drawn, name_of, warn
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
@@ -118,6 +118,7 @@ def compare(
     all_failed: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
+    time_unit: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
     """Rank models by AICc, BIC and LOO, each with its prediction in use.
@@ -165,8 +166,8 @@ def compare(
 
     def read(spec: ModelSpec) -> Dataset:
         if spec.wear:
-            return read_wear_dataset(lives, spec, value or "", reading)
-        return read_dataset(lives, spec, reading, steps, repeats)
+            return in_time_unit(read_wear_dataset(lives, spec, value or "", reading), time_unit)
+        return in_time_unit(read_dataset(lives, spec, reading, steps, repeats), time_unit)
 
     compared = compare_models(
         specs,

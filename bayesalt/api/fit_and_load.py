@@ -25,10 +25,16 @@ def carried_profile(data: Any, profile: Any, repeat: bool) -> tuple[Any, bool]:
     )
 
 
+def in_time_unit(dataset: Dataset, unit: str | None) -> Dataset:
+    """Name the unit of time, unless the sheet does."""
+    if unit and not dataset.lives.time_unit:
+        return replace(dataset, lives=replace(dataset.lives, time_unit=unit))
+    return dataset
+
+
 def analysed(dataset: Dataset, options: Options, time_unit: str | None, data: Any, *other_inputs: Any) -> Fit:
     """Fit what was read from ``data``."""
-    if time_unit and not dataset.lives.time_unit:
-        dataset = replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
+    dataset = in_time_unit(dataset, time_unit)
     analysis, inputs = Analysis(dataset.timeline, dataset.samples, options), absolute(data, *other_inputs)
     dataset = with_column_notices(dataset, analysis, name_of(data) if absolute(data) else "")
     return Fit(dataset, analysis, name_of(data), inputs)

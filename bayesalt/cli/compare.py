@@ -23,6 +23,7 @@ from bayesalt.cli.console import deliver, progress_bar
 @options.life
 @options.modelling
 @options.reading
+@options.time_unit
 @options.outputs
 def compare(
     data: str, dist: tuple[str, ...], stress: tuple[str, ...], json: str | None, report: str | None, **given: Any

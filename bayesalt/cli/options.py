@@ -168,12 +168,13 @@ stress = click.option(
     metavar="COLUMN:RELATION[:UNIT]",
     help="A stress, with arrhenius, eyring, power, exponential, reciprocal, logit, geometric, factor or common-factor.",
 )
+time_unit = click.option("--time-unit", metavar="TEXT", help="The unit of time to show, if the header names none.")
 fitting = together(
     click.option("--resamples", type=int, default=2000, show_default=True, help="Bootstrap resamples."),
     click.option(
         "--sampler", type=click.Choice(["nutpie", "pymc"]), default="nutpie", help="What draws the posterior."
     ),
-    click.option("--time-unit", metavar="TEXT", help="The unit of time to show, if the header names none."),
+    time_unit,
     click.option("--save", metavar="FILE", help="Keep the fit, for bayesalt predict."),
 )
 life = together(

@@ -65,7 +65,7 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
     if labels := ax.get_legend_handles_labels()[1]:
-        columns = max(1, min(len(labels), 70 // (max(map(len, labels)) + 6)))
+        columns = max(1, min(len(labels), 86 // (max(map(len, labels)) + 6)))
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
