@@ -4,11 +4,9 @@ It needs the extra "benchmarks", and Rscript with the survival package.
 """
 
 import logging
-import os
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
 import tracemalloc
 import warnings
@@ -21,79 +19,9 @@ import pandas as pd
 
 import bayesalt as ba
 
+from commands import MODEL, MOTORETTES, USE, whole_commands
 from tables import ROOT, hardware, markdown, publish
-
-MOTORETTES = ROOT / "examples/data/motorettes.csv"
-MODEL, USE = {"dist": "lognormal", "stress": {"celsius": "arrhenius"}}, {"celsius": 130}
-PROGRAM = [sys.executable, "-m", "bayesalt"]
-FLAGS = [
-    "--dist",
-    "lognormal",
-    "--stress",
-    "celsius:arrhenius",
-    "--use",
-    "celsius=130",
-    "--quantile",
-    "0.1",
-    "--time",
-    "20000",
-    "--seed",
-    "1",
-]
-Row = list[str]
-
-
-def seconds(job: Callable[[int], object], repeats: int, warm_up: bool = True) -> float:
-    """Give the median time of a job, which is told the number of its run."""
-    times = []
-    for number in range(-warm_up, repeats):
-        start = time.perf_counter()
-        job(number + 1)
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[warm_up:]))
-
-
-def process(*command: object, repeats: int = 3, cold: bool = False) -> float:
-    """Time a whole process, with the compile caches warm or empty."""
-
-    def job(_: int) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            empty = {"BAYESALT_CACHE": folder, "NUMBA_CACHE_DIR": folder, "PYTENSOR_FLAGS": f"base_compiledir={folder}"}
-            subprocess.run(
-                [*map(str, command)], env=os.environ | (empty if cold else {}), check=True, capture_output=True
-            )
-
-    return seconds(job, repeats, not cold)
-
-
-def shown(time: float) -> str:
-    return f"{1000 * time:.3g} ms" if time < 1 else f"{time:,.3g} s" if time < 1000 else f"{time:,.0f} s"
-
-
-def faster(job: str, ours: float, peer: str, theirs: float, target: float, kind: str = "must") -> Row:
-    return [
-        job,
-        shown(ours),
-        f"{peer}: {shown(theirs)}",
-        f"{theirs / ours:.3g}× faster",
-        f"{kind}: {target:g}×",
-        "yes" if theirs / ours >= target else "**no**",
-    ]
-
-
-def within(job: str, ours: float, peer: str, theirs: float, target: float) -> Row:
-    return [
-        job,
-        shown(ours),
-        f"{peer}: {shown(theirs)}",
-        f"{ours / theirs:.2f}× its time",
-        f"must: {target:g}×",
-        "yes" if ours / theirs <= target else "**no**",
-    ]
-
-
-def under(job: str, value: float, limit: float, unit: str) -> Row:
-    return [job, f"{value:.3g} {unit}", "", "", f"must: {limit:g} {unit}", "yes" if value < limit else "**no**"]
+from timing import Row, faster, seconds, under, within
 
 
 def write_large(path: Path, rows: int) -> Path:
@@ -142,7 +70,7 @@ def warm_calls(one: float, bootstrap: float) -> Iterator[Row]:
     yield faster("Fit and a Wald quantile, warm", wald, "SurPyval", seconds(peer, 15), 50)
     yield faster("The same", wald, "`survreg`", one, 1, "aim")
     yield faster(
-        "2,000-resample bootstrap, warm", seconds(ours("percentile"), 20), "a loop over `survreg`", bootstrap, 50
+        "2,000-resample bootstrap, warm", seconds(ours("percentile"), 20), "a loop over `survreg`", bootstrap, 80
     )
 
     def our_fit(frame: pd.DataFrame, seed: int) -> ba.Fit:
@@ -167,73 +95,6 @@ def warm_calls(one: float, bootstrap: float) -> Iterator[Row]:
     )
 
 
-def commands(folder: Path, large: Path) -> Iterator[Row]:
-    main, script = [*PROGRAM, "fit", MOTORETTES, *FLAGS], [sys.executable, ROOT / "benchmarks/peer_pymc.py"]
-    warm = process(*main)
-    yield under("`bayesalt --help`", process(*PROGRAM, "--help"), 0.5, "s")
-    yield within("The README's command, disk cache warm", warm, "the hand-written script", process(*script), 0.75)
-    yield within(
-        "The same, cache empty",
-        process(*main, repeats=1, cold=True),
-        "the script, cache empty",
-        process(*script, repeats=1, cold=True),
-        1,
-    )
-    uses = [word for celsius in range(85, 130, 5) for word in ("--use", f"celsius={celsius}")]
-    yield within("The same at ten uses, warm", process(*main, *uses, repeats=1), "one use", warm, 3)
-    modes = [ROOT / "examples/data/two_modes.csv", "--dist", "weibull", "--modes", "mode", *FLAGS[2:]]
-    yield within("Two modes, 108 units", process(*PROGRAM, "fit", *modes, repeats=1), "the README's command", warm, 3)
-    lots = [ROOT / "examples/data/lots.csv", "--dist", "weibull", "--lot", "lot", *FLAGS[2:]]
-    yield within("Nine lots, 108 units", process(*PROGRAM, "fit", *lots, repeats=1), "the README's command", warm, 6)
-    for model, use in {
-        "ghl-geometric": "level=0",
-        "moee-geometric": "level=0",
-        "lomax-step": "step=0",
-        "tgl-power": "stress=0.75",
-    }.items():
-        subprocess.run(
-            [
-                *PROGRAM,
-                "simulate",
-                ROOT / "examples/tests" / f"{model.replace('-', '_')}.toml",
-                "--out",
-                folder / "lives.csv",
-            ],
-            check=True,
-            capture_output=True,
-        )
-        profile = ["--profile", folder / "lives_profile.csv"] * (model == "lomax-step")
-        own = process(
-            *PROGRAM,
-            "fit",
-            folder / "lives.csv",
-            "--model",
-            model,
-            *profile,
-            "--use",
-            use,
-            "--quantile",
-            0.1,
-            "--time",
-            2,
-            "--seed",
-            1,
-            repeats=1,
-        )
-        yield within(f"`fit --model {model}`", own, "the README's command", warm, 3)
-    report = folder / "report.html"
-    # Both parts are timed within one fresh process, as the difference of two processes is mostly noise.
-    script = (
-        "import sys, time; start = time.perf_counter(); import bayesalt as ba; "
-        f"result = ba.fit(sys.argv[1], **{MODEL}, seed=1).predict({USE}, quantile=0.1, time=20000); result.to_dict(); "
-        "middle = time.perf_counter(); result.report(sys.argv[2]); print(middle - start, time.perf_counter() - middle)"
-    )
-    for job, source in (("What a report adds", MOTORETTES), ("The same for 100,000 rows", large)):
-        fitted, added = map(float, subprocess.check_output([sys.executable, "-c", script, source, report]).split())
-        yield within(job, added, "the fit", fitted, 1)
-        yield under("That report's size", report.stat().st_size / 1e6, 3, "MB")
-
-
 def large_jobs(small: Path, large: Path, alone: float, survreg: float) -> Iterator[Row]:
     spec = tomllib.loads((ROOT / "examples/tests/ghl_geometric.toml").read_text())
     spec["study"] = {
@@ -248,7 +109,7 @@ def large_jobs(small: Path, large: Path, alone: float, survreg: float) -> Iterat
         seconds(lambda _: ba.study(spec), 1, False),
         "a million `survreg` fits",
         500 * alone,
-        20,
+        40,
     )
 
     def wald(source: object) -> float:
@@ -257,6 +118,7 @@ def large_jobs(small: Path, large: Path, alone: float, survreg: float) -> Iterat
     million = wald(pd.read_csv(large))
     yield within("MLE and Wald, 1,000,000 rows", million, "100,000 rows", wald(pd.read_csv(small)), 12)
     yield faster("The same", million, "`survreg`", survreg, 1, "aim")
+    yield within("The same, read from a CSV file", wald(large), "from a DataFrame", million, 3, "aim")
     script = (
         f"import bayesalt as ba; ba.fit({str(large)!r}, **{MODEL}).quantile(0.1, {USE}, methods='wald');"
         " print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -279,21 +141,38 @@ def many_modes() -> Iterator[Row]:
     yield within("MLE and Wald, eight modes, 2,000 units", wald(8), "two modes", wald(2), 4)
 
 
+def time_and_memory(job: Callable[[int], object], repeats: int) -> tuple[float, float]:
+    """Give a job's time, and the most memory that its arrays hold."""
+    taken = seconds(job, repeats)
+    tracemalloc.start()
+    job(0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return taken, peak
+
+
+def many_readings() -> Iterator[Row]:
+    def cost(name: str, readings: int) -> tuple[float, float]:
+        spec = tomllib.loads((ROOT / f"examples/tests/{name}.toml").read_text())
+        test = spec["test"] | {"units": round(readings / (3 * len(spec["test"]["times"])))}
+        data, model = ba.simulate(spec | {"test": test}), {k: v for k, v in spec.items() if k not in ("truth", "test")}
+        return time_and_memory(lambda _: ba.degrade(data, **model).quantile(0.1, {"celsius": 45}, methods="wald"), 1)
+
+    for kind, name in (("destructive", "bond_strength"), ("repeated", "resistor_drift")):
+        (few, small), (many, large) = cost(name, 10_000), cost(name, 100_000)
+        yield within(f"MLE and Wald, 100,000 {kind} readings", many, "10,000", few, 12)
+        yield under(f"Their arrays at the peak, {large / 1e6:.1f} MB, over those of 10,000", large / small, 12, "times")
+
+
 def many_lots() -> Iterator[Row]:
     def cost(lots: int) -> tuple[float, float]:
-        """Give the time of a fit with two intervals, and the most memory that it holds."""
         spec = tomllib.loads((ROOT / "examples/tests/lots.toml").read_text())
         data = ba.simulate(spec | {"test": spec["test"] | {"units": 4 * lots, "lots": lots}})
 
         def job(_: int) -> None:
             ba.fit(data, "weibull", spec["stress"], lot="lot").quantile(0.1, USE, methods=["wald", "profile"])
 
-        taken = seconds(job, 3)
-        tracemalloc.start()
-        job(0)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return taken, peak
+        return time_and_memory(job, 3)
 
     (few, small), (many, large) = cost(100), cost(1000)
     yield within("MLE, Wald and profile, 1,000 lots of 12", many, "100 lots", few, 12)
@@ -323,12 +202,13 @@ def main() -> None:
             many_modes(),
             many_lots(),
             plans(),
-            commands(Path(name), small),
+            many_readings(),
+            whole_commands(Path(name), small),
         ):
             for row in part:
                 print(*row, sep=" | ", file=sys.stderr, flush=True)
                 rows.append(row)
-    table = markdown(["Job", "bayesalt", "Against", "Ratio", "Target", "Met"], rows)
+    table = markdown(["Job", "bayesalt", "Against", "Ratio"], [row[:4] for row in rows])
     publish(
         "benchmarks.md",
         "speed",
