@@ -10,7 +10,7 @@ import pandas as pd
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, READOUT_ROLES, folded, is_unit, means
+from bayesalt.data.headers import LIFE_ROLES, PROFILE_ROLES, READOUT_ROLES, folded, is_unit, means, time_unit
 
 HEADER_SEARCH_ROWS = 200
 
@@ -163,13 +163,23 @@ def _is_text(cell: Any) -> bool:
     return isinstance(cell, str) and bool(cell.strip()) and not cell.strip().lstrip("+-<>*.,")[:1].isdigit()
 
 
+def _lists_times(row: Sequence[Any]) -> bool:
+    """Say whether a row's numbers could head a column for each time: each has a unit of time, or they rise from 0."""
+    cells = [text_of(cell) for cell in row if text_of(cell) and not _is_text(cell)]
+    if len(cells) < 3:
+        return False
+    if all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return int(cells[0]) == 0 and bool((np.diff([*map(int, cells)]) > 0).all())
+    return all(time_unit(cell.lstrip("0123456789., ")) for cell in cells)
+
+
 def header_row(top: Sequence[Sequence[Any]], wanted: Sequence[str]) -> int:
     """Choose the header among the first rows: the one with most known names, then with most text."""
 
     def score(row: Sequence[Any]) -> tuple[int, int]:
-        texts = sum(map(_is_text, row))
-        numbers = sum(bool(text_of(cell)) for cell in row) - texts
-        return 2 * known_names(row, wanted) - min(numbers, 3), texts
+        filled = sum(bool(text_of(cell)) for cell in row)
+        texts = filled if _lists_times(row) else sum(map(_is_text, row))
+        return 2 * known_names(row, wanted) - min(filled - texts, 3), texts
 
     scores = [score(row) if any(map(_is_text, row)) else (-9, 0) for row in top]
     return scores.index(max(scores))

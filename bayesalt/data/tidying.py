@@ -5,7 +5,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from bayesalt.common.types import Array
 from bayesalt.data.headers import LIFE_ROLES, folded, is_cell_unit, means, time_unit
 from bayesalt.data.sheet import Sheet, blank, distinct, row_list, text_of
 
@@ -17,6 +19,18 @@ _WITH_UNIT = re.compile(r"([<>≥]?\s*[-+−]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?\+
 
 def _is_numeric(text: str) -> bool:
     return text.lstrip("+-<>.,")[:1].isdigit()
+
+
+def _add_up(sheet: Sheet, rows: Array) -> Array:
+    """Mark those of some rows that hold the sum of all the other rows in two columns or more."""
+    matches = np.zeros(len(rows), int)
+    for cells in sheet.cells:
+        texts = pd.Series(cells).astype(str).str.replace(",", ".") if cells.dtype == object else pd.Series(cells)
+        values = pd.to_numeric(texts, errors="coerce").to_numpy(float, na_value=np.nan)
+        others = np.delete(values, rows)
+        if (others := others[np.isfinite(others) & (others != 0)]).size > 1:
+            matches += np.isclose(values[rows], others.sum(), rtol=1e-3, atol=0)
+    return matches > 1
 
 
 def without_totals(sheet: Sheet) -> Sheet:
@@ -34,6 +48,8 @@ def without_totals(sheet: Sheet) -> Sheet:
             # A gap where most rows have a value tells a total from a unit whose failure was "total".
             gaps = [blank(other[rows]) & (blank(other[candidates]).mean() < 0.34) for other in sheet.cells]
             totals[rows] |= np.any(gaps, axis=0) | (among_numbers and bool(others))
+            if not totals[rows].all():
+                totals[rows] |= _add_up(sheet, rows)
     if not totals.any() or totals.all():
         return sheet
     message = f"Left out as totals of the others: {row_list(sheet.rows[totals])}."

@@ -120,3 +120,14 @@ def test_the_warning_about_repeated_units_gives_a_command_that_runs(cli):
     command = shlex.split(message.partition("run: bayesalt ")[2].replace("LIMIT", "70"))
     found = cli(*command, "--method", "wald", "--json", "-").json
     assert np.isclose(found["loglik"], degrade(DATA[DATA["time"] > 0], TEST).loglik)
+
+
+@pytest.mark.parametrize("point", [".", ","])
+@pytest.mark.parametrize("header", ["unit;0 h;100 h;200 h", "Ageing test;;;\nunit;0;100;200"])
+def test_a_row_of_totals_is_no_unit_and_no_header(header, point, tmp_path):
+    lines = [header, "A;10.1;9.2;8.1", "B;9.8;8.6;7.7", "C;10.0;9.4;8.5", "Total;29.9;27.2;24.3"]
+    (path := tmp_path / "wear.csv").write_text("\n".join(lines).replace(".", point))
+    fit = ba.degrade(path, path="linear", fails_at=5)
+    assert "rows_left_out" in [own.code for own in fit.warnings]
+    start = np.polyfit([0, 100, 200], [29.9 / 3, 27.2 / 3, 24.3 / 3], 1)[1]
+    assert fit.parameters(methods="wald").set_index("name")["estimate"]["start"] == pytest.approx(start)
