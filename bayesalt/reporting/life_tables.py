@@ -20,7 +20,9 @@ def _quick_method(findings: Findings, quoted: str) -> str:
         return quoted
     analysis = findings.analysis
     trusted = findings.sampled and analysis.mle.describes_life and not analysis.options.flat_prior
-    return "posterior" if trusted else "profile"
+    # For destructive readings the profile's measured coverage is the better.
+    destructive = analysis.model.spec.wear and not analysis.model.spec.grouped
+    return "posterior" if trusted and not destructive else "profile"
 
 
 def percentile_section(findings: Findings) -> list[Section]:

@@ -24,6 +24,7 @@ SECTIONS = [
     "repeat",
 ]
 HOSTILE = r"<script>window.hit=1</script><img src=x onerror=hit=1> $\frac$"
+ONE_GROUP = ("one sample", "steps", "lomax-step")
 QUICK = ["wald", "percentile", "posterior"]
 
 
@@ -77,7 +78,9 @@ def test_every_figure_is_drawn_for_every_kind_of_test(case, tmp_path):
     fit, use = CASES[case]()
     fit.report(tmp_path / "report.html", use, methods=QUICK)
     text = (tmp_path / "report.html").read_text("utf-8")
-    assert re.findall('<section id="(.*?)"', text) == SECTIONS
+    assert re.findall('<section id="(.*?)"', text) == [
+        key for key in SECTIONS if key != "separate" or case not in ONE_GROUP
+    ]
     assert "is not drawn" not in text
     assert text.count("<figure") >= 10
 
