@@ -37,7 +37,7 @@ _DISAGREEMENT = 0.2
 # This is usual, so it is a note on the table and no warning.
 NOT_CALIBRATED = Notice(
     "not_calibrated",
-    "Shares of modes, and the shapes and spreads of repeated readings, are calibrated only with --method calibrated.",
+    "Only --method calibrated calibrates a mode's share, or the intercept, shapes and spreads of repeated readings.",
 )
 
 
@@ -98,9 +98,10 @@ class Answer:
 
 
 def _is_slow_to_calibrate(quantity: Quantity) -> bool:
-    """Say whether it is a mode's share or a shape of repeated readings, which nobody signs and which cost most."""
+    """Say whether it is a mode's share, or a constant of repeated readings: these cost most, and are seldom signed."""
     spec, kind = quantity.model.spec, quantity.keys["quantity"]
-    return kind == "share" or (spec.repeated and kind == "parameter" and quantity.label in spec.family.shapes)
+    constants = ("intercept", *spec.family.shapes)
+    return kind == "share" or (spec.repeated and kind == "parameter" and quantity.label in constants)
 
 
 def _attempt(analysis: Analysis, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
