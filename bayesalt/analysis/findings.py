@@ -81,7 +81,7 @@ def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
 
 def answer_notices(analysis: Analysis, answers: Sequence[Answer]) -> list[Notice]:
     """Give the warnings about an analysis and some of its answers, each once."""
-    reasons = [reason for own in answers for reason in own.reasons.values() if reason is not NOT_CALIBRATED]
+    reasons = [reason for own in answers for reason in own.reasons.values() if reason != NOT_CALIBRATED]
     return list(dict.fromkeys([*analysis.notices(), *reasons]))
 
 

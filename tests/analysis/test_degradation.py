@@ -1,3 +1,4 @@
+import copy
 from pathlib import Path
 
 import numpy as np
@@ -211,6 +212,12 @@ def test_a_saved_fit_of_each_kind_opens_whole(name):
     assert fit.loglik == pytest.approx(fresh.loglik, abs=1e-3) and fit._analysis.has("chains")
     first, second = (own.quantile(0.5, USE, methods="posterior")["estimate"].item() for own in (fit, fresh))
     assert first == pytest.approx(second, rel=0.06)
+
+
+def test_a_copied_prediction_does_not_warn_of_what_is_usually_not_calibrated():
+    prediction = fitted(spec("linear", "scale"), resamples=50, draws=50)[1].predict()
+    assert prediction.table["note"].str.contains("Only --method calibrated").any()
+    assert "not_calibrated" not in [own.code for own in copy.deepcopy(prediction).warnings]
 
 
 def test_a_study_of_wear_counts_misses():
