@@ -116,7 +116,8 @@ def _own_shape(name: str, shapes: Sequence[str]) -> str | None:
 def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level: float) -> None:
     mle, size, units = analysis.mle, analysis.likelihood.size, analysis.likelihood.samples.count.sum()
     quantities, notes = questions.quantities(analysis.model), [mle.fault.message] if mle.fault else []
-    candidate.scores["parameters"], loglik = size, mle.loglik + _log_jacobian(analysis)
+    candidate.scores["parameters"], jacobian = size, _log_jacobian(analysis)
+    loglik = mle.loglik + jacobian
     notes += [notice.message for notice in limit_notices(analysis)]
     if mle.describes_life:
         correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else np.nan
@@ -128,7 +129,7 @@ def _score(candidate: Candidate, analysis: Analysis, questions: Questions, level
     candidate.answers = answer(analysis, quantities, Request(_METHODS, level))
     try:
         loo = leave_one_out(analysis)
-        candidate.scores |= {"elpd_loo": loo.elpd + _log_jacobian(analysis), "elpd_loo_se": loo.se}
+        candidate.scores |= {"elpd_loo": loo.elpd + jacobian, "elpd_loo_se": loo.se}
         with np.errstate(over="ignore"):
             candidate.draws = [quantity.natural(analysis.drawn(quantity)) for quantity in quantities]
         notes += [f"LOO is unreliable for {loo.unreliable} row(s)."] * bool(loo.unreliable) + [

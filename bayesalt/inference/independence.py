@@ -24,24 +24,27 @@ _TRIAL, _WIDEST_WEIGHTS = 100, 0.5
 _POLYNOMIAL_DEGREES, _WORST_ERROR = (3, 4), 0.01
 
 
-def _evaluated(posterior: Posterior, points: Array) -> Array:
-    with ThreadPoolExecutor(allowed_cores()) as pool:
-        return np.concatenate([*pool.map(posterior.value, np.array_split(points, min(32, len(points))))])
+def _fill(posterior: Posterior, points: Array, heights: Array, wanted: Array) -> None:
+    """Evaluate those of the ``wanted`` heights that are still NaN."""
+    if len(new := wanted[np.isnan(heights[wanted])]):
+        with ThreadPoolExecutor(allowed_cores()) as pool:
+            heights[new] = np.concatenate([*pool.map(posterior.value, np.array_split(points[new], min(32, len(new))))])
 
 
-def heights_of(posterior: Posterior, points: Array, unit: Array) -> Array:
+def heights_of(posterior: Posterior, points: Array, unit: Array, known_so_far: Array | None = None) -> Array:
     """Give the log posterior at points, which are ``unit`` on the scale of its spread.
 
     A polynomial is believed if it matches twice as many true heights as it has terms, and the furthest points too.
+    ``known_so_far`` has any heights that are at hand, and NaN for the rest.
     """
     order, size = np.arange(len(points)), unit.shape[1]
-    furthest, heights = np.argsort((unit**2).sum(axis=1))[-_TRIAL // 5 :], np.full(len(points), np.nan)
+    furthest = np.argsort((unit**2).sum(axis=1))[-_TRIAL // 5 :]
+    heights = np.full(len(points), np.nan) if known_so_far is None else known_so_far.copy()
     for degree in _POLYNOMIAL_DEGREES:
         if (count := max(_TRIAL, 2 * comb(size + degree, degree))) > len(points) / 4:
             break
         known = np.union1d(order[:count], furthest)
-        new = known[np.isnan(heights[known])]
-        heights[new] = _evaluated(posterior, points[new]) if len(new) else []
+        _fill(posterior, points, heights, known)
         if not np.isfinite(heights[known]).all():
             break
         factors = np.column_stack([np.ones(len(unit)), unit])
@@ -50,8 +53,7 @@ def heights_of(posterior: Posterior, points: Array, unit: Array) -> Array:
         fitted = heights[0] + terms @ np.linalg.lstsq(terms[known], heights[known] - heights[0])[0]
         if np.abs(fitted - heights)[known].max() < _WORST_ERROR:
             return np.asarray(fitted)
-    rest = np.isnan(heights)
-    heights[rest] = _evaluated(posterior, points[rest])
+    _fill(posterior, points, heights, order)
     return heights
 
 
@@ -61,10 +63,12 @@ def sample_independently(posterior: Posterior, mode: Mode, draws: int, rng: np.r
     unit = rng.standard_normal((total, size)) / np.sqrt(rng.chisquare(_DEGREES, (total, 1)) / _DEGREES)
     points = mode.point + unit @ mode.factor.T
     proposed = -(_DEGREES + size) / 2 * np.log1p((unit**2).sum(axis=1) / _DEGREES)
+    heights = np.full(total, np.nan)
+    _fill(posterior, points, heights, np.arange(total)[:_TRIAL])
     with np.errstate(invalid="ignore"):
-        if not np.std(_evaluated(posterior, points[:_TRIAL]) - proposed[:_TRIAL]) < _WIDEST_WEIGHTS:
+        if not np.std((heights - proposed)[:_TRIAL]) < _WIDEST_WEIGHTS:
             return None
-    heights = heights_of(posterior, points, unit)
+    heights = heights_of(posterior, points, unit, heights)
     weights, kept = heights - proposed, np.arange(total).reshape(CHAINS, draws)
     for draw, slack in enumerate(rng.standard_exponential((draws - 1, CHAINS)), 1):
         trial, current = kept[:, draw], kept[:, draw - 1]
