@@ -73,13 +73,19 @@ def rows_of(dataset: Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(lives.row, name="row"))
 
 
+def _readings(dataset: Dataset) -> Any:
+    import xarray as xr
+
+    columns = {name: ("reading", values) for name, values in _columns(dataset).items()}
+    return xr.Dataset(columns, {"reading": np.arange(len(dataset.lives.row))})
+
+
 def _of_readings(groups: dict[str, Any], dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     """Add the readings, and the log-likelihood of each; or if they are repeated, of each whole unit."""
     import xarray as xr
 
     chains, units, rows = analysis.chains, list(analysis.model.spec.units), np.arange(len(dataset.lives.row))
-    columns = {name: ("reading", values) for name, values in _columns(dataset).items()}
-    groups["observed_data"] = xr.Dataset(columns, {"reading": rows})
+    groups["observed_data"] = _readings(dataset)
     if len(units or rows) * len(chains.flat) <= _MOST_POINTWISE / (6 if units else 1):
         values = analysis.likelihood.density.each_group(chains.flat)[0] if units else pointwise(analysis, rows)
         coords = {axis: groups["posterior"][axis] for axis in ("chain", "draw")}
@@ -128,9 +134,7 @@ def predictive_groups(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     groups = {name: own.isel(draw=kept) for name, own in _with_effects(draw_groups(analysis), analysis).items()}
     numbers = (draws * np.arange(chains)[:, None] + kept).ravel()
     if analysis.model.spec.wear:
-        real = xr.Dataset(
-            {name: ("reading", own) for name, own in _columns(dataset).items()}, {"reading": range(units)}
-        )
+        real = _readings(dataset)
         coords = {"chain": np.arange(chains), "draw": kept, "reading": real["reading"]}
         values = replicated_readings(analysis, numbers).reshape(chains, len(kept), units)
         groups["posterior_predictive"] = xr.Dataset({"value": (list(coords), values)}, coords)

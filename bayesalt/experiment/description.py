@@ -155,7 +155,7 @@ def group_settings(test: Settings, keys: Sequence[str], of_test: Sequence[str]) 
     ]
 
 
-def dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
+def _dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
     """Share the units evenly among ``lots``: each lot among all groups, or if ``nested`` each lot within one."""
     lots, dealt, found = test.whole("lots", most=int(sum(group.units for group in groups))), 0, []
     if (nested := test.flag("nested")) and lots < len(groups):
@@ -169,6 +169,15 @@ def dealt_into_lots(test: Settings, groups: list[Group]) -> list[Group]:
         found.append(replace(group, lots=tuple(sorted(pairs))))
         dealt += int(group.units)
     return found
+
+
+def with_lots(test: Settings, groups: list[Group], spec: ModelSpec) -> list[Group]:
+    """Deal the groups' units into lots if the model has any, and otherwise refuse the keys of lots."""
+    if spec.lot:
+        return _dealt_into_lots(test, groups)
+    if unused := [key for key in ("lots", "nested") if key in test]:
+        raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
+    return groups
 
 
 def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile], Design]:
@@ -189,10 +198,7 @@ def read_test(test: Settings, spec: ModelSpec) -> tuple[list[Stresses | Profile]
             )
     if any(group.end == math.inf for group in groups) and all("susceptible" in own.family.shapes for own in spec.parts):
         raise test.refuse("end", "not every unit can fail, so the test needs an end")
-    if spec.lot:
-        groups = dealt_into_lots(test, groups)
-    elif unused := [key for key in ("lots", "nested") if key in test]:
-        raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
+    groups = with_lots(test, groups, spec)
     return histories, Design(tuple(groups), test.number("masked", 0.0, -1e-9, 1))
 
 

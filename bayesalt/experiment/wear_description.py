@@ -10,11 +10,11 @@ from bayesalt.common.settings import Settings
 from bayesalt.common.types import Array
 from bayesalt.experiment.description import (
     Experiment,
-    dealt_into_lots,
     group_settings,
     lay_out,
     read_history,
     read_theta,
+    with_lots,
 )
 from bayesalt.experiment.design import Group
 from bayesalt.experiment.schedule import Schedule
@@ -30,11 +30,7 @@ _GROUP_KEYS = ("units", "stress", "times")
 
 def _rows(test: Settings, groups: list[Settings], spec: ModelSpec) -> tuple[Array, Array, Array]:
     """Give each reading's time, group, and unit or lot. A destructive test has its ``units`` at each time."""
-    units = [Group(number, own.whole("units")) for number, own in enumerate(groups)]
-    if spec.lot:
-        units = dealt_into_lots(test, units)
-    elif unused := [key for key in ("lots", "nested") if key in test]:
-        raise test.refuse(unused[0], 'it needs a model with lots; add lot = "lot" above the tables')
+    units = with_lots(test, [Group(number, own.whole("units")) for number, own in enumerate(groups)], spec)
     rows, first = [], 0
     for group, settings in zip(units, groups, strict=True):
         times, count = settings.numbers("times", above=-1e-300), int(group.units)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesalt.analysis.likelihood_ratios import cannot_tell
+from bayesalt.analysis.likelihood_ratios import Ratio, cannot_tell
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.verdicts import Evidence
 from bayesalt.analysis.wear.residuals import Residuals, residuals_of
@@ -122,10 +122,8 @@ def _relation(analysis: Analysis) -> Evidence:
         raise cannot_tell("It needs several units or lots at some stress.")
     statistic = max(2 * (free.loglik - analysis.mle.loglik), 0.0)
     p_value = float(fdtrc(added, left, np.expm1(min(statistic / size, 600)) * left / added))
-    return Evidence(
-        statistic,
-        p_value,
-        f"likelihood ratio {statistic:.2f} on {added} df, p = {p_value:.2g}",
+    return Evidence.of(
+        Ratio(statistic, added, p_value),
         "The relation suits the tested levels",
         "The relation misses the tested levels, so do not trust it beyond them",
         "Try other relations with bayesalt compare, or leave out the hardest stress if units wear another way there.",
