@@ -49,7 +49,7 @@ def faster(job: str, ours: float, peer: str, theirs: float, target: float, kind:
         job,
         shown(ours),
         f"{peer}: {shown(theirs)}",
-        f"{theirs / ours:.3g}× faster",
+        f"{theirs / ours:.3g}× faster" if ours < theirs else f"{ours / theirs:.2f}× its time",
         f"{kind}: {target:g}×",
         "yes" if theirs / ours >= target else "**no**",
     ]
