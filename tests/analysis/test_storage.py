@@ -3,6 +3,7 @@ import h5py
 import pandas as pd
 import pymc as pm
 import pytest
+import wider
 
 import bayesalt as ba
 from bayesalt.inference import nuts
@@ -77,3 +78,18 @@ def test_the_version_2_file_with_lots_opens(monkeypatch):
     again = ba.fit(ROOT / "examples/data/lots.csv", "weibull", {"celsius": "arrhenius"}, lot="lot")
     assert fit.loglik == pytest.approx(again.loglik)
     assert fit.idata["posterior"]["lot_effect"].shape == (4, 100, 9)
+
+
+@pytest.mark.parametrize("name", ["term", "vary", "threshold", "susceptible", "mixture"])
+def test_the_version_2_file_of_each_wider_model_opens(name, monkeypatch):
+    """The files hold the simulated tests of `wider`."""
+    forbid_sampling(monkeypatch)
+    path = ROOT / f"tests/fixtures/fit_format_2_{name}.nc"
+    fit, again = ba.load(path), wider.fit(name)
+    assert fit.loglik == pytest.approx(again.loglik)
+    pd.testing.assert_frame_equal(*(own.quantile(0.1, {"x": -0.5}, methods="wald") for own in (fit, again)))
+    with h5py.File(path) as stored:
+        assert stored["bayesalt"].attrs["format"] == 2
+        for parameter in wider.spec(name)["truth"]:
+            variable = parameter.replace(":", "_")
+            assert fit.idata["posterior"][variable].to_numpy() == pytest.approx(stored["posterior"][variable][:])
