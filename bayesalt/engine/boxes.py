@@ -1,4 +1,4 @@
-"""One value behind one reference, which Numba takes in with no work, and which keeps compiling quick."""
+"""Values behind one reference, which Numba takes in with no work, and which keeps compiling quick."""
 
 from typing import Any
 
@@ -17,8 +17,8 @@ class Box(structref.StructRefProxy):
 
 
 class _PlainBox:
-    def __init__(self, _: Any) -> None:
-        self.value: Any = None
+    def __init__(self, kind: Any) -> None:
+        vars(self).update(dict.fromkeys(kind.field_dict))
 
 
 structref.define_boxing(BoxType, Box)
@@ -27,4 +27,9 @@ new_box: Any = _PlainBox if numba.config.DISABLE_JIT else structref.new
 
 def box_of(kind: Any) -> Any:
     """Give the type of a box whose ``value`` has some type."""
-    return BoxType([("value", kind)])
+    return box_with(value=kind)
+
+
+def box_with(**kinds: Any) -> Any:
+    """Give the type of a box with several values, each of which is empty until it is set."""
+    return BoxType([*kinds.items()])

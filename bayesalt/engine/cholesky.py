@@ -1,11 +1,9 @@
 """Compiled determinants and solutions of small positive definite matrices, for which LAPACK's calls cost too much."""
 
 import numpy as np
-from numba import types
 
 from bayesalt.common.types import Array
-from bayesalt.engine.cache import compiled, helper, light_helper
-from bayesalt.engine.problem import CUBE, MATRIX
+from bayesalt.engine.cache import helper, light_helper
 
 
 @light_helper
@@ -58,15 +56,13 @@ def add_determinant(total: Array, jets: Array, weights: Array, design: Array, ba
             total[1 + j] += leverage / 2 * jets[c, 1 + j]
 
 
-@compiled(types.void(CUBE, MATRIX, MATRIX))
-def solve(matrices: Array, rights: Array, solutions: Array) -> None:
-    """Solve positive definite systems, overwriting the matrices. Any other system gets NaN."""
-    size = rights.shape[1]
-    for i in range(len(rights)):
-        factor, solution = matrices[i], solutions[i]
-        definite = _cholesky(factor)
-        _forward(factor, rights[i], solution)
-        for j in range(size - 1, -1, -1):
-            for k in range(j + 1, size):
-                solution[j] -= factor[k, j] * solution[k]
-            solution[j] = solution[j] / factor[j, j] if definite else np.nan
+@light_helper
+def solve_one(matrix: Array, right: Array, solution: Array) -> bool:
+    """Solve a system, overwriting the matrix, and say whether that is positive definite. If not, it gives NaN."""
+    definite = _cholesky(matrix)
+    _forward(matrix, right, solution)
+    for j in range(len(right) - 1, -1, -1):
+        for k in range(j + 1, len(right)):
+            solution[j] -= matrix[k, j] * solution[k]
+        solution[j] = solution[j] / matrix[j, j] if definite else np.nan
+    return definite

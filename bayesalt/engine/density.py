@@ -2,24 +2,42 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesalt.common.cores import in_slices
 from bayesalt.common.types import Array
+from bayesalt.engine import ahead
 from bayesalt.engine import terms as at
 from bayesalt.engine.groups import Groups, apart
 from bayesalt.engine.terms import Formula, Jet, Sum, Terms
 
-_NOTHING = Sum((), Terms.none())
+_NOTHING, _NO_GROUPS = Sum((), Terms.none()), Groups()
+_NO_MATRIX, _NO_ROWS = np.zeros((0, 0)), np.zeros((1, 0, 1))
 _WORTH_SORTING = 200  # rows
 _WORTH_A_THREAD = 10_000  # steps times points
 
 
 def _floats(array: Array) -> Array:
-    return np.require(array, float, ["C", "W"])
+    array = np.ascontiguousarray(array, float)
+    return array if array.flags.writeable else array.copy()
+
+
+@cache
+def _evaluator() -> Any:
+    ahead.wait_for(ahead.LOOPS)
+    from bayesalt.engine.loops import evaluate
+
+    return evaluate
+
+
+@cache
+def _empty_stage() -> Any:
+    from bayesalt.engine.problem import Rows, boxed_rows
+
+    return boxed_rows(Rows(*_NOTHING.terms, _NOTHING.restarts, np.zeros(0, np.int64), 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,39 +105,38 @@ class Density:
     @cached_property
     def boxed(self) -> Any:
         """The problem as the loops take it, in this process."""
-        from bayesalt.engine.formulas import formula_list, integral_list
-        from bayesalt.engine.problem import Problem, Quadrature, Rows, boxed_problem, boxed_rows
-        from bayesalt.engine.special import special_functions
+        from bayesalt.engine.formulas import code_for
+        from bayesalt.engine.problem import Arrays, Quadrature, Rows, boxed_problem, boxed_rows
 
-        determinant = self.determinant or LogDeterminant(_NOTHING, np.zeros((0, 0)), np.zeros((0, 0)))
+        def stage(terms: Terms, restarts: Array, owners: Array, first: int) -> Any:
+            return boxed_rows(Rows(*terms, restarts, owners, first)) if len(terms.design) else _empty_stage()
+
+        determinant = self.determinant or LogDeterminant(_NOTHING, _NO_MATRIX, _NO_MATRIX)
         formulas: tuple[Formula, ...] = ()
         stages: list[Any] = []
-        groups = self.groups or Groups()
+        groups = self.groups or _NO_GROUPS
         for rows in (self.shifts, self.rows, determinant.rows):
             owners = np.zeros(len(rows.terms.design), np.int64)
             if groups.outer and len(stages) == 1:
                 rows, owners = apart(rows, groups.outer.member, groups.outer.count)
             if stages:  # the shifts have no shared rows
-                stages.append(boxed_rows(Rows(*rows.shared, rows.restarts, owners, len(formulas))))
-            stages.append(boxed_rows(Rows(*rows.terms, _NOTHING.restarts, owners, len(formulas))))
+                stages.append(stage(rows.shared, rows.restarts, owners, len(formulas)))
+            stages.append(stage(rows.terms, _NOTHING.restarts, owners, len(formulas)))
             formulas += rows.formulas
-        squares = _floats(self.point_squares), _floats(self.squares)
-        arrays = *squares, _floats(determinant.design), _floats(determinant.base)
-        tools = formula_list(formulas), special_functions()
-        quadrature = Quadrature(*groups.rules, groups.inner_starts, groups.count)
-        integration = integral_list(self.groups and groups.integral), quadrature
-        fields = tuple(stages), *tools, _floats(self.affine), self.shifted, *arrays, *integration
-        return boxed_problem(Problem._make(fields))
+        matrices = map(_floats, (self.point_squares, self.squares, determinant.design, determinant.base))
+        arrays = Arrays._make([_floats(self.affine), self.shifted, *matrices, Quadrature(*groups.quadrature)])
+        return boxed_problem(*stages, code_for(formulas, bool(groups.inner), bool(groups.outer)), arrays)
 
     def _run(self, points: Array, samples: Array | None, order: int, each: Array) -> Array:
-        from bayesalt.engine.loops import evaluate
-
         count, stored, size = len(points), len(self.rows.terms.weights), self.size
-        samples = np.zeros(count, np.int64) if stored == 1 else np.arange(count) if samples is None else samples
-        if points.shape != (count, size) or len(samples) != count or (count and samples.max() >= stored):
+        if stored == 1:
+            samples = np.zeros(count, np.int64)
+        else:
+            samples = np.arange(count) if samples is None else np.array(samples, np.int64)
+        if points.shape != (count, size) or len(samples) != count or (stored != 1 and (samples >= stored).any()):
             raise ValueError("each point needs all its coordinates and one of the samples")
         results = np.zeros((count, 1 + size * (order > 0) + size**2 * (order > 1)))
-        boxed, points, samples = self.boxed, _floats(points), np.require(samples, np.int64, ["C", "W"])
+        boxed, evaluate, points = self.boxed, _evaluator(), _floats(points)
 
         def run(batch: slice) -> None:
             with np.errstate(all="ignore"):
@@ -132,7 +149,7 @@ class Density:
 
     def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Jet:
         """Evaluate each point on its own sample: by default the sample of the same number, or the only one."""
-        results, size = self._run(points, samples, order, np.zeros((1, 0, 1))), self.size
+        results, size = self._run(points, samples, order, _NO_ROWS), self.size
         hessian = results[:, 1 + size :].reshape(len(points), size, size if order > 1 else 0)
         return Jet(results[:, 0], results[:, 1 : 1 + size], hessian)
 
@@ -159,20 +176,25 @@ class Density:
         return GroupPeaks(columns[..., 0], columns[..., 1:3], factor)
 
 
-def apply(formula: Formula, *arguments: Array | float) -> Array:
-    """Give a formula's values. The arguments broadcast."""
+@cache
+def _callable(formula: Formula) -> tuple[Any, Any]:
     from bayesalt.engine.formulas import machine_code
     from bayesalt.engine.special import special_functions
 
+    return machine_code(formula), special_functions()
+
+
+def apply(formula: Formula, *arguments: Array | float) -> Array:
+    """Give a formula's values. The arguments broadcast."""
     shape = np.broadcast(*arguments).shape
     inputs, outputs = np.empty((*shape, len(arguments))), np.empty(shape)
     for index, argument in enumerate(arguments):
         inputs[..., index] = argument
-    function, rows, column = machine_code(formula), inputs.reshape(-1, len(arguments)), outputs.reshape(-1, 1)
+    (function, special), rows, column = _callable(formula), inputs.reshape(-1, len(arguments)), outputs.reshape(-1, 1)
 
     def run(batch: slice) -> None:
         with np.errstate(all="ignore"):
-            function(0, batch.stop - batch.start, rows[batch], column[batch], special_functions())
+            function(0, batch.stop - batch.start, rows[batch], column[batch], special)
 
     in_slices(run, len(rows), len(rows) // (5 * _WORTH_A_THREAD))
     return outputs
@@ -180,7 +202,7 @@ def apply(formula: Formula, *arguments: Array | float) -> Array:
 
 def solve_definite(matrices: Array, rights: Array) -> Array:
     """Solve a batch of symmetric systems; the solution is NaN where a matrix is not positive definite."""
-    from bayesalt.engine.cholesky import solve
+    from bayesalt.engine.ascent import solve
 
     solutions = np.empty(rights.shape)
     with np.errstate(all="ignore"):

@@ -2,14 +2,13 @@
 
 import threading
 from functools import cache, partial
-from importlib import import_module
 from typing import Any
 
-import numba
-
 from bayesalt.common.errors import InputError
+from bayesalt.engine import problem
 from bayesalt.engine.cache import compiled, engine_digest, load_source, quietly, stored_source
-from bayesalt.engine.special import FORMULA
+from bayesalt.engine.special import FORMULA, special_functions
+from bayesalt.engine.stage import add_stage
 from bayesalt.engine.terms import Formula
 
 _TRACING = threading.RLock()  # PyTensor may not be entered by two threads at once
@@ -45,28 +44,23 @@ def machine_code(formula: Formula) -> Any:
 
 
 @cache
-def formula_list(formulas: tuple[Formula, ...]) -> Any:
-    """Give the machine code of several formulas in one list, as the loops take it."""
-    from bayesalt.engine.problem import add_formula, no_formulas
-
-    codes = [*map(machine_code, formulas)]
-    if numba.config.DISABLE_JIT:
-        return codes
-    with _TRACING, quietly():
-        listed = no_formulas()
-        for code in codes:
-            add_formula(listed, code)
-    return listed
+def _stage_code() -> Any:
+    return compiled(problem.STAGE, _nrt=False, no_cpython_wrapper=True)(add_stage)
 
 
 @cache
-def integral_list(place: tuple[str, str] | None) -> Any:
-    """Compile the integral over groups that a module and a function name, if any, and give it in a list."""
-    from bayesalt.engine.problem import INTEGRAL, add_integral, no_integrals
-
+def code_for(formulas: tuple[Formula, ...], inner: bool, outer: bool) -> Any:
+    """Give a box of `problem.Code` with some formulas, and the integrals over ``inner`` and ``outer`` groups."""
     with _TRACING, quietly():
-        listed = [] if numba.config.DISABLE_JIT else no_integrals()
-        if place:
-            module, function = place
-            add_integral(listed, compiled(INTEGRAL)(getattr(import_module(f"bayesalt.engine.{module}"), function)))
-    return listed
+        code = problem.boxed_code(special_functions(), _stage_code())
+        for formula in formulas:
+            problem.add_formula(code, machine_code(formula))
+        if inner:
+            from bayesalt.engine.inner_integrals import add_inner_groups
+
+            problem.add_inner_integral(code, add_inner_groups)
+        if outer:
+            from bayesalt.engine.outer_integrals import add_outer_groups
+
+            problem.add_outer_integral(code, add_outer_groups)
+    return code

@@ -6,7 +6,7 @@ Either level may be absent.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -44,13 +44,6 @@ class Groups:
     inner: Level | None = None
 
     @property
-    def integral(self) -> tuple[str, str]:
-        """The module and the function that sum the groups."""
-        if self.outer is None:
-            return "inner_integrals", "inner_integral"
-        return "outer_integrals", "nested_integral" if self.inner else "outer_integral"
-
-    @property
     def inner_starts(self) -> Array:
         """The row at which each inner group starts, and then the number of rows."""
         if self.inner is None:
@@ -62,14 +55,15 @@ class Groups:
         """The number of the outermost groups."""
         return self.outer.count if self.outer else len(self.inner_starts) - 1
 
-    @property
-    def rules(self) -> tuple[Array, Array]:
-        """The outer rule; and the inner one, which has both coordinates of each node, and its weight."""
+    @cached_property
+    def quadrature(self) -> tuple[Array, Array, Array, int, int]:
+        """The fields of a `problem.Quadrature`. The inner rule has both coordinates of each node, and its weight."""
         nodes, effects = (self.inner.nodes, self.inner.effects) if self.inner else (1, 1)
         first, second = hermite_rule(nodes), hermite_rule(nodes if effects > 1 else 1)
         places = np.meshgrid(first[0], second[0], indexing="ij")
-        inner = np.array([*places, np.outer(first[1], second[1])]).reshape(3, -1)
-        return hermite_rule(self.outer.nodes if self.outer else 1), inner
+        inner_rule, starts = np.array([*places, np.outer(first[1], second[1])]).reshape(3, -1), self.inner_starts
+        outer_rule = hermite_rule(self.outer.nodes if self.outer else 1)
+        return outer_rule, inner_rule, starts, self.outer.count if self.outer else 0, len(starts) - 1
 
 
 @cache

@@ -15,8 +15,8 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
-from bayesalt.engine.cache import helper, inlined_helper, light_helper
-from bayesalt.engine.problem import Quadrature, Rows
+from bayesalt.engine.cache import compiled, helper, inlined_helper, light_helper
+from bayesalt.engine.problem import INNER, Quadrature, Rows
 from bayesalt.engine.stage import item, jet_size
 
 _MOST_STEPS = 100
@@ -209,7 +209,7 @@ def _carry_to_theta(target: Array, total: Array, values: Array, design: Array, o
     total.fill(0.0)
 
 
-@helper
+@compiled(INNER, no_cpython_wrapper=True)
 def add_inner_groups(
     data: Rows, formulas: Any, special: Any, quadrature: Quadrature, theta: Array, sample: int, order: int,
     targets: Array,
@@ -259,11 +259,3 @@ def add_inner_groups(
             _add_group(total, moments, whole, effects, order)
     if condition >= 0 and order > 0:
         _carry_to_theta(targets[owners[condition]], total, values, design[condition], order)
-
-
-def inner_integral(
-    shared: Any, data: Any, formulas: Any, special: Any, quadrature: Quadrature, theta: Array, sample: int, order: int,
-    targets: Array,
-) -> None:  # fmt: skip
-    """Sum groups that lie in no others."""
-    add_inner_groups(data.value, formulas, special, quadrature, theta, sample, order, targets)

@@ -10,19 +10,20 @@ from bayesalt.engine.boxes import new_box
 from bayesalt.engine.cache import compiled, inlined_helper, light_helper
 from bayesalt.engine.cholesky import add_determinant
 from bayesalt.engine.problem import (
-    BOXED_PROBLEM,
     CELLS,
     CELLS_SHARED,
     CUBE,
     DATA,
     INDICES,
     MATRIX,
+    PROBLEM,
     SHARED,
     SHIFTS,
-    Problem,
-)
+    Arrays,
+    Code,
+)  # fmt: skip
 from bayesalt.engine.special import SPECIAL
-from bayesalt.engine.stage import add_chained, add_stage, item, jet_size, needs, workspace
+from bayesalt.engine.stage import add_chained, jet_size, needs, workspace
 
 _WORTH_COPIES = 8  # points
 
@@ -44,12 +45,13 @@ def _add_squares(total: Array, scores: Array, point: Array, order: int) -> None:
 
 @light_helper
 def _add_points(
-    problem: Problem, stages: Any, formulas: Any, special: Any, points: Array, samples: Array, order: int, work: Any,
-    scratch: Any, results: Array, each: Array,
+    stages: Any, code: Code, arrays: Arrays, points: Array, samples: Array, order: int, work: Any, scratch: Any,
+    results: Array, each: Array,
 ) -> None:  # fmt: skip
-    """Do the work of `evaluate`. ``formulas`` and ``special`` replace the problem's, as they may be a thread's own."""
-    boxes, _, _, affine, shifted, point_squares, squares, cell_design, cell_base = problem[:9]
-    integrals, quadrature, groups = problem.integrals, problem.quadrature, problem.quadrature.groups
+    """Do the work of `evaluate`."""
+    formulas, special, add_stage, add_inner_groups, add_outer_groups = code
+    affine, shifted, point_squares, squares, cell_design, cell_base, quadrature = arrays
+    groups = quadrature.outer_groups + quadrature.inner_groups
     theta, total, jacobian, shifts, cells = scratch
     full, free, running = affine.shape[0], points.shape[1], work[-1]
     for i in range(len(points)):
@@ -69,9 +71,13 @@ def _add_points(
             if stage == DATA:
                 targets = total if summed else each[i]
             stage_order = min(order, 1) if stage >= CELLS_SHARED else order
-            if groups and stage == DATA:
-                integral = item(integrals, 0)
-                integral(boxes[SHARED], boxes[DATA], formulas, special, quadrature, theta, sample, order, targets)
+            if quadrature.outer_groups and stage == DATA:
+                add_outer_groups(
+                    stages[SHARED], rows, formulas, special, add_stage, add_inner_groups, quadrature, theta, sample,
+                    order, targets,
+                )  # fmt: skip
+            elif quadrature.inner_groups and stage == DATA:
+                add_inner_groups(rows, formulas, special, quadrature, theta, sample, order, targets)
             elif rows.weights.shape[1] and not (groups and stage == SHARED):
                 add_stage(rows, formulas, special, theta, sample, stage_order, work, targets, summed)
             for s in range(len(shifted) if stage == SHIFTS else 0):
@@ -90,23 +96,23 @@ def _add_points(
             add_chained(results[i], -total[0, 1 + shifted[s]], shifts[s], affine, full, free, order)
 
 
-EVALUATE = types.void(BOXED_PROBLEM, MATRIX, INDICES, types.int64, MATRIX, CUBE)
+EVALUATE = types.void(PROBLEM, MATRIX, INDICES, types.int64, MATRIX, CUBE)
 
 
 @compiled(EVALUATE)
-def evaluate(box: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
+def evaluate(problem: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
     """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
-    problem, needed = box.value, (2, 0, 0)
-    formulas, special = problem.formulas, problem.special
+    arrays, boxes, boxed = problem.arrays, problem.stages, problem.code
+    formulas, special = boxed.formulas, boxed.special
     if len(points) > _WORTH_COPIES:  # threads that count references to one object wait for each other
         formulas, special = formulas.copy(), new_box(SPECIAL)
-        special.value = problem.special.value
-    boxes, full = problem.stages, len(problem.affine)
-    stages = boxes[0].value, boxes[1].value, boxes[2].value, boxes[3].value, boxes[4].value
+        special.value = boxed.special.value
+    code = Code(formulas, special, boxed.add_stage, boxed.add_inner_groups, boxed.add_outer_groups)
+    stages, needed = (boxes[0].value, boxes[1].value, boxes[2].value, boxes[3].value, boxes[4].value), (2, 0, 0)
     for stage in range(len(stages)):
         needed = needs(stages[stage], needed)
+    full = len(arrays.affine)
     size = jet_size(full, order)
-    shifts, cells = np.zeros((len(problem.shifted), size)), np.zeros((len(problem.cell_design), size))
+    shifts, cells = np.zeros((len(arrays.shifted), size)), np.zeros((len(arrays.cell_design), size))
     scratch = np.empty(full), np.zeros((1, size)), np.zeros((full, points.shape[1])), shifts, cells
-    work = workspace(needed, full, order)
-    _add_points(problem, stages, formulas, special, points, samples, order, work, scratch, results, each)
+    _add_points(stages, code, arrays, points, samples, order, workspace(needed, full, order), scratch, results, each)

@@ -16,10 +16,9 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
-from bayesalt.engine.cache import helper, light_helper
-from bayesalt.engine.inner_integrals import add_inner_groups
-from bayesalt.engine.problem import Quadrature, Rows
-from bayesalt.engine.stage import add_stage, jet_size, needs, workspace
+from bayesalt.engine.cache import compiled, helper, light_helper
+from bayesalt.engine.problem import OUTER, Quadrature, Rows
+from bayesalt.engine.stage import jet_size, needs, workspace
 
 _MOST_STEPS = 80
 _CLOSE = 0.1  # in standard deviations; the step is still taken, so the peak is far nearer than this
@@ -31,11 +30,11 @@ _FIRST_PANELS = 8
 
 @light_helper
 def _sum_groups(
-    shared: Rows, data: Rows, design: Array, formulas: Any, special: Any, inner: Any, theta: Array, order: int,
-    work: Any, sums: Array,
-) -> None:  # fmt: skip
-    """Set ``sums`` to the jet of each group's l. If there are inner groups, ``inner`` is their `Quadrature`."""
-    if inner is None:
+    shared: Rows, data: Rows, design: Array, summing: Any, theta: Array, order: int, work: Any, sums: Array
+) -> None:
+    """Set ``sums`` to the jet of each group's l."""
+    formulas, special, add_stage, add_inner_groups, quadrature = summing
+    if not quadrature.inner_groups:
         for stage in range(0 if len(shared.restarts) else 1, 2):
             source, targets = (data, sums) if stage else (shared, work[-1][1:])
             rows = Rows(
@@ -45,11 +44,11 @@ def _sum_groups(
     else:
         sums.fill(0.0)
         rows = Rows(data.steps, data.weights, data.wiring, design, data.restarts, data.owners, data.first)
-        add_inner_groups(rows, formulas, special, inner, theta, 0, order, sums)
+        add_inner_groups(rows, formulas, special, quadrature, theta, 0, order, sums)
 
 
 @helper
-def _find_peaks(shared: Rows, rows: Rows, formulas: Any, special: Any, inner: Any, theta: Array, peaks: Array) -> None:
+def _find_peaks(shared: Rows, rows: Rows, summing: Any, theta: Array, peaks: Array) -> None:
     """Fill ``peaks`` with each group's highest log integrand, the z at which it lies, and the spread there."""
     groups, sd = len(peaks), np.exp(theta[-1])
     # A design whose one variable is z. Its constants hold the locals at theta.
@@ -67,7 +66,7 @@ def _find_peaks(shared: Rows, rows: Rows, formulas: Any, special: Any, inner: An
     for attempt in range(_MOST_STEPS):
         for c in range(len(design)):
             design[c, 0, 1] = base[c] + sd * (peaks[rows.owners[c], 1] + steps[rows.owners[c]])
-        _sum_groups(shared, rows, design, formulas, special, inner, origin, 2, work, sums)
+        _sum_groups(shared, rows, design, summing, origin, 2, work, sums)
         moving = False
         for g in range(groups):
             z = peaks[g, 1] + steps[g]
@@ -148,9 +147,8 @@ def _keep_rows(rows: Rows, active: Array) -> None:
 
 @helper
 def _integrate(
-    shared: Rows, rows: Rows, formulas: Any, special: Any, inner: Any, rule: Array, theta: Array, order: int,
-    peaks: Array, moments: Array,
-) -> None:  # fmt: skip
+    shared: Rows, rows: Rows, summing: Any, rule: Array, theta: Array, order: int, peaks: Array, moments: Array
+) -> None:
     """Fill ``moments`` with each group's integrals, over the integrand at its peak."""
     full, groups, nodes = len(theta), len(peaks), rule.shape[1]
     sd, sd_place = np.exp(theta[-1]), full - 1
@@ -168,7 +166,7 @@ def _integrate(
                 z[g] = peaks[g, 1] + away
             for c in range(len(design)):
                 design[c, 0, sd_place], design[c, 0, full] = 1.0, rows.design[c, 0, full] + sd * z[rows.owners[c]]
-            _sum_groups(shared, rows, design, formulas, special, inner, unit, order, work, sums)
+            _sum_groups(shared, rows, design, summing, unit, order, work, sums)
             for g in range(groups):
                 fall = peaks[g, 0] - sums[g, 0] + z[g] ** 2 / 2
                 if panels:
@@ -193,10 +191,10 @@ def _integrate(
         panels = max(_FIRST_PANELS, 2 * panels)
 
 
-@helper
-def _add_groups(
-    shared: Rows, data: Rows, formulas: Any, special: Any, quadrature: Quadrature, inner: Any, theta: Array,
-    sample: int, order: int, targets: Array,
+@compiled(OUTER, no_cpython_wrapper=True)
+def add_outer_groups(
+    shared: Rows, data: Rows, formulas: Any, special: Any, add_stage: Any, add_inner_groups: Any,
+    quadrature: Quadrature, theta: Array, sample: int, order: int, targets: Array,
 ) -> None:  # fmt: skip
     """Add the jet of the groups' log integrals to ``targets[0]``.
 
@@ -206,11 +204,12 @@ def _add_groups(
     rows = Rows(
         steps[sample : sample + 1], weights[sample : sample + 1].copy(), wiring, design, restarts, owners, first
     )
-    full, groups = len(theta), quadrature.groups
+    full, groups = len(theta), quadrature.outer_groups
+    summing = formulas, special, add_stage, add_inner_groups, quadrature
     width = 1 + (full + 1) * (2 * (order > 0) + (full + 1) * (order > 1))
     peaks, moments = np.empty((groups, 3)), np.zeros((groups, width))
-    _find_peaks(shared, rows, formulas, special, inner, theta, peaks)
-    _integrate(shared, rows, formulas, special, inner, quadrature.outer_rule, theta, order, peaks, moments)
+    _find_peaks(shared, rows, summing, theta, peaks)
+    _integrate(shared, rows, summing, quadrature.outer_rule, theta, order, peaks, moments)
     for g in range(groups):
         value = peaks[g, 0] + np.log(moments[g, 0])
         if order == 0 and targets.shape[1] == 6:
@@ -219,19 +218,3 @@ def _add_groups(
         targets[0, 0] += value
         if order > 0:
             _add_derivatives(targets[0], moments[g], full, order)
-
-
-def outer_integral(
-    shared: Any, data: Any, formulas: Any, special: Any, quadrature: Quadrature, theta: Array, sample: int, order: int,
-    targets: Array,
-) -> None:  # fmt: skip
-    """Sum groups of independent rows."""
-    _add_groups(shared.value, data.value, formulas, special, quadrature, None, theta, sample, order, targets)
-
-
-def nested_integral(
-    shared: Any, data: Any, formulas: Any, special: Any, quadrature: Quadrature, theta: Array, sample: int, order: int,
-    targets: Array,
-) -> None:  # fmt: skip
-    """Sum groups of inner groups."""
-    _add_groups(shared.value, data.value, formulas, special, quadrature, quadrature, theta, sample, order, targets)

@@ -8,6 +8,7 @@ import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address
 
+from bayesalt.engine import ahead
 from bayesalt.engine.boxes import box_of, new_box
 from bayesalt.engine.cache import compiled, quietly
 
@@ -62,6 +63,9 @@ def _held(table: Any) -> Any:
     box = new_box(SPECIAL)
     box.value = table
     return box
+
+
+ahead.start_if_new(_held)
 
 
 @cache

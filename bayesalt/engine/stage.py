@@ -146,7 +146,6 @@ def item(functions: Any, place: int) -> Any:
     return functions[place]
 
 
-@inlined_helper
 def add_stage(
     rows: Rows, formulas: Any, special: Any, theta: Array, sample: int, order: int, work: Any,
     targets: Array, summed: bool,
@@ -170,19 +169,9 @@ def add_stage(
                     _gather(block, wires, design, theta, slots, chosen, inputs)
                     item(formulas, first + formula)(order, count, inputs, outputs, special)
                     _scatter(
-                        block,
-                        counts,
-                        wires,
-                        design,
-                        order,
-                        chosen,
-                        outputs,
-                        slots,
-                        block_targets,
-                        summed,
-                        owners,
+                        block, counts, wires, design, order, chosen, outputs, slots, block_targets, summed, owners,
                         factors,
-                    )
+                    )  # fmt: skip
                 formula = following
     for row in range(len(restarts)):
         for k in range(0 if restarts[row] else running.shape[1]):

@@ -10,7 +10,7 @@ import numpy as np
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.experiment.information import failures_between, scaled
-from bayesalt.inference.newton import ascent, is_finite, maximise
+from bayesalt.inference.newton import maximise
 from bayesalt.inference.starts import has_ridges, promising_starts, shape_grid
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.refusals import Refusal
@@ -62,8 +62,7 @@ class _Step:
 
 
 def _gain_left(likelihood: Likelihood, point: Array) -> float:
-    jet = likelihood(point[None])
-    return float((jet.gradient * ascent(jet.gradient, jet.hessian)[0]).sum() / 2) if is_finite(jet)[0] else np.inf
+    return float(maximise(likelihood, point[None], iterations=0).gain_left[0])
 
 
 def run_em(likelihood: Likelihood, start: Array | None = None) -> EmPath:

@@ -8,7 +8,7 @@ from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.distributions.wrapper import has_spikes, innermost, layers
 from bayesalt.engine.density import solve_definite
-from bayesalt.inference.newton import Objective, is_finite, largest
+from bayesalt.inference.newton import Objective, is_finite
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Role
 
@@ -80,7 +80,7 @@ def promising_starts(objective: Objective, model: LifeModel, start: Array) -> Ar
             if rest:
                 slope = jet.gradient.take(rest, axis=1)
                 step = solve_definite(-jet.hessian.take(rest, axis=1).take(rest, axis=2), slope)
-                step[~(largest(step) < 2)] = 0
+                step[~(np.abs(step) < 2).all(axis=1)] = 0
                 trial[:, rest] += step
                 reached = reached + (slope * step).sum(axis=1) / 2
         higher = is_finite(jet) & (reached > loglik)

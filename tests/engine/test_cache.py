@@ -54,6 +54,30 @@ def test_machine_code_that_is_damaged_within_is_not_run(tmp_path):
     assert all(path.read_bytes() != content for path, content in damaged.items())
 
 
+def test_a_first_command_shares_its_compiling_and_a_helper_that_fails_costs_only_time(tmp_path):
+    script = """
+import sys
+from bayesalt.common.process import take_over
+from bayesalt.engine import ahead
+take_over()
+ahead.allowed_cores, ahead._SCRIPT = lambda: 2, sys.argv[1] + ahead._SCRIPT
+import bayesalt as ba
+loglik = ba.fit({'time': [1, 3]}, 'exponential').loglik
+from bayesalt.engine.loops import evaluate
+print(loglik, len(evaluate.stats.cache_hits))
+"""
+    running = [
+        subprocess.Popen(
+            [sys.executable, "-c", script, start],
+            env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / str(number))},
+            stdout=subprocess.PIPE,
+        )
+        for number, start in enumerate(["", "raise SystemExit"])
+    ]
+    shared, alone = ([*map(float, process.communicate()[0].split())] for process in running)
+    assert (shared, alone) == (pytest.approx([-3.386294361, 1]), pytest.approx([-3.386294361, 0]))
+
+
 def test_a_home_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     script = (
