@@ -16,19 +16,20 @@ from numba import types
 from numba.extending import intrinsic
 
 from bayesalt.common.types import Array
-from bayesalt.engine import checksums, loops
+from bayesalt.engine import ahead, checksums, loops
 from bayesalt.engine.boxes import box_of, new_box
 from bayesalt.engine.cache import compiled, named_for_engine, quietly
 from bayesalt.engine.density import Density
-from bayesalt.engine.problem import BOXED_PROBLEM
+from bayesalt.engine.problem import PROBLEM
 
 _TESTED = ("0.16.",)
 with quietly():
-    _JOB = types.Tuple((types.FunctionType(loops.EVALUATE), BOXED_PROBLEM))
+    _JOB = types.Tuple((types.FunctionType(loops.EVALUATE), PROBLEM))
 _HOLDER = box_of(_JOB)
 _NUMBERS = types.CPointer(types.float64)
 
 
+@cache
 def is_tested() -> bool:
     """Say whether the tests cover the nutpie that is installed."""
     return version("nutpie").startswith(_TESTED)
@@ -59,10 +60,10 @@ def _read(_: Any, pointer: Any) -> Any:
     return _HOLDER(pointer), generate
 
 
-def _hold(job: Any, handle: Array) -> Any:
+def _hold(evaluate: Any, problem: Any, handle: Array) -> Any:
     """Put a job into a box, which keeps it alive, and note in ``handle`` where that box is."""
     holder = new_box(_HOLDER)
-    holder.value = job
+    holder.value = evaluate, problem
     _write(holder, handle)
     return holder
 
@@ -101,9 +102,11 @@ def _callback(function: Any, *arguments: Any) -> Any:
 
 
 @cache
-def _compiled() -> tuple[Any, Any, Any]:
+def callbacks() -> tuple[Any, Any, Any]:
+    """Compile what holds a density, evaluates it, and copies a draw."""
+    ahead.wait_for(ahead.SAMPLING)
     return (
-        compiled(_HOLDER(_JOB, types.int64[::1]))(_hold),
+        compiled(_HOLDER(*_JOB, types.int64[::1]), no_cfunc_wrapper=True)(_hold),
         _callback(_log_density, types.int64, _NUMBERS, _NUMBERS, _NUMBERS),
         _callback(_copy_draw, types.int64, types.int64, _NUMBERS, _NUMBERS),
     )
@@ -132,8 +135,8 @@ def as_nutpie_model(density: Density) -> Any:
 
     size, handle = density.size, np.zeros(4, np.int64)
     with quietly():
-        hold, log_density, copy_draw = _compiled()
-        holder = hold((loops.evaluate, density.boxed), handle)
+        hold, log_density, copy_draw = callbacks()
+        holder = hold(loops.evaluate, density.boxed, handle)
     fields = {
         "compiled_logp_func": SimpleNamespace(address=log_density.address, keeps=holder),
         "compiled_expand_func": copy_draw,
