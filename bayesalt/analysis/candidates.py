@@ -84,10 +84,10 @@ class Candidates:
     def of(cls, fitted: Iterable[Candidate], left_out: Mapping[str, str] | None = None) -> "Candidates":
         """Rank them. Of those that tie, the first named comes first."""
         remaining, ranked = list(fitted), []
-        while remaining:
+        while len(remaining) > 1:
             scores = np.nan_to_num([candidate.aic for candidate in remaining], nan=np.inf, posinf=np.inf)
             ranked.append(remaining.pop(int(np.argmax(scores <= scores.min() + _TIED))))
-        return cls(tuple(ranked), left_out or {})
+        return cls((*ranked, *remaining), left_out or {})
 
     @property
     def best(self) -> Candidate:
@@ -174,7 +174,7 @@ def fit_candidates(source: Source, job: Job, progress: Callable[[int, int], None
         if not (isinstance(refusal, Unsuited) and folded(refusal.choice) in _left_to_us(job)):
             raise InputError(f'for the candidate "{name}", {refusal.message.rstrip(".")}. Or name other candidates')
     left_out = {name: refusal.message.partition(";")[0] for name, refusal in errors.items()}
-    unproven = _unproven(fitted) if "path" in _left_to_us(job) else []
+    unproven = _unproven(fitted) if len(fitted) > 1 and "path" in _left_to_us(job) else []
     left_out |= {each.name: "the readings do not show it clearly; name it to keep it" for each in unproven}
     return Candidates.of([each for each in fitted if each not in unproven], left_out)
 

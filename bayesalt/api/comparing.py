@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesalt import storage
 from bayesalt.analysis.comparison import Compared, compare_models, estimate_of, shown_interval
-from bayesalt.api.door import public, warn
+from bayesalt.api.door import estimate_table, public, warn
 from bayesalt.api.job_result import JobResult
 from bayesalt.api.result import drawn
 from bayesalt.common.errors import Notice, listed
@@ -22,7 +22,7 @@ from bayesalt.job.spelling import documented, in_python
 from bayesalt.model.quantity import Quantity
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.comparison import comparison_report, comparison_summary
-from bayesalt.reporting.documents import comparison_document, estimate_table
+from bayesalt.reporting.documents import comparison_document
 from bayesalt.reporting.page import Page
 from bayesalt.responses import open_source
 

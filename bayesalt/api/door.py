@@ -5,11 +5,15 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
+import pandas as pd
+
+from bayesalt.analysis.answers import Answer
 from bayesalt.common.errors import BayesaltWarning, InputError, Notice, Unavailable
 from bayesalt.job.spelling import in_python
 from bayesalt.reporting.blocks import Section, respelled
+from bayesalt.reporting.documents import estimate_rows, rows_table
 
 Exposed = TypeVar("Exposed")
 
@@ -61,8 +65,6 @@ def warn(notices: Iterable[Notice]) -> None:
         warnings.warn(f"{notice.code}: {notice.message}", BayesaltWarning, stacklevel=level)
 
 
-def spelled_table(table: Any, column: str) -> Any:
-    """Spell one column of a data frame with keywords."""
-    if column in table and any("--" in text or "bayesalt" in text for text in table[column].tolist()):
-        table[column] = table[column].map(in_python)
-    return table
+def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
+    """Give a row for each quantity and method, with keywords in its note."""
+    return rows_table([row | {"note": in_python(row["note"])} for row in estimate_rows(answers)])

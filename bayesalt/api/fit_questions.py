@@ -8,13 +8,12 @@ import pandas as pd
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.uses import listed_conditions, read_uses
-from bayesalt.api.door import public, spelled_table
+from bayesalt.api.door import estimate_table, public
 from bayesalt.api.fit_state import FitState, Methods, Modes, Numbers, Times, Uses
 from bayesalt.common import limits
 from bayesalt.common.types import Stresses
 from bayesalt.job.options import OPTIONS
 from bayesalt.model.thermal_index import HALVING_INTERVAL, THERMAL_INDEX
-from bayesalt.reporting.documents import estimate_table
 
 
 @public
@@ -25,7 +24,7 @@ class FitQuestions(FitState):
         self._tell(findings.notices)
         is_solved = findings.questions.solving or findings.questions.indexing
         answers = findings.of_kind("stress", THERMAL_INDEX, HALVING_INTERVAL) if is_solved else findings.answers
-        return spelled_table(estimate_table(answers), "note")
+        return estimate_table(answers)
 
     def _life(self, arguments: Mapping[str, Any], **asked: Any) -> pd.DataFrame:
         """Answer what is ``asked``, with the options among a method's ``arguments``."""

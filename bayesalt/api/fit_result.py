@@ -16,7 +16,7 @@ from bayesalt.analysis.findings import Findings, checks_of, natural_covariance, 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.warning_rules import Stage
-from bayesalt.api.door import public, spelled_notices, spelled_sections, spelled_table
+from bayesalt.api.door import public, spelled_notices, spelled_sections
 from bayesalt.api.fit_posterior import FitPosterior
 from bayesalt.api.fit_questions import FitQuestions
 from bayesalt.api.fit_state import Methods, Modes, Numbers, Times, Uses
@@ -27,6 +27,7 @@ from bayesalt.common.types import FilePath
 from bayesalt.job.files import job_document
 from bayesalt.job.options import OPTIONS, Topic
 from bayesalt.job.sources import with_data_hash
+from bayesalt.job.spelling import in_python
 from bayesalt.reporting.blocks import Section, as_text
 from bayesalt.reporting.candidates import candidate_rows
 from bayesalt.reporting.fit_summary import summary
@@ -135,7 +136,7 @@ class Fit(FitQuestions, FitPosterior):
         checks = checks_of(self._dataset, analysis, resample=True)
         checks += [extrapolation(self._dataset.timeline, place) for place in uses or [None]]
         checks += analysis.model.spec.response.reaches(analysis)
-        return spelled_table(pd.DataFrame([asdict(check) for check in checks]), "verdict")
+        return pd.DataFrame([asdict(check) | {"verdict": in_python(check.verdict)} for check in checks])
 
     def predict(
         self,

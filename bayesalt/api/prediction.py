@@ -14,7 +14,7 @@ from bayesalt import storage
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import AVERAGED
 from bayesalt.analysis.requirement import REFUTED, SHOWN, UNDECIDED
-from bayesalt.api.door import public, spelled_table
+from bayesalt.api.door import estimate_table, public
 from bayesalt.api.job_result import JobResult
 from bayesalt.api.result import drawn
 from bayesalt.common import limits
@@ -30,7 +30,7 @@ from bayesalt.model.quantity import Quantity
 from bayesalt.model.refusals import Refusal
 from bayesalt.reporting.blocks import Section
 from bayesalt.reporting.decisions import extension_documents, requirement_document
-from bayesalt.reporting.documents import estimate_table, fit_document, plain_data
+from bayesalt.reporting.documents import fit_document, plain_data
 from bayesalt.reporting.fit_summary import brief_summary, summary
 from bayesalt.reporting.page import Page
 from bayesalt.reporting.sentences import first_look, sentence
@@ -108,7 +108,7 @@ class Prediction(JobResult):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each quantity and method."""
-        return spelled_table(estimate_table(self._findings.answers), "note")
+        return estimate_table(self._findings.answers)
 
     @property
     def answer(self) -> str:

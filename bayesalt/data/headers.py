@@ -89,6 +89,7 @@ def folded(text: str) -> str:
     return " ".join(re.sub("[\ufeff\u200b]", "", plain).casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Keep only a text's words."""
     return " ".join(re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))))

@@ -58,7 +58,7 @@ def _parquet(raw: bytes) -> pd.DataFrame:
 
 
 def _cells(column: Any) -> Array:
-    cells = np.asarray(column)
+    cells = np.asarray(column.array if isinstance(column, pd.Series) else column)
     if cells.dtype.kind in "mM":
         return np.asarray(pd.Series(cells).astype(object))
     if cells.ndim != 1:

@@ -40,7 +40,8 @@ def without_totals(sheet: Sheet) -> Sheet:
         # A long sheet has its total at the end, and is not searched cell by cell.
         candidates = np.arange(len(cells) - 20 if len(cells) > 1000 else 0, len(cells))
         texts = [text_of(cell) for cell in cells[candidates]]
-        named = [not _is_numeric(text) and bool(_TOTAL.fullmatch(folded(text[:50]))) for text in texts]
+        totalling = {text for text in {*texts} if not _is_numeric(text) and _TOTAL.fullmatch(folded(text[:50]))}
+        named = [text in totalling for text in texts]
         if any(named):
             others = [text for text, is_total in zip(texts, named, strict=True) if text and not is_total]
             among_numbers = all(map(_is_numeric, others))

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass, fields, replace
 from enum import Enum
 from pathlib import Path
@@ -59,6 +58,11 @@ class Option:
     choices: tuple[str, ...] = ()
     flag: str = ""
     name: str = ""
+
+    def tidy(self, value: Any) -> Any:
+        """Give a value as a job holds it. None stands for the default."""
+        tidied = None if value is None or value is self.default else self.value.tidy(value)
+        return self.default if tidied is None else tidied
 
     def field(self) -> Any:
         """Make it a field of `Job`."""
@@ -248,19 +252,22 @@ class Job:
     @classmethod
     def of(cls, command: str, data: Any, **options: Any) -> "Job":
         """Make a job from a door's arguments."""
-        return cls(command, FILE.tidy(data)).changed(**options)
+        return _BLANK._with(command=command, data=FILE.tidy(data), sha256={}, folder=Path.cwd()).changed(**options)
+
+    def _with(self, **values: Any) -> "Job":
+        """Do what `replace` does, in a tenth of the time. With a hundred fields, a loop of small fits feels that."""
+        job = object.__new__(Job)
+        vars(job).update(vars(self), **values)
+        return job
 
     def changed(self, **options: Any) -> "Job":
         """Give some options other values. None stands for the default."""
-        tidied = {name: None if value is None else OPTIONS[name].value.tidy(value) for name, value in options.items()}
-        changed = copy(self)  # `replace` would pass every option through __init__, which a loop of fits feels
-        vars(changed).update({name: OPTIONS[name].default if v is None else v for name, v in tidied.items()})
-        return changed
+        return self._with(**{name: OPTIONS[name].tidy(value) for name, value in options.items()})
 
     def given(self, *topics: Topic) -> dict[str, Any]:
         """List the options that are not at their defaults: all, or those of some topics."""
         values = vars(self)
-        moved = (option for name, option in OPTIONS.items() if values[name] is not option.default)
+        moved = (OPTIONS[name] for name, default in _DEFAULTS if values[name] is not default)
         return {
             option.name: value
             for option in moved
@@ -279,7 +286,7 @@ class Job:
 
     def seeded(self) -> "Job":
         """Check the seed, or make one that the output can state."""
-        return replace(self, seed=limits.fresh_seed(self.seed))
+        return self._with(seed=limits.fresh_seed(self.seed))
 
     @property
     def inputs(self) -> dict[str, Path]:
@@ -310,7 +317,11 @@ class Job:
             if name in names and path.is_file():
                 with suppress(OSError), path.open("rb") as file:  # its reader will say what is wrong
                     hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
-        return replace(self, sha256=hashes)
+        return self.with_hashes(hashes)
+
+    def with_hashes(self, sha256: Mapping[str, str]) -> "Job":
+        """Put other hashes in the place of its own."""
+        return self._with(sha256=sha256)
 
     def refuse_unless_for(self, command: str, problem: str, *topics: Topic) -> None:
         """Refuse the options of some topics that a command does not take."""
@@ -324,6 +335,8 @@ OPTIONS: dict[str, Option] = {
     for entry in fields(Job)
     if (option := entry.metadata.get("option"))
 }
+_DEFAULTS = [(name, option.default) for name, option in OPTIONS.items()]
+_BLANK = Job(FIT)
 INPUTS = ("data", "profile", "model", "use_profile", "field")
 # What most jobs state. A form shows these first, and the rest on request.
 USUAL = ("value", "fails_at", "stress", "use", "quantile", "time", "batch", "lower_limit", "upper_limit")

@@ -29,7 +29,7 @@ class Source:
     def noted_in(self, job: Job) -> Job:
         """Give a job the hashes of what it has read."""
         hashes = {"data": self.sha256} if self.sha256 else {}
-        return replace(job, sha256=hashes).hashing("profile", "model", "use_profile", "field")
+        return job.with_hashes(hashes).hashing("profile", "model", "use_profile", "field")
 
 
 def read_options(job: Job) -> ReadOptions:
@@ -41,7 +41,7 @@ def read_options(job: Job) -> ReadOptions:
 
 def with_data_hash(job: Job, dataset: Dataset) -> Job:
     """Give data that came from no file the hash of what was read."""
-    return job if "data" in job.sha256 else replace(job, sha256={"data": hash_as_read(dataset), **job.sha256})
+    return job if "data" in job.sha256 else job.with_hashes({"data": hash_as_read(dataset), **job.sha256})
 
 
 def profile_of(job: Job) -> tuple[Any, bool]:

@@ -46,6 +46,8 @@ def flag_pattern() -> tuple[re.Pattern[str], dict[str, Option]]:
 
 def in_python(message: str) -> str:
     """Turn the flags and the commands in a message into keywords and functions."""
+    if "--" not in message and "bayesalt" not in message:
+        return message
     pattern, options = flag_pattern()
 
     def keyword(match: re.Match[str]) -> str:
@@ -55,7 +57,7 @@ def in_python(message: str) -> str:
             return f"{name}=True{match[0].removeprefix(match[1])}"
         return f"{name}={_python_value(option, word)}" if word else f"`{name}`"
 
-    spelled = pattern.sub(keyword, message) if "--" in message else message
+    spelled = pattern.sub(keyword, message)
     return re.sub(r"\bbayesalt (fit|degrade|compare|study|plan|run|equivalent)\b", r"ba.\1", spelled)
 
 

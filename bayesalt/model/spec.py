@@ -143,7 +143,7 @@ class ModelSpec:
 
     def each_part(self, change: Callable[["ModelSpec"], "ModelSpec"]) -> "ModelSpec":
         """Change this spec and each mode's in the same way."""
-        return replace(change(self), modes=tuple(map(change, self.modes)))
+        return replace(change(self), modes=tuple(map(change, self.modes))) if self.modes else change(self)
 
     def each_term(self, change: Callable[[Term], Term]) -> "ModelSpec":
         """Change every use of every stress."""

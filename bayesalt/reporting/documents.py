@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -83,13 +84,17 @@ def _constant_stresses(use: Mapping[str, Any]) -> Mapping[str, Any]:
     return {name: values[0] for name, values in cycle["start"].items() if len({*values, *cycle["end"][name]}) == 1}
 
 
-def _typed(values: list[Any]) -> Any:
-    return np.array(values) if {*map(type, values)} in ({float}, {bool}) else values
+@lru_cache(maxsize=256)
+def _texts(values: tuple[str, ...]) -> Any:
+    return pd.Series(values).array
 
 
-def estimate_table(answers: Iterable[Answer]) -> pd.DataFrame:
-    """Give those rows as a table."""
-    return rows_table(estimate_rows(answers))
+def _column(values: list[Any]) -> Any:
+    """Give a column its type. pandas is slow to find one, and a loop of fits has the same texts each time."""
+    kinds = {*map(type, values)}
+    if kinds == {str} and len(values) < 100:
+        return _texts(tuple(values)).copy()
+    return np.array(values) if kinds in ({float}, {bool}) else values
 
 
 def rows_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -104,9 +109,8 @@ def rows_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
             row |= {f"use {name}" if name in taken else name: value for name, value in use.items()}
     hidden = ("use",) if any(row["mode"] for row in rows) else ("use", "mode")
     names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
-    columns = {name: [row.get(name) for row in rows] for name in names if name not in hidden}
-    # pandas is slow to find the type of a list, and most columns are plain numbers.
-    return pd.DataFrame({name: _typed(values) for name, values in columns.items()}, copy=False)
+    columns = {name: _column([row.get(name) for row in rows]) for name in names if name not in hidden}
+    return pd.DataFrame(columns, copy=False)
 
 
 def fit_document(
