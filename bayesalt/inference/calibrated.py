@@ -28,6 +28,17 @@ def _known(roots: Array) -> Array:
     return np.asarray(roots[~np.isnan(roots)])
 
 
+def _margin(mle: Mle, quantity: Quantity, level: float) -> float:
+    """Give what is added to a critical value where some units failed, but too few to settle the quantity.
+
+    Its bound then rests on the stresses at which none failed. How surprising that is depends on a shape that is only
+    estimated, and the simulation takes it for known. Halving the tail makes up for that.
+    """
+    if mle.describes_life or mle.determines(quantity) or not mle.likelihood.samples.failures.any():
+        return 0.0
+    return normal_quantile((1 + level) / 2) - normal_quantile(level)
+
+
 def _through_ties(curve: ProfileCurve, resampler: Resampler, critical: float, roots: Array, level: float) -> float:
     """Find the critical value where many resamples tie with the data, as those with no failure do.
 
@@ -73,6 +84,8 @@ def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Res
             (bounds[side],), (points[side],) = curve.solve(critical[side : side + 1])
             if tied or np.isinf(bounds[side]) or abs(critical[side] - previous) < _SETTLED:
                 break
+    if (margin := _margin(mle, quantity, level)) and (found := np.isfinite(bounds)).any():
+        bounds[found] = curve.solve((critical + margin * np.array([1, -1]))[found])[0]
     return (
         bounds,
         f"{lost:,} of {resampler.count:,} resamples at a bound had a likelihood with no ceiling" if lost else "",
@@ -94,4 +107,5 @@ def calibrated_miss(mle: Mle, quantity: Quantity, level: float, resampler: Resam
     if (len(roots) + 1) * (1 - level) / 2 < 1:
         return profile_miss(root, level)
     low, high = quantiles(roots, tails(level))
-    return int(root > high + _TIE) - int(root < low - _TIE)
+    beyond = _margin(mle, quantity, level) + _TIE
+    return int(root > high + beyond) - int(root < low - beyond)
