@@ -3,6 +3,7 @@
 elpd = Σ ln p(y_i | the rest) = -Σ ln E[1 / p(y_i | theta)]
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,14 +14,16 @@ from bayesalt.common.errors import InputError, Unavailable, unknown
 from bayesalt.common.types import Array
 from bayesalt.inference import compat
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
-from bayesalt.inference.laplace import find_map
+from bayesalt.inference.laplace import factor_of, find_map
 from bayesalt.inference.mle import fit_mle
 from bayesalt.model.dataset import unit_numbers
 from bayesalt.model.effects import LOT, UNIT
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.posterior import Posterior
 
-_ROWS_AT_ONCE = 1000
+_MANY_ROWS, _DRAWS_FOR_MANY = 10_000, 400
+_VALUES_AT_ONCE = 4_000_000
+_SLIGHT = 0.1  # a range of one unit's log-likelihood over which it is a quadratic
 _MOST_REFITS = 20
 
 
@@ -87,6 +90,31 @@ def _smoothed(loglik: Array) -> Array:
     return np.array([elpd, within, k])
 
 
+def _in_batches(analysis: Analysis, numbers: Array, draws: slice | Array) -> Iterator[Array]:
+    """Yield the log-likelihoods of some units, shaped (units, draws)."""
+    count = len(analysis.chains.flat[draws] if isinstance(draws, slice) else draws)
+    for batch in np.array_split(numbers, 1 + len(numbers) * count // _VALUES_AT_ONCE):
+        yield pointwise(analysis, batch, draws).T
+
+
+def _of_units(analysis: Analysis, numbers: Array, draws: slice) -> Array:
+    """Give `_smoothed` for units.
+
+    Under the nearly normal posterior of large data, a unit with slight influence needs only a few points that have the
+    draws' mean and covariance.
+    """
+    results, influential = np.empty((3, len(numbers))), np.ones(len(numbers), bool)
+    if analysis.chains.independent and not analysis.model.spec.lot:
+        points = analysis.chains.flat
+        steps = np.sqrt(points.shape[1]) * factor_of(points).T
+        logliks = np.concatenate([*_in_batches(analysis, numbers, points.mean(axis=0) + np.vstack([steps, -steps]))])
+        influential = ~(np.ptp(logliks, axis=1) < _SLIGHT)
+        results[:, ~influential] = _smoothed(logliks[~influential])
+    if influential.any():
+        results[:, influential] = np.hstack([*map(_smoothed, _in_batches(analysis, numbers[influential], draws))])
+    return results
+
+
 def ways_to_leave_out(analysis: Analysis) -> list[str]:
     """List what can be left out."""
     return list(dict.fromkeys([UNIT, *(effects.level for effects in analysis.model.spec.effects)]))
@@ -101,13 +129,13 @@ def leave_one_out(analysis: Analysis, left_out: str = "unit") -> Loo:
     samples, points = analysis.likelihood.samples, analysis.chains.flat
     count, member = samples.count[0], samples.lot[0] if left_out == LOT else unit_numbers(analysis.model.spec, samples)
     numbers, first_rows = np.unique(member[count > 0], return_index=True)
-    draws = slice(None, None, max(1, len(points) // 400)) if len(count) > 10 * _ROWS_AT_ONCE else slice(10_000)
+    draws = slice(None, None, max(1, len(points) // _DRAWS_FOR_MANY)) if len(count) > _MANY_ROWS else slice(10_000)
     if left_out == LOT:
         weights = np.ones(len(numbers))
         elpd, within, k = _smoothed(analysis.likelihood.density.each_group(points[draws]).log_integral.T)
     else:
-        weights, batches = count[count > 0][first_rows], np.array_split(numbers, 1 + len(numbers) // _ROWS_AT_ONCE)
-        elpd, within, k = np.concatenate([_smoothed(pointwise(analysis, batch, draws).T) for batch in batches], axis=1)
+        weights = count[count > 0][first_rows]
+        elpd, within, k = _of_units(analysis, numbers, draws)
     doubtful, refitted = np.flatnonzero(~(k <= TRUSTED_K)), 0
     for place in doubtful[np.argsort(-k[doubtful])][:_MOST_REFITS]:
         removed = (member == numbers[place]) * count / weights[place]

@@ -92,12 +92,14 @@ def tested_lots(analysis: Analysis, use: Use | None, p: float, level: float, met
     return Lots(model.spec.lot, method, level, p, rows, between, model.spec.effects[0].acts_on)
 
 
-def pointwise(analysis: Analysis, numbers: Array, draws: slice = slice(None)) -> Array:
+def pointwise(analysis: Analysis, numbers: Array, draws: slice | Array = slice(None)) -> Array:
     """Give the log-likelihood of single units at posterior draws, given the effect of any lot.
 
-    ``numbers`` are rising, and those of rows; or where units are read repeatedly, those of units.
+    ``numbers`` are rising, and those of rows; or where units are read repeatedly, those of units. In a model with
+    no lots, ``draws`` may be points of the caller's own.
     """
-    points, samples, model = analysis.chains.flat[draws], analysis.likelihood.samples, analysis.model
+    points = analysis.chains.flat[draws] if isinstance(draws, slice) else draws
+    samples, model = analysis.likelihood.samples, analysis.model
     unit_of_row = unit_numbers(model.spec, samples)
     theta, values = model.theta(points), np.empty((len(points), len(numbers)))
     wanted = np.isin(unit_of_row, numbers)

@@ -127,8 +127,8 @@ def test_loo_of_many_rows_matches_the_exponentials_closed_form():
     count, others = len(time), time.sum() - time
     exact = np.log(count - 1) + (count - 1) * np.log(others) - count * np.log(time.sum())  # a Lomax density
     loo = ba.fit({"time": time, "status": ["F"] * count}, "exponential", seed=1).loo()
-    assert loo.elpd == pytest.approx(exact.sum(), abs=0.3)
-    assert loo.p_loo == pytest.approx(1, abs=0.25)
+    assert loo.elpd == pytest.approx(exact.sum(), abs=0.1)
+    assert loo.p_loo == pytest.approx(1, abs=0.1)
 
 
 def test_prior_draws_and_predictive_counts():
