@@ -88,15 +88,18 @@ class _Reweighted:
     def __init__(self, findings: Findings, weights: dict[Analysis, float], futures: Samples, count: int) -> None:
         cost = count * futures.count.shape[1] * (15 if findings.analysis.model.spec.effects else 1)
         self.findings, self.kept, logs = findings, dict[Analysis, Array](), []
+        # With few failures many futures are the same, and each is weighed once.
+        records = np.hstack([field[:count] for field in futures.fields])
+        _, distinct, place = np.unique(records, axis=0, return_index=True, return_inverse=True)
         for analysis, weight in weights.items():
             most = max(int(weight * _ROW_EVALUATIONS / cost), int(weight * _FEWEST_DRAWS), 20)
             self.kept[analysis] = thinned(len(analysis.draws()), most)
             points, later = analysis.draws()[self.kept[analysis]], Likelihood(analysis.timeline, futures)
             values = [
                 later.value(np.tile(points, (len(some), 1)), np.repeat(some, len(points)))
-                for some in np.array_split(np.arange(count), 1 + count * len(points) // _POINTS_AT_ONCE)
+                for some in np.array_split(distinct, 1 + len(distinct) * len(points) // _POINTS_AT_ONCE)
             ]
-            added = np.concatenate(values).reshape(count, -1) - analysis.likelihood.value(points)
+            added = np.concatenate(values).reshape(len(distinct), -1)[place.ravel()] - analysis.likelihood.value(points)
             logs.append(np.nan_to_num(added, nan=-np.inf, posinf=-np.inf) + np.log(weight / len(points)))
         log_weights = np.concatenate(logs, axis=1)
         self.weights = np.exp(log_weights - np.logaddexp.reduce(log_weights, axis=1, keepdims=True))
