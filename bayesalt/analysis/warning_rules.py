@@ -81,11 +81,15 @@ def _of_bootstrap(findings: Findings) -> Iterator[Notice]:
         yield Notice("resamples_without_mle", f"Of {bootstrap.count:,} bootstrap resamples, {' and '.join(parts)}.")
 
 
+def _is_prior_driven(analysis: Analysis) -> bool:
+    return not analysis.mle.describes_life and not analysis.quotes_exact and not analysis.options.flat_prior
+
+
 def posterior_notices(analysis: Analysis, sampled: bool = True) -> Iterator[Notice]:
     """Warn about a posterior that is ``sampled``, or else only approximated."""
     if sampled and analysis.impropriety:
         yield analysis.impropriety[0]
-    if not analysis.mle.describes_life and not analysis.quotes_exact and not analysis.options.flat_prior:
+    if _is_prior_driven(analysis):
         yield Notice(
             "prior_driven",
             "The data alone cannot answer, so the prior is driving the posterior, and its bounds may be far too"
@@ -122,6 +126,8 @@ def _of_decisions(findings: Findings) -> Iterator[Notice]:
 
 
 def _of_prior(findings: Findings) -> Iterator[Notice]:
+    if _is_prior_driven(findings.analysis):  # which has been said, and says more
+        return
     resting = dict.fromkeys(sensitivity.label for sensitivity in findings.sensitivity if sensitivity.rests_on_prior)
     if resting and not any(answer.quoted == "exact" for answer in findings.asked):
         yield Notice(

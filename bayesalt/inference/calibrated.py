@@ -14,6 +14,7 @@ from bayesalt.inference.interval import Interval, normal_quantile, quantiles, ta
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import ProfileCurve, described, profile_miss
 from bayesalt.inference.simulated_roots import simulated_roots
+from bayesalt.inference.starts import shape_places
 from bayesalt.model.quantity import Quantity
 
 # Simulating again at the new bound is worth it only if the critical value has moved by more than its own noise.
@@ -34,7 +35,8 @@ def _margin(mle: Mle, quantity: Quantity, level: float) -> float:
     Its bound then rests on the stresses at which none failed. How surprising that is depends on a shape that is only
     estimated, and the simulation takes it for known. Halving the tail makes up for that.
     """
-    if mle.describes_life or mle.determines(quantity) or not mle.likelihood.samples.failures.any():
+    has_fitted_shape = shape_places(mle.likelihood.model) and mle.likelihood.samples.failures.any()
+    if mle.describes_life or not has_fitted_shape or mle.determines(quantity):
         return 0.0
     return normal_quantile((1 + level) / 2) - normal_quantile(level)
 

@@ -1,4 +1,5 @@
 import tomllib
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,8 @@ import pytest
 from scipy import integrate, stats
 
 import bayesalt as ba
+from bayesalt.studies.cells import MISS
+from bayesalt.studies.spec import read_cells
 
 from oracles import ARRHENIUS, EXAMPLES, codes, maximum
 
@@ -159,3 +162,18 @@ def test_a_stress_whose_effect_is_fixed_is_not_blamed_for_a_missing_mle():
     data = {"time": [100, 200, 300], "status": [*"SSF"], "celsius": [125, 150, 150]}
     with pytest.warns(ba.BayesaltWarning, match="One failure cannot show both"):
         ba.fit(data, "weibull", ARRHENIUS, fix={"Ea": 0.7})
+
+
+def test_with_no_mle_the_lower_bound_is_seldom_enough_too_high():
+    """Such samples are 6.5% of this design's, so a tail of 2.5% allows misses in about a third of them."""
+    cells = read_cells(EXAMPLES / "studies/coverage.toml", methods=["calibrated"], resamples=199)
+    cell = next(cell for cell in cells if cell.name == "Weibull, Type I, heavy censoring, 8")
+    without_mle = (number for number in count() if cell.fitted(number).best.analysis.mle.fault)
+    misses = cell.run(np.array([*islice(without_mle, 40)]))[:, :, 0, MISS]
+    assert 0 < np.mean(misses > 0) < 2.5 / 6.5
+
+
+def test_a_posterior_that_rests_on_the_prior_is_said_to_do_so_once():
+    fit = ba.fit(EXAMPLES / "data/running_test.csv", "weibull", {"celsius": "arrhenius"}, prior={"Ea": (0.6, 0.9)})
+    fit.quantile(0.1, {"celsius": 55}, methods="posterior")
+    assert [code for code in codes(fit) if "prior" in code] == ["prior_driven"]
