@@ -29,6 +29,7 @@ class Cause:
     choice: str
     value: str
     interval: Interval
+    candidates: int  # those that have that value
 
 
 def _ends(quantity: Quantity, interval: Interval) -> Array:
@@ -60,7 +61,7 @@ def main_cause(ensemble: Ensemble, answer: Answer, request: Request) -> Cause | 
     choice = max(gains, key=gains.__getitem__)[0]
     value = next(value for other, value in gains if other == choice)  # of those that would help, the best fitting
     kept = {each: twin for each, twin in twins.items() if choices_of(each.spec)[choice] == value}
-    return Cause(choice, value, multimodel(kept, request).one_sided(request.bound))
+    return Cause(choice, value, multimodel(kept, request).one_sided(request.bound), len(kept))
 
 
 def is_explained(answer: Answer) -> bool:

@@ -20,10 +20,10 @@ from bayesalt.model.quantity import Quantity
 from bayesalt.planning.knowledge import Knowledge
 
 CRITERIA = {
-    "V": "least variance at use",
-    "D": "greatest determinant of the information",
-    "A": "least trace of the covariance",
-    "trace": "greatest trace of the information",
+    "V": "the precision of the answer in use",
+    "D": "the precision of all the parameters together, as the determinant of their information",
+    "A": "the sum of the parameters' variances",
+    "trace": "the sum of the information on each parameter",
 }
 SINGULAR = 1e3  # the loss of a layout whose information is singular
 

@@ -104,14 +104,11 @@ def _continued(planned: Planned) -> list[Block]:
 
 def _aim(planned: Planned | WearPlanned) -> str:
     results = planned.results
+    criterion = results["criterion"]
+    averaged = f", averaged over {len(planned.goal.knowledge.points):,} draws of what is known"
     return (
-        f"Test {sum(results['units']):,} units as below. Criterion {results['criterion']} is the"
-        f" {CRITERIA[results['criterion']]}"
-        + (
-            f", averaged over {len(planned.goal.knowledge.points):,} draws of what is known."
-            if results["bayesian"]
-            else "."
-        )
+        f"Test {sum(results['units']):,} units as below. The plan is judged by {CRITERIA[criterion]} (criterion"
+        f" {criterion}){averaged if results['bayesian'] else ''}."
     )
 
 

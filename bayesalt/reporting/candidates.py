@@ -138,7 +138,10 @@ def width_lines(findings: Findings) -> list[str]:
     noun = "relation" if cause.choice else best.spec.response.choice
     about = f"the relation for {cause.choice}" if cause.choice else f"the {noun}"
     limits = limits_in_words(cause.interval, answer.quantity.wording(findings.dataset.lives.time_unit)[1])
-    text += f", and the choice of {about} matters most: with the {cause.value} {noun} alone, {answer.quantity.label}"
+    known = f"the {cause.value} {noun} alone"
+    if cause.candidates > 1:
+        known = f"only the {cause.candidates} that have the {cause.value} {noun}"
+    text += f", and the choice of {about} matters most: with {known}, {answer.quantity.label}"
     return [f"{text} is {limits}. {_what_would_narrow(findings, cause.choice)}"]
 
 
