@@ -21,6 +21,7 @@ from bayesalt.data.sheet import ReadOptions, Sheet, blank, is_text, text_of
 
 NEVADA = "nevada"
 _LABEL = re.compile(r"\b(date|month|period|week|quarter|year)\b")
+_DATE = re.compile(r"\d+[-/ ]\w|\d+\.\d+\.\d")
 _SUMMARY = re.compile(r"\b(total|sum|cumulative|rate|percent)\b|%")
 _MONTHLY = re.compile(
     r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b|\b(months?|mis)\b|^\d{4} \d\d( 01.*)?$"
@@ -35,6 +36,13 @@ def _holds_words(cells: Array) -> bool:
 def _is_remark(sheet: Sheet, index: int) -> bool:
     name = words(sheet.header[index])
     return _holds_words(sheet.cells[index]) and not re.search(r"\d", name) and not _MONTHLY.search(name)
+
+
+def _names_shipments(sheet: Sheet, index: int) -> bool:
+    """Say whether a column holds words, or is headed as a date and holds dates."""
+    name, texts = words(sheet.header[index]), filter(None, map(text_of, sheet.cells[index]))
+    is_dated = _LABEL.search(name) and not re.search(r"\d", name) and all(map(_DATE.match, texts))
+    return bool(is_dated) or _holds_words(sheet.cells[index])
 
 
 def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> int:
@@ -101,7 +109,7 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
     """Rewrite a chart as intervals with counts. The ``taken`` columns describe each shipment, and are kept."""
     shipped = _shipped_column(sheet, options, taken)
     others = [index for index in range(len(sheet.header)) if index not in (*taken, shipped)]
-    named = [i for i in others if i < shipped or _holds_words(sheet.cells[i])][:1]
+    named = [i for i in others if i < shipped or _names_shipments(sheet, i)][:1]
     columns = [i for i in others if i > shipped and i not in named and not _SUMMARY.search(folded(sheet.header[i]))]
     columns = [index for index in columns if sheet.header[index] not in sheet.selected]
     columns = [index for index in columns if not _is_remark(sheet, index)]

@@ -226,3 +226,10 @@ def test_a_chart_is_read_the_same_as_people_save_it(periods, above, header, cell
     # Each period is a trial, for each unit that begins it.
     chance = 13 / (100 + 99 + 97 + 200 + 199 + 300)
     assert fit.reliability(1, methods="wald")["estimate"].item() == pytest.approx(1 - chance, rel=1e-8)
+
+
+def test_a_charts_dates_may_follow_its_returns(tmp_path):
+    rows = "100,1,2,3,2025-01\n200,,1,4,2025-02\n300,,,2,2025-03\n"
+    (path := tmp_path / "chart.csv").write_text(f"shipped,2025-02,2025-03,2025-04,month\n{rows}")
+    fit = ba.fit(path, "exponential", layout="nevada", period=1, checks=False)
+    assert fit.reliability(1, methods="wald")["estimate"].item() == pytest.approx(1 - 13 / 995, rel=1e-8)
