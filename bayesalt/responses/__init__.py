@@ -16,8 +16,7 @@ from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
 from bayesalt.model.stating import each_stress
 from bayesalt.responses.destructive.response import DestructiveResponse
-from bayesalt.responses.fatigue.family import FatigueLimit
-from bayesalt.responses.fatigue.response import FEWEST_NODES, FatigueResponse
+from bayesalt.responses.fatigue.response import limited_in
 from bayesalt.responses.lives.families import family_of, wrapped
 from bayesalt.responses.lives.reading import life_source
 from bayesalt.responses.lives.response import LifeResponse
@@ -84,11 +83,9 @@ def experiment_from(settings: Settings) -> Experiment:
 
 def saved_spec(name: str, wider: Mapping[str, Any], own: Any) -> ModelSpec:
     """Start a spec from a saved family, and from the user's ``own`` family or path if it had one."""
-    if "fatigue_limit" in wider:
-        family = FatigueLimit(family_of(own or name), wider["fatigue_limit"])
-        return ModelSpec(FatigueResponse(), family, nodes=FEWEST_NODES)
     if "wear" not in wider:
         response = TruncatedResponse() if "truncated" in wider else LifeResponse()
-        return ModelSpec(response, wrapped(family_of(own or name), dict.fromkeys(wider.get("wrappers", []), True)))
+        spec = ModelSpec(response, wrapped(family_of(own or name), dict.fromkeys(wider.get("wrappers", []), True)))
+        return limited_in(spec, wider["fatigue_limit"]) if "fatigue_limit" in wider else spec
     wear = Wear(**wider["wear"] | ({"path": own} if own else {}))
     return ModelSpec(response_of(wear), wear, effects=wear.effects)

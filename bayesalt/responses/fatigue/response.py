@@ -56,7 +56,12 @@ def with_fatigue_limit(spec: ModelSpec, column: Any) -> ModelSpec:
         raise Unsuited(cure, term.column) if term else InputError(cure)
     if spec.mode_column or spec.lot or layers(spec.family) or any(term.column in pair for pair in spec.products):
         raise Refusal.FATIGUE_WITH.error()
-    return replace(spec, response=FatigueResponse(), family=FatigueLimit(spec.family, term.column), nodes=FEWEST_NODES)
+    return limited_in(spec, term.column)
+
+
+def limited_in(spec: ModelSpec, column: str) -> ModelSpec:
+    """Do the same for a stress that is known to suit, as that of a saved fit is."""
+    return replace(spec, response=FatigueResponse(), family=FatigueLimit(spec.family, column), nodes=FEWEST_NODES)
 
 
 class FatigueResponse(SpecialLifeResponse):
