@@ -14,6 +14,7 @@ from scipy import special, stats
 
 import bayesalt as ba
 from bayesalt.inference.importance import importance_sample
+from bayesalt.model.lookup import parameters_named
 
 from tables import ROOT, hardware, markdown, publish
 
@@ -89,7 +90,7 @@ def by_importance(fit: ba.Fit, truth: dict[str, float], power: float = 1.0) -> d
     )
     theta = analysis.model.theta(points)
     return {
-        name: weights @ (analysis.model.lookup(name)[0].natural(theta) < value) / weights.sum()
+        name: weights @ (parameters_named(analysis.model, name)[0].natural(theta) < value) / weights.sum()
         for name, value in truth.items()
     }
 

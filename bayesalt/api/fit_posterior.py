@@ -20,6 +20,7 @@ from bayesalt.common.errors import InputError
 from bayesalt.common.types import Stresses
 from bayesalt.inference import compat
 from bayesalt.job.options import OPTIONS
+from bayesalt.model.lookup import parameters_named
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.use import Use, of_new_lot
 from bayesalt.reporting.lots import lots_document
@@ -71,7 +72,7 @@ class FitPosterior(FitState):
 
         Examples
         --------
-        >>> model = fit.pymc_model_with(lambda rows: pm.Normal("per_gram", 0, 1) * rows["grams"].to_numpy())
+        >>> model = fit.pymc_model_with(lambda rows: pm.Normal("hottest", 0, 1) * (rows["celsius"] == 220).to_numpy())
         """
         rows = rows_of(self._dataset)
 
@@ -153,7 +154,7 @@ class FitPosterior(FitState):
         model, job = self._analysis.model, self._asking(**options, methods="posterior")
         mode = None if mode is None else model.modes[model.part_named(mode, "mode")]
         if parameter is not None:
-            return self._labelled([Coefficient(model, named) for named in model.lookup(parameter)])
+            return self._labelled([Coefficient(model, named) for named in parameters_named(model, parameter)])
         questions = read_questions(self._dataset, job, usual=acceleration is not None or share is not None)
         kind, problem = (
             "stress" if questions.solving else None,
@@ -184,13 +185,22 @@ class FitPosterior(FitState):
             ``posterior_predictive`` and ``observed_data`` hold ``life`` for each unit: when it failed, or was last seen
             working. ``predictions`` and ``constant_data`` say how each simulated and real record ends, in ``upper``.
             A large test is simulated at fewer draws. For degradation, both hold ``value`` for each reading.
+
+        Examples
+        --------
+        >>> fit.posterior_predictive()["posterior_predictive"]["life"].max("unit")
         """
         groups = predictive_groups(self._dataset, self._analysis)
         self._tell(posterior_notices(self._analysis))
         return compat.inference_data(groups)
 
     def loo(self, leave_out: str = "unit") -> Loo:
-        """Cross-validate, leaving out one "unit" or "lot" at a time. The result has ``elpd``, ``se`` and ``p_loo``."""
+        """Cross-validate, leaving out one "unit" or "lot" at a time. The result has ``elpd``, ``se`` and ``p_loo``.
+
+        Examples
+        --------
+        >>> fit.loo().elpd
+        """
         return leave_one_out(self._analysis, leave_out)
 
     def lots(self, use: Uses = None, *, quantile: float = 0.1, level: float = 0.95) -> pd.DataFrame:
@@ -210,6 +220,11 @@ class FitPosterior(FitState):
         DataFrame
             A row for each lot: ``lot``, ``units``, ``failures``, its ``effect`` on ln(life) and its ``life``, each with
             a ``_lower`` and an ``_upper`` column. ``attrs["between"]`` holds the lots' share of the scatter.
+
+        Examples
+        --------
+        >>> fit = ba.fit("examples/data/lots.csv", "weibull", {"celsius": "arrhenius"}, lot="lot", draws=200)
+        >>> fit.lots({"celsius": 70})
         """
         model, uses = self._analysis.model, self._questions(usual=True, use=use).uses
         if len(uses) > 1:
@@ -240,6 +255,11 @@ class FitPosterior(FitState):
             A row for each unit: ``unit``, ``readings``, ``age``, the chance that it has ``failed``, and its
             ``remaining`` life at its own stress, with ``_lower`` and ``_upper``; with ``use``, ``remaining_in_use``
             too. NaN stands for a unit that may never fail.
+
+        Examples
+        --------
+        >>> wear = {"path": "linear", "fails_at": 103, "unit": "unit", "stress": {"celsius": "arrhenius"}}
+        >>> ba.degrade("examples/data/resistor_drift.csv", **wear, draws=200).units({"celsius": 85})
         """
         uses = self._questions(usual=True, use=use).uses
         if len(uses) > 1:

@@ -22,6 +22,7 @@ from bayesalt.model.dataset import check_profile, scaled_to, settle_terms
 from bayesalt.model.effects import LOT
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import addressed, parameters_named, stated_parameters
 from bayesalt.model.parameters import Parameter
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.samples import Samples
@@ -218,7 +219,7 @@ def lay_out(spec: ModelSpec, items: Sequence[Stresses | Profile], time: float = 
 
 def _is_known(model: LifeModel, name: str) -> bool:
     try:
-        return bool(model.lookup(name))
+        return bool(parameters_named(model, name))
     except InputError:
         return False
 
@@ -226,10 +227,10 @@ def _is_known(model: LifeModel, name: str) -> bool:
 def read_theta(values: Settings, model: LifeModel) -> Array:
     """Solve for theta from parameters' values and from ``life`` statements: "a share p fails by this time here"."""
     values = values.flattened("life")
-    stated = {name: values.numbers(name) for name in values.values if model.addressed(name)[1] != "life"}
+    stated = {name: values.numbers(name) for name in values.values if addressed(model, name)[1] != "life"}
     given = {**model.spec.fix, **stated}
     try:
-        named = model.named(given)
+        named = stated_parameters(model, given)
     except InputError as error:
         culprit = next(name for name in given if not _is_known(model, name))
         raise InputError(f'"{values.name(culprit)}": {error}') from None
@@ -244,7 +245,7 @@ def read_theta(values: Settings, model: LifeModel) -> Array:
             rights.append(parameter.to_linear(number, values.name(name)) - parameter.offset)
     lives = []
     for key in (key for key in values.values if key not in stated):
-        parts = model.addressed(key)[0]
+        parts = addressed(model, key)[0]
         if len(parts) > 1:
             raise values.refuse(key, f"state each mode's life in its own table, as in [{values.name(model.modes[0])}]")
         for life in values.tables(key):

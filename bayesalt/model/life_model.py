@@ -6,7 +6,6 @@ Optimisers and samplers move a ``point``: the entries of theta that are not fixe
 quantile that lies within the data. That *anchor* straightens the ridge along which scale and shape trade off.
 """
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,17 +21,10 @@ from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.distributions.wrapper import layers
 from bayesalt.model import names
 from bayesalt.model.effects import LOT, LOT_SD, Effects, GroupEffects, cholesky_factor
+from bayesalt.model.lookup import stated_parameters
 from bayesalt.model.parameters import LOT_FLOOR, NO_PART, Entry, Parameter, Role, variable_names
 from bayesalt.model.part import Part
 from bayesalt.model.spec import ModelSpec
-
-_AT_STRESS = re.compile(r"(.+?)\s*\((.*=.*)\)")
-
-
-def read_conditions(text: str) -> Stresses:
-    """Read ``COLUMN=VALUE, ...``."""
-    pairs = [part.rpartition("=") for part in text.split(",") if part.strip()]
-    return {key.strip(): value for key, _, value in pairs}
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,47 +248,6 @@ class LifeModel:
         """The name in PyMC and ArviZ of each parameter, and of each entry of theta."""
         return variable_names([*(p.label for p in self.parameters), *(entry.name for entry in self.entries)])
 
-    def addressed(self, name: str) -> tuple[list[int], str]:
-        """Split a failure mode's prefix off a name, and give the parts that it is about."""
-        for number, mode in enumerate(self.modes):
-            if folded(name).startswith(f"{folded(mode)}."):
-                return [number], name.split(".", mode.count(".") + 1)[-1]
-        return list(range(len(self.parts))), name
-
-    def _in_part(self, number: int, name: str, central: bool) -> list[Parameter]:
-        part, key = self.parts[number], names.spelled(name)
-        if group := names.groups(part).get(key) or (
-            names.USUAL_SYMBOLS[key](part) if key in names.USUAL_SYMBOLS else []
-        ):
-            return [self.of_part(number, parameter) for parameter in group]
-        if match := _AT_STRESS.fullmatch(name):
-            here = self.parameters_at(self.conditions(read_conditions(match[2]), f'"{name}":'), number)
-            return [
-                replace(p, name=name) for local, p in here.items() if names.spelled(local) == names.spelled(match[1])
-            ]
-        for local, parameter in self.parameters_at(None, number).items():
-            if names.spelled(local) == key and central:
-                return [replace(parameter, name=f"{local} at the centre of the test")]
-            if names.spelled(local) == key:
-                place = ",".join(f"{column}=VALUE" for column in self.spec.columns)
-                raise InputError(f'"{local}" changes with stress; name it at one stress, as "{local}({place})"')
-        return []
-
-    def lookup(self, name: str, central: bool = False) -> list[Parameter]:
-        """Find parameters by any name. With ``central``, one that changes with stress is taken at the centre."""
-        if self.spec.lot and names.spelled(name) == LOT_SD:
-            return [self.lot_sd]
-        parts, bare = self.addressed(name)
-        if parameters := [parameter for number in parts for parameter in self._in_part(number, bare, central)]:
-            return parameters
-        raise unknown("parameter", name, (parameter.label for parameter in self.parameters))
-
-    def named(self, values: Mapping[str, object], central: bool = False) -> list[tuple[Parameter, str]]:
-        """Look up several names. One with a mode's prefix takes precedence over the same with none."""
-        pairs = [(p, name) for name in values for p in self.lookup(name, central)]
-        specific = {p.label for p, name in pairs if len(self.addressed(name)[0]) < len(self.parts)}
-        return [(p, name) for p, name in pairs if p.label not in specific or len(self.addressed(name)[0]) == 1]
-
     def pivot(self, places: Sequence[int]) -> int:
         """Choose which of some entries a statement about them all settles: an intercept, or else the last."""
         return next((place for place in places if place in self.starts), places[-1])
@@ -305,7 +256,7 @@ class LifeModel:
     def _freedom(self) -> tuple[Array, list[int], list[int]]:
         affine = np.column_stack([np.eye(self.full), self.origins])
         free, anchored = list(range(self.full)), [number for number, part in enumerate(self.parts) if part.can_anchor]
-        for parameter, name in self.named(self.spec.fix):
+        for parameter, name in stated_parameters(self, self.spec.fix):
             equation = parameter.weights @ affine
             equation[-1] += parameter.offset - parameter.to_linear(self.spec.fix[name], "--fix")
             small = 1e-13 * np.abs(parameter.weights).max()

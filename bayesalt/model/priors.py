@@ -14,7 +14,8 @@ from bayesalt.common.numerals import number
 from bayesalt.common.types import Array
 from bayesalt.distributions.links import LINKS
 from bayesalt.engine.density import LogDeterminant
-from bayesalt.model.life_model import LifeModel, read_conditions
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import addressed, read_conditions, stated_parameters
 from bayesalt.model.parameters import Parameter, Role
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.quantity import Coefficient, Quantity
@@ -127,7 +128,7 @@ def read_range(name: str, given: Any) -> tuple[float, float]:
 
 def _life(model: LifeModel, name: str) -> tuple[Quantity, Parameter] | None:
     """Read a name such as ``B10(celsius=130)``, if it is one."""
-    parts, bare = model.addressed(name.strip())
+    parts, bare = addressed(model, name.strip())
     if not (life := _LIFE.fullmatch(bare)) or name in model.spec.columns or name in model.spec.symbols:
         return None
     if len(parts) > 1:
@@ -146,7 +147,7 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
     lives = {name: life for name in given if (life := _life(model, name))}
     statements = [(*life, given[name]) for name, life in lives.items()]
     plain = {name: value for name, value in given.items() if name not in lives}
-    statements += [(Coefficient(model, p), p, given[name]) for p, name in model.named(plain, central=True)]
+    statements += [(Coefficient(model, p), p, given[name]) for p, name in stated_parameters(model, plain, central=True)]
     for quantity, parameter, value in sorted(statements, key=lambda item: np.count_nonzero(item[1].weights)):
         name = parameter.label
         involved = [place for place in model.free if abs(parameter.weights[place]) > 1e-12 and place not in covered]

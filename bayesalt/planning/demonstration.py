@@ -15,6 +15,7 @@ from bayesalt.data.profiles import Profile
 from bayesalt.experiment.description import lay_out, read_history
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import addressed
 from bayesalt.model.spec import ModelSpec
 from bayesalt.model.use import Use
 from bayesalt.planning.knowledge import Knowledge, read_knowledge
@@ -110,7 +111,7 @@ class Demonstrated:
 
 def _guesses_life(settings: Settings, model: LifeModel, fit: Analysis | None) -> bool:
     names = [*settings.table("values").flattened("life").values, *settings.table("prior").flattened("life").values]
-    stated = {model.addressed(name)[1] for name in (*names, *model.spec.fix)}
+    stated = {addressed(model, name)[1] for name in (*names, *model.spec.fix)}
     return fit is not None or bool({"life", "intercept", "scale"} & stated)
 
 

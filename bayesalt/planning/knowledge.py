@@ -13,6 +13,7 @@ from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.experiment.description import read_theta
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import addressed, stated_parameters
 from bayesalt.model.priors import Z95
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.quantity import Coefficient, Quantity
@@ -55,9 +56,9 @@ def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int
     from scipy.stats import norm, qmc
 
     values, prior = values.flattened("life"), prior.flattened("life")
-    life_keys = [key for key in prior.values if model.addressed(key)[1] == "life"]
+    life_keys = [key for key in prior.values if addressed(model, key)[1] == "life"]
     ranged = {name: None for name in prior.values if name not in ("draws", *life_keys)}
-    named = [(name, parameter) for parameter, name in model.named(ranged)]
+    named = [(name, parameter) for parameter, name in stated_parameters(model, ranged)]
     keyed = [(key, life.only("p", "time", "stress")) for key in life_keys for life in prior.tables(key)]
     lives, quantities = (
         [life for _, life in keyed],
@@ -65,7 +66,7 @@ def _from_ranges(model: LifeModel, values: Settings, prior: Settings, draws: int
     )
     for key, life in keyed:
         stresses = model.conditions(life.table("stress").values, life.name("stress"))
-        use = Use(model, stresses, model.parts[model.addressed(key)[0][0]].spec.mode)
+        use = Use(model, stresses, model.parts[addressed(model, key)[0][0]].spec.mode)
         quantities.append(Quantile(use, life.number("p", above=0, below=1)))
     ends = [[parameter.to_linear(end, prior.name(name)) for end in _ends(prior, name)] for name, parameter in named]
     ranges = np.array([*ends, *(np.log(_ends(life, "time", 0)) for life in lives)])

@@ -29,6 +29,7 @@ from bayesalt.inference.interval import Interval, tails
 from bayesalt.job.options import Job
 from bayesalt.model.choices import is_auto
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import stated_parameters
 from bayesalt.model.parameters import Parameter, Role
 from bayesalt.model.priors import Z95, read_range
 from bayesalt.model.refusals import Refusal
@@ -107,12 +108,14 @@ def _known(model: LifeModel, job: Job) -> list[Known]:
         return not np.delete(parameter.weights, slopes).any()
 
     known = {
-        p.label: Known(p, (model.spec.fix[name],) * 2) for p, name in model.named(model.spec.fix) if is_coefficient(p)
+        p.label: Known(p, (model.spec.fix[name],) * 2)
+        for p, name in stated_parameters(model, model.spec.fix)
+        if is_coefficient(p)
     }
     ranges = {name: read_range(name, given) for name, given in (job.prior or {}).items()}
     stated = set[str]()
     for flag, table in (("--fix", {name: (it, it) for name, it in (job.fix or {}).items()}), ("--prior", ranges)):
-        for parameter, name in model.named(table):
+        for parameter, name in stated_parameters(model, table):
             if not is_coefficient(parameter):
                 raise InputError(f"{flag} {name}: only the coefficients of stresses bear on acceleration; leave it out")
             if parameter.label in stated:

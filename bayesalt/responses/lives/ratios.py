@@ -21,6 +21,7 @@ from bayesalt.model.effects import LOT
 from bayesalt.model.histories import Histories
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.lookup import stated_parameters
 from bayesalt.model.parameters import Role
 from bayesalt.model.relations import Term
 from bayesalt.model.samples import Samples
@@ -55,7 +56,9 @@ def _fixed_shapes(model: LifeModel) -> dict[str, float]:
     """Keep what the user fixed of the shapes, for a model whose scale is another."""
     scales = [entry.role in (Role.INTERCEPT, Role.SLOPE) for entry in model.entries]
     as_stated = {
-        p.label: model.spec.fix[name] for p, name in model.named(model.spec.fix) if not p.weights[scales].any()
+        p.label: model.spec.fix[name]
+        for p, name in stated_parameters(model, model.spec.fix)
+        if not p.weights[scales].any()
     }
     theta = model.theta(np.zeros((1, len(model.free))))
     shapes = [p for part in range(len(model.parts)) for p in model.parameters_at(None, part).values()]

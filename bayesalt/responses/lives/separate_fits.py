@@ -17,6 +17,7 @@ from bayesalt.inference.starts import is_wrapped
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Histories
 from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.lookup import parameters_named
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.samples import Samples
@@ -44,7 +45,7 @@ def _alone(spec: ModelSpec, samples: Samples, p: float, shapes: list[str], level
             model = mle.likelihood.model
             quantities = [
                 Quantile(Use(model, {}), p),
-                *(Coefficient(model, model.lookup(shape)[0]) for shape in shapes),
+                *(Coefficient(model, parameters_named(model, shape)[0]) for shape in shapes),
             ]
             return [profile(mle, quantity, level) for quantity in quantities]
     return [None] * (1 + len(shapes))

@@ -13,6 +13,7 @@ from bayesalt.engine.density import apply
 from bayesalt.model.curves import log_age
 from bayesalt.model.effects import UNIT
 from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.lookup import parameters_named
 from bayesalt.responses.repeated.forecast import UnitForecast
 from bayesalt.responses.repeated.life import RepeatedKernels
 from bayesalt.responses.repeated.outliers import stray_unit
@@ -61,7 +62,7 @@ def _too_few_readings(likelihood: Likelihood) -> Notice | None:
         cause = f'Each "{wear.unit}" is read once, so the error of a reading cannot be told from how units differ'
         cure = "leave out --unit, since the test is destructive"
     elif np.bincount(readings_of(likelihood).unit[0]).max() <= 1 + wear.paired and not model.is_fixed(
-        model.lookup("sigma")[0]
+        parameters_named(model, "sigma")[0]
     ):
         cause = f'Each "{wear.unit}" is read only twice, so its own path passes through both readings'
         cure = "read more often, or state the error of a reading with --fix sigma=VALUE"

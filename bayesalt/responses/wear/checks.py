@@ -13,6 +13,7 @@ from bayesalt.analysis.verdicts import CHECK_ALARMS, Check, Evidence, Ratio, can
 from bayesalt.common.types import Array
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Histories
+from bayesalt.model.lookup import parameters_named
 from bayesalt.model.parameters import Role
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
@@ -101,7 +102,7 @@ def _relation(analysis: Analysis) -> Evidence:
     fix = {
         name: value
         for name, value in spec.fix.items()
-        if not model.lookup(name)[0].weights[: 1 + len(model.parts[0].scale.names)].any()
+        if not parameters_named(model, name)[0].weights[: 1 + len(model.parts[0].scale.names)].any()
     }
     wider = replace(spec, terms=(Term(_LEVEL, "factor").with_levels(list(levels)),), products=(), fix=fix)
     samples = readings_of(analysis.likelihood)
