@@ -64,14 +64,28 @@ def test_links_lead_somewhere_and_the_reference_names_every_option():
     ] == []
 
 
+def example_of(documented):
+    return "".join(example.source for example in doctest.DocTestParser().get_examples(documented.__doc__))
+
+
 @pytest.mark.parametrize(
     "name", [name for name in ba.__all__ if inspect.isfunction(getattr(ba, name))] + ["Family", "Path"]
 )
 def test_each_public_function_has_an_example_that_runs(name, cli):
     shutil.copytree(EXAMPLES, "examples")
-    source = "".join(example.source for example in doctest.DocTestParser().get_examples(getattr(ba, name).__doc__))
+    source = example_of(getattr(ba, name))
     assert name in source
     exec(source, {"ba": ba, "np": np} | ({"pm": import_module("pymc")} if "pm." in source else {}))
+
+
+def test_each_method_of_a_fit_has_an_example_that_runs(cli):
+    shutil.copytree(EXAMPLES, "examples")
+    names = {"ba": ba, "pm": import_module("pymc")}
+    exec(example_of(ba.Fit), names)
+    for name, method in inspect.getmembers(ba.Fit, inspect.isfunction):
+        if not name.startswith("_"):
+            assert f".{name}(" in example_of(method)
+            exec(example_of(method), dict(names))
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)

@@ -49,6 +49,10 @@ class FitQuestions(FitState):
         ----------
         p : float or list of float
             The share: 0.1 for B10. See `Fit` for the other arguments and the result.
+
+        Examples
+        --------
+        >>> fit.quantile([0.01, 0.1], {"celsius": 130})
         """
         return self._life(locals(), quantile=p)
 
@@ -70,6 +74,10 @@ class FitQuestions(FitState):
         ----------
         time : float or list of float
             The time, in the unit of the data. See `Fit` for the other arguments and the result.
+
+        Examples
+        --------
+        >>> fit.reliability(20_000, {"celsius": 130}, bound="lower")
         """
         return self._life(locals(), time=time)
 
@@ -84,7 +92,12 @@ class FitQuestions(FitState):
         survived: float | str = 0.0,
         without_mode: Modes = (),
     ) -> pd.DataFrame:
-        """Give the mean life, or after ``survived`` the mean remaining life. See `Fit` for the rest."""
+        """Give the mean life, or after ``survived`` the mean remaining life. See `Fit` for the rest.
+
+        Examples
+        --------
+        >>> fit.mean({"celsius": 130}, methods="profile")
+        """
         return self._life(locals(), mean=True)
 
     def rate(
@@ -169,7 +182,7 @@ class FitQuestions(FitState):
 
         Examples
         --------
-        >>> fit.versus({"supplier": "A"}, use={"supplier": "B"})
+        >>> fit.versus({"celsius": 150}, use={"celsius": 130})
         """
         return self._life(locals(), versus=other)
 
@@ -221,6 +234,10 @@ class FitQuestions(FitState):
             A value for each stress.
         quantile : float
             The quantile at which lives are compared, if a shape varies with stress.
+
+        Examples
+        --------
+        >>> fit.acceleration({"celsius": 190}, {"celsius": 130})
         """
         model, job = self._analysis.model, self._asking(use=use, methods=methods, level=level, bound=bound)
         tests = tuple(model.conditions(tested, "test") for tested in listed_conditions(test, model.spec.columns))
@@ -235,7 +252,12 @@ class FitQuestions(FitState):
     def parameters(
         self, use: Uses = None, *, methods: Methods = None, level: float = 0.95, bound: str = "both"
     ) -> pd.DataFrame:
-        """Give the free parameters; with ``use``, also those that a named model reports there. See `Fit`."""
+        """Give the free parameters; with ``use``, also those that a named model reports there. See `Fit`.
+
+        Examples
+        --------
+        >>> fit.parameters(methods=["wald", "profile"])
+        """
         uses = () if use is None else read_uses(self._analysis.model, use)
         job = self._asking(methods=methods, level=level, bound=bound)
         return self._table(self._findings(job, Questions(uses, parameters=True)))

@@ -64,6 +64,12 @@ class Fit(FitQuestions, FitPosterior):
     Each gives a DataFrame with a row for each method: ``method``, ``estimate``, ``se``, ``lower``, ``upper``, what was
     asked, ``quote`` (true for the interval to quote) and ``note``. An open or missing value is NaN, and
     ``lower_state`` and ``upper_state`` say which. With failure modes, each has its rows too, named in ``mode``.
+
+    Examples
+    --------
+    The methods' examples use this fit.
+
+    >>> fit = ba.fit("examples/data/motorettes.csv", "weibull", {"celsius": "arrhenius"}, time_unit="h", seed=1)
     """
 
     @property
@@ -105,7 +111,13 @@ class Fit(FitQuestions, FitPosterior):
         return pd.DataFrame(rows).drop(columns=["estimates", "bayesian_weight"])
 
     def candidate(self, name: str) -> "Fit":
-        """Give one of `candidates` as a fit of its own, with its `idata` and its `pymc_model`."""
+        """Give one of `candidates` as a fit of its own, with its `idata` and its `pymc_model`.
+
+        Examples
+        --------
+        >>> several = ba.fit("examples/data/motorettes.csv", stress={"celsius": "arrhenius"})
+        >>> several.candidate(several.candidates["name"][1]).loglik
+        """
         found = (self._candidates or Candidates.of([Candidate(self._analysis, self._dataset)])).named(name)
         job = self._job.changed(**stating_alone(found.spec, self._job), methods=None)
         reopening = None if self._candidates else self._reopening  # that file would answer for them all
@@ -116,11 +128,21 @@ class Fit(FitQuestions, FitPosterior):
         return pd.DataFrame(matrix, names, names)
 
     def covariance(self) -> pd.DataFrame:
-        """Give the covariance of the MLE. It raises `Unavailable` if there is no MLE."""
+        """Give the covariance of the MLE. It raises `Unavailable` if there is no MLE.
+
+        Examples
+        --------
+        >>> fit.covariance().loc["celsius", "celsius"]
+        """
         return self._matrix(natural_covariance)
 
     def information(self) -> pd.DataFrame:
-        """Give the observed Fisher information. It raises `Unavailable` if there is no MLE."""
+        """Give the observed Fisher information. It raises `Unavailable` if there is no MLE.
+
+        Examples
+        --------
+        >>> fit.information()
+        """
         return self._matrix(natural_information)
 
     def checks(self, use: Uses = None, *, use_profile: Any = None) -> pd.DataFrame:
@@ -131,6 +153,10 @@ class Fit(FitQuestions, FitPosterior):
         DataFrame
             A row for each check: ``name``, ``passed`` (None where the data cannot tell), ``verdict``, ``statistic``,
             ``p_value`` and ``fails_below``, which is the check's share of the false alarms.
+
+        Examples
+        --------
+        >>> fit.checks({"celsius": 130})[["name", "passed", "verdict"]]
         """
         uses, analysis = self._questions(usual=True, use=use, use_profile=use_profile).uses, self._analysis
         checks = checks_of(self._dataset, analysis, resample=True)
@@ -185,6 +211,10 @@ class Fit(FitQuestions, FitPosterior):
         Returns
         -------
         Prediction
+
+        Examples
+        --------
+        >>> print(fit.predict({"celsius": 130}, quantile=0.1, require_life=10_000).answer)
         """
         options = {name: value for name, value in locals().items() if name in OPTIONS and value is not None}
         return self._predicted(options, progress)
@@ -215,7 +245,12 @@ class Fit(FitQuestions, FitPosterior):
         notes: str | None = None,
         **question: Any,
     ) -> None:
-        """Write one self-contained HTML page. The arguments are those of `Prediction.report` and `predict`."""
+        """Write one self-contained HTML page. The arguments are those of `Prediction.report` and `predict`.
+
+        Examples
+        --------
+        >>> fit.report("motorettes.html", {"celsius": 130}, methods="profile")
+        """
         self.predict(use, **question).report(path, title=title, author=author, notes=notes)
 
     def plot(
@@ -231,12 +266,22 @@ class Fit(FitQuestions, FitPosterior):
         panel: int | None = None,
         **question: Any,
     ) -> Any:
-        """Draw a figure, and return its axes. The arguments are those of `Prediction.plot` and `predict`."""
+        """Draw a figure, and return its axes. The arguments are those of `Prediction.plot` and `predict`.
+
+        Examples
+        --------
+        >>> fit.plot("probability", {"celsius": 130}, path="probability.png")
+        """
         prediction = self.predict(use, **question)
         return prediction.plot(kind, ax=ax, path=path, stress=stress, quantity=quantity, mode=mode, panel=panel)
 
     def save(self, path: FilePath) -> None:
-        """Keep the data, model, prior, seed and draws in one netCDF file, which `load` and ArviZ open."""
+        """Keep the data, model, prior, seed and draws in one netCDF file, which `load` and ArviZ open.
+
+        Examples
+        --------
+        >>> fit.save("motorettes.nc")
+        """
         check_outputs([path], self._inputs)
         record = job_document(with_data_hash(self._job, self._dataset)) | {
             "cycle": self._cycle and self._cycle.to_dict()
@@ -244,7 +289,12 @@ class Fit(FitQuestions, FitPosterior):
         storage.save(path, self._dataset, self._analysis, self._source, record, self._candidates)
 
     def save_job(self, path: FilePath, use: Uses = None, **question: Any) -> None:
-        """Write a job file for `run`. The arguments are those of `predict`."""
+        """Write a job file for `run`. The arguments are those of `predict`.
+
+        Examples
+        --------
+        >>> fit.save_job("motorettes.toml", {"celsius": 130}, quantile=0.1)
+        """
         self.predict(use, **question).save_job(path)
 
     def _sections(self) -> list[Section]:
