@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST_ARGS ?=
+# Each worker keeps one core busy, so idle BLAS threads would only spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 .PHONY: app demo test test-slow test-pymc lint docs jobs wheel-check coverage studies silent-misses multimodel verdicts forecasts benchmarks
 
@@ -14,13 +16,13 @@ app: $(VENV)/.installed
 	$(BIN)/bayesalt app
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 -m "not slow" $(PYTEST_ARGS)
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
 
 test-slow: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 -m slow $(PYTEST_ARGS)
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 test-pymc: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 -m pymc $(PYTEST_ARGS)
+	$(PYTEST) -m pymc $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

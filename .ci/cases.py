@@ -13,6 +13,7 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from bayesalt.cli.main import run
+from bayesalt.common.process import collect_rarely
 
 # This case writes Peck's exponent with the sign that our power relation, in every release, gives to the opposite law.
 CORRECTED = {"standard-humid": {"RH=-3": "RH=3"}}
@@ -35,7 +36,7 @@ def faults(checker: Path, case: dict[str, Any], folder: Path) -> list[str]:
 def main() -> int:
     checker, *groups = (Path(word).resolve() for word in sys.argv[1:])
     failed = 0
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, initializer=collect_rarely) as pool:
         for group in groups:
             cases = json.loads(group.read_text("utf-8"))
             results = list(pool.map(faults, [checker] * len(cases), cases, [group.parent] * len(cases)))

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bayesalt.cli.main import run
+from bayesalt.common.process import collect_rarely
 
 os.environ["MPLBACKEND"] = "Agg"
+collect_rarely()
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
