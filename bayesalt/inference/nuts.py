@@ -23,6 +23,7 @@ CHAINS = 4
 _FIRST_TUNE, _TUNE = 150, 500
 _ACCEPTANCE = (0.85, 0.95, 0.99)
 _THINNING = 4
+_RHAT_NOISE = 16  # over the number of draws: what chance alone may add to the R-hat of sound chains
 # ArviZ's names for nutpie's statistics.
 _STATISTICS = {
     "diverging": "diverging", "energy": "energy", "depth": "tree_depth", "step_size": "step_size",
@@ -165,13 +166,14 @@ def sample(
         kept["diverging"] = statistics["diverging"].reshape(CHAINS, draws, thinning).max(axis=2)  # thinning hides none
         return judged(posterior.prior.model, points[:, ::thinning], kept)
 
+    sound_rhat = 1 + max(0.01, _RHAT_NOISE / (CHAINS * draws))  # else a short run would be repeated in vain
     for acceptance in _ACCEPTANCE:
         chains = run(acceptance)
-        if not chains.divergences and chains.max_rhat <= 1.01 and chains.min_ess_bulk >= len(chains.flat) / 4:
+        if not chains.divergences and chains.max_rhat <= sound_rhat and chains.min_ess_bulk >= len(chains.flat) / 4:
             return chains
         drawn = unwalled.moves(chains.flat) if unwalled else chains.flat
         centre, factor = np.median(drawn, axis=0), factor_of(drawn)
-    return run(_ACCEPTANCE[-1], _THINNING) if chains.max_rhat > 1.01 and not chains.divergences else chains
+    return run(_ACCEPTANCE[-1], _THINNING) if chains.max_rhat > sound_rhat and not chains.divergences else chains
 
 
 def sample_with_pymc(

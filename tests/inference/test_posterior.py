@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
-from bayesalt.inference import compat
+from bayesalt.inference import compat, nuts
 from bayesalt.inference.importance import TRUSTED_K, importance_sample
 from bayesalt.inference.independence import log_posteriors_at
 from bayesalt.inference.laplace import factor_of
@@ -105,3 +105,11 @@ def test_pareto_k_measures_the_tail_of_the_weights(k):
     smoothed, found = compat.pareto_smoothed(log_weights[None])
     assert found[0] == pytest.approx(k, abs=0.05)
     assert smoothed[0, 5000] - smoothed[0, 9000] == pytest.approx(log_weights[5000] - log_weights[9000])
+
+
+def test_a_short_run_is_not_repeated_for_the_noise_of_its_rhat(monkeypatch):
+    runs, run = [], nuts._run
+    monkeypatch.setattr(nuts, "_run", lambda *arguments, **options: runs.append(1) or run(*arguments, **options))
+    for seed in range(10):
+        ba.fit({"time": range(1, 60)}, "weibull", draws=60, seed=seed, checks=False).draws(parameter="shape")
+    assert 10 <= len(runs) < 15
