@@ -1,3 +1,5 @@
+from functools import cache
+
 import mpmath as mp
 import numpy as np
 import pymc as pm
@@ -25,6 +27,14 @@ def survival(name):
 
 def value(graph):
     return pm.pytensorf.compile([], graph, mode="FAST_COMPILE")()
+
+
+@cache
+def logs_of(name):
+    """One function for the log density, CDF and survival at scale 1, since the gamma's graphs take long to build."""
+    times, shapes = pt.dvector(), [pt.dscalar() for _ in SHAPES[name]]
+    graphs = [function(dist(name, 1.0, *shapes), times) for function in (pm.logp, pm.logcdf, pm.logccdf)]
+    return pm.pytensorf.compile([times, *shapes], graphs, mode="FAST_COMPILE")
 
 
 @families
@@ -90,33 +100,33 @@ def test_density_matches_scipy(name, peer):
     ],
 )
 def test_both_tails_match_scipy(name, shapes, peer):
-    rv, times = dist(name, 1.0, *shapes), np.geomspace(1e-3, 1e3, 25)
-    for function, exact in ((pm.logp, peer.logpdf), (pm.logcdf, peer.logcdf), (pm.logccdf, peer.logsf)):
+    times = np.geomspace(1e-3, 1e3, 25)
+    for found, exact in zip(logs_of(name)(times, *shapes), (peer.logpdf, peer.logcdf, peer.logsf), strict=True):
         with np.errstate(all="ignore"):
             expected = exact(times)
         known = np.isfinite(expected) & (expected > -700)  # where SciPy has not underflowed
         assert known.any()
-        np.testing.assert_allclose(value(function(rv, times))[known], expected[known], rtol=1e-7, atol=1e-12)
+        np.testing.assert_allclose(found[known], expected[known], rtol=1e-7, atol=1e-12)
 
 
 @pytest.mark.parametrize("q", [-0.0101, -0.0099, 0.003, 0.0099, 0.0101])
 def test_the_generalized_gamma_is_smooth_near_the_lognormal(q):
     times = np.array([0.05, 0.7, 1.0, 9.0])
     expected = [float(mp.log(SURVIVAL["gengamma"](mp.mpf(t), 0.8, mp.mpf(q)))) for t in times]
-    np.testing.assert_allclose(value(pm.logccdf(dist("gengamma", 1.0, 0.8, q), times)), expected, rtol=1e-8)
+    np.testing.assert_allclose(logs_of("gengamma")(times, 0.8, q)[2], expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("shape", [0.05, 3.0, 150.0, 5000.0])
 def test_the_gamma_tails_on_both_sides_of_each_change_of_formula(shape):
     times = shape * np.geomspace(1e-80 ** (1 / max(shape, 1) ** 0.75), 2 + 600 / shape, 150)
-    rv = dist("gamma", 1.0, shape)
+    _, log_cdf, log_survival = logs_of("gamma")(times, shape)
     with mp.workdps(30):
-        for function, ends, side in (
-            (pm.logcdf, lambda t: (0, t), times < shape),
-            (pm.logccdf, lambda t: (t, mp.inf), times > shape),
+        for found, ends, side in (
+            (log_cdf, lambda t: (0, t), times < shape),
+            (log_survival, lambda t: (t, mp.inf), times > shape),
         ):
             expected = [float(mp.log(mp.gammainc(shape, *ends(t), regularized=True))) for t in times[side]]
-            np.testing.assert_allclose(value(function(rv, times[side])), expected, rtol=1e-10)
+            np.testing.assert_allclose(found[side], expected, rtol=1e-10)
 
 
 @families

@@ -105,7 +105,7 @@ def test_counts_are_never_expanded():
 
 def b10(data, family):
     return (
-        ba.fit(data, family, ARRHENIUS)
+        ba.fit(data, family, ARRHENIUS, checks=False)
         .quantile(0.1, USE, methods="wald")[["estimate", "lower", "upper"]]
         .to_numpy(float)
     )
