@@ -94,7 +94,6 @@ PAPERS = {"ghl-geometric": "level=0", "moee-geometric": "level=0", "lomax-step":
 
 def _commands(folder: Path, large: Path) -> Iterator[tuple[str, list[object], float]]:
     """Give each job, its arguments, and how many times the motorette command it may take."""
-    yield "The same with `--method wald`", ["fit", MOTORETTES, *FLAGS, "--method", "wald"], 0.25
     uses = [word for celsius in range(85, 130, 5) for word in ("--use", f"celsius={celsius}")]
     yield "The same at ten uses, warm", ["fit", MOTORETTES, *FLAGS, *uses], 3
     weibull, data = ["--dist", "weibull", *FLAGS[2:]], ROOT / "examples/data"
@@ -134,6 +133,8 @@ def whole_commands(folder: Path, large: Path) -> Iterator[Row]:
     ours(), unit()  # fill the caches
     warm, yardstick = in_turns(ours, unit)
     yield within("The motorette command, disk cache warm", warm, UNIT, yardstick, 0.6)
+    wald, beside = in_turns(partial(ours, "--method", "wald"), unit)
+    yield within("The same with `--method wald`", wald, UNIT, beside, 0.25)
     first, its_first = (process(*own, repeats=1, cold=True) for own in (main, released))
     yield within("The same, cache empty", first, "the same, cache empty", its_first, 0.7)
     for number, (job, command, target) in enumerate(_commands(folder, large), 1):

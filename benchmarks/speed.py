@@ -71,9 +71,10 @@ def warm_calls() -> Iterator[Row]:
         return fitted.quantile_cb(0.1, np.array([[403.15]]))
 
     np.testing.assert_allclose(ours("wald")(0)[["lower", "upper"]].iloc[0], peer(0), rtol=1e-3)
-    wald = seconds(ours("wald"), 300)
-    yield faster("Fit and a Wald quantile, warm", wald, "SurPyval", seconds(peer, 15), 50)
-    yield faster("The same", wald, "`survreg`", survreg("wald"), 1)
+    wald, in_python = in_turns(lambda: seconds(ours("wald"), 100), lambda: seconds(peer, 3))
+    yield faster("Fit and a Wald quantile, warm", wald, "SurPyval", in_python, 50)
+    wald, in_r = in_turns(lambda: seconds(ours("wald"), 300), lambda: survreg("wald"))
+    yield faster("The same", wald, "`survreg`", in_r, 1)
     resampled, looped = in_turns(lambda: seconds(ours("percentile"), 20), lambda: survreg("bootstrap"))
     yield faster("2,000-resample bootstrap, warm", resampled, "a loop over `survreg`", looped, 100)
 
