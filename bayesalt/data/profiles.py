@@ -70,7 +70,7 @@ def _ramp_column(sheet: Sheet, name: str) -> int | None:
 
 
 def _knots(
-    sheet: Sheet, values: Array, starts: Array | None, roles: Mapping[str, int], rows: Array
+    sheet: Sheet, values: Array, starts: Array | None, roles: Mapping[str, int], rows: Array, name: str
 ) -> tuple[Array, Array]:
     """Give one profile's knots, and its rows in order of time."""
 
@@ -85,7 +85,8 @@ def _knots(
     knots = np.append(0.0, ends)
     if starts is not None:
         apart = ~np.isclose(starts[rows], knots[:-1], rtol=1e-9, atol=0)
-        check(apart & (knots[:-1] == 0), roles["start"], "the profile starts at {}; start it at 0")
+        cure = "start it at 0, or spell its name as its earlier rows do" if name else "start it at 0"
+        check(apart & (knots[:-1] == 0), roles["start"], f"the profile starts at {{}}; {cure}")
         check(
             apart & (starts[rows] > knots[:-1]),
             roles["start"],
@@ -155,7 +156,7 @@ def read_profiles(
         if by_shares:
             knots, rows = _share_knots(sheet, values, roles["share"], rows)
         else:
-            knots, rows = _knots(sheet, values, starts, roles, rows)
+            knots, rows = _knots(sheet, values, starts, roles, rows, name)
         if np.isinf(knots[-1]) and (repeats or any(start[key][rows[-1]] != end[key][rows[-1]] for key in start)):
             raise sheet.refuse(rows[-1], clock, "a ramp or a cycle needs an end; fill it in")
         first, last = ({key: values[rows] for key, values in side.items()} for side in (start, end))
