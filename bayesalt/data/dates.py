@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -64,6 +64,16 @@ def _day_number(cell: object, day_first: bool) -> float:
     except ValueError:
         return np.nan
     return float((moment.tz_convert(None) if moment.tz else moment).value / _DAY.value)
+
+
+def day_numbers(texts: Sequence[str]) -> Array | None:
+    """Give some dates as days since 1970, unless one is no date or can be read in two ways."""
+    try:
+        day_first = _day_comes_first(list(texts))
+    except InputError:
+        return None
+    days = np.array([_day_number(text, day_first) for text in texts])
+    return None if np.isnan(days).any() else days
 
 
 def _service_columns(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> tuple[int, int] | None:

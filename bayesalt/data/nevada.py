@@ -7,7 +7,7 @@ and k periods, and the units that were not returned have the age of its last per
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,15 +17,13 @@ from bayesalt.common.types import Array
 from bayesalt.data.durations import read_duration, unit_named
 from bayesalt.data.headers import folded, names_shipped, words
 from bayesalt.data.numbers import NumberReader
+from bayesalt.data.periods import IN_MONTHS, MONTH_NAME, clock_of, counted_in, dates_of
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, is_text, text_of
 
 NEVADA = "nevada"
 _LABEL = re.compile(r"\b(date|month|period|week|quarter|year)\b")
 _DATE = re.compile(r"\d+[-/ ]\w|\d+\.\d+\.\d")
 _SUMMARY = re.compile(r"\b(total|sum|cumulative|rate|percent)\b|%")
-_MONTHLY = re.compile(
-    r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b|\b(months?|mis)\b|^\d{4} \d\d( 01.*)?$"
-)
 
 
 def _holds_words(cells: Array) -> bool:
@@ -35,7 +33,8 @@ def _holds_words(cells: Array) -> bool:
 
 def _is_remark(sheet: Sheet, index: int) -> bool:
     name = words(sheet.header[index])
-    return _holds_words(sheet.cells[index]) and not re.search(r"\d", name) and not _MONTHLY.search(name)
+    names_period = re.search(r"\d", name) or MONTH_NAME.search(name) or IN_MONTHS.search(name)
+    return _holds_words(sheet.cells[index]) and not names_period
 
 
 def _names_shipments(sheet: Sheet, index: int) -> bool:
@@ -54,6 +53,7 @@ def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) 
         if index not in taken and names_shipped(name) and not _holds_words(sheet.cells[index])
     ]
     named = [index for index in named if not _LABEL.search(words(sheet.header[index]))] or named
+    named = [index for index in named if dates_of([*map(text_of, sheet.cells[index])]) is None] or named
     if len(named) != 1:
         raise InputError(
             f"{sheet.label}a warranty chart needs one column of the units shipped; name it among"
@@ -62,34 +62,81 @@ def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) 
     return named[0]
 
 
-def _by_labels(labels: list[str], header: list[str], filled: Array) -> Array | None:
-    """Give the column of each shipment's first period, if the headers name the periods as the rows do."""
-    places = {name: place for place, name in enumerate(header)}
-    if not (found := [row for row, label in enumerate(labels) if label in places]):
+class _Periods(NamedTuple):
+    """The columns of returns in order of time, with their headers, and one period's length in ``unit``."""
+
+    columns: list[int]
+    names: list[str]
+    length: int = 1
+    unit: str = ""
+    on_calendar: bool = False
+
+
+def _in_order(sheet: Sheet, columns: list[int]) -> _Periods:
+    """Order the columns by their headers. Headers that show no time are taken as they stand."""
+    names = [sheet.header[index] for index in columns]
+    if (clock := clock_of(names)) is None:
+        return _Periods(columns, names)
+    order = np.argsort(clock.times, kind="stable")
+    columns, names, steps = [columns[i] for i in order], [names[i] for i in order], np.diff(clock.times[order])
+    if not len(steps):
+        return _Periods(columns, names, 1, clock.unit if clock.unit == "months" else "", clock.on_calendar)
+    if (uneven := np.flatnonzero((steps != steps.min()) | (steps == 0))).size:
+        raise InputError(
+            f'{sheet.label}the periods are not evenly spaced from "{names[uneven[0]]}" to "{names[uneven[0] + 1]}";'
+            " give each period one column, with 0 where it had no returns"
+        )
+    return _Periods(columns, names, int(steps[0]), clock.unit, clock.on_calendar)
+
+
+def _shipped_in(labels: list[str], periods: _Periods) -> Array | None:
+    """Give the column of the period in which each shipment was made, on the chart or off it, if labels show it."""
+    if not labels:
         return None
-    anchors = [min(found, key=lambda other: abs(other - row)) for row in range(len(labels))]
-    own = np.array([places[labels[anchor]] + row - anchor for row, anchor in enumerate(anchors)])
-    returned_at_once = own.min() >= 0 or any(filled[row, own[row]] for row in found)
-    return np.asarray(own + (not returned_at_once))
+    if (dates := dates_of([periods.names[0], *labels])) is not None and periods.on_calendar and periods.unit:
+        times = counted_in(dates, periods.unit)
+        return np.asarray((times[1:] - times[0]) // periods.length)
+    places = {folded(name): place for place, name in enumerate(periods.names)}
+    if not (matched := {row: places[folded(label)] for row, label in enumerate(labels) if folded(label) in places}):
+        return None
+    # The other shipments are placed from the nearest that matches a header.
+    if clock := clock_of(labels):
+        position = clock.times // periods.length
+    else:
+        is_newest_first = matched[max(matched)] < matched[min(matched)]
+        position = np.arange(len(labels)) * (-1 if is_newest_first else 1)
+    nearest = [min(matched, key=lambda other: abs(other - row)) for row in range(len(labels))]
+    return np.array([matched[near] + position[row] - position[near] for row, near in enumerate(nearest)])
 
 
-def _periods(sheet: Sheet, labels: list[str], columns: list[int], returns: Array, filled: Array) -> tuple[Array, Array]:
+def _oldest_first(labels: list[str], periods_had: Array) -> Array:
+    """Order the shipments by their dates, or else as they stand or the other way round."""
+    if labels and (clock := clock_of(labels)) and clock.on_calendar:
+        return np.lexsort((-periods_had, clock.times))
+    rows = np.arange(len(periods_had))
+    return rows[::-1] if periods_had[-1] > periods_had[0] else rows
+
+
+def _spans(sheet: Sheet, labels: list[str], periods: _Periods, returns: Array) -> tuple[Array, Array]:
     """Give the column of each shipment's first period, and that after its last."""
+    filled = ~np.column_stack([blank(sheet.cells[index]) for index in periods.columns])
     count, width = filled.shape
     first = np.where(filled.any(axis=1), filled.argmax(axis=1), width)
     after = np.where(filled.any(axis=1), width - filled[:, ::-1].argmax(axis=1), 0)
-    if not first[after > 0].any() and after[-1] < after[0]:  # by age
-        problem = "this shipment is older than the next, but has fewer periods; write 0 for a period with no returns"
-        sheet.check(np.append(np.diff(after) > 0, False), columns[0], problem)
+    order = _oldest_first(labels, after - first)
+    if not periods.on_calendar and not first[after > 0].any() and after.min() < after.max():  # by age
+        too_few = np.isin(np.arange(count), order[:-1][np.diff(after[order]) > 0])
+        problem = "this shipment has fewer periods than a later one; write 0 for a period with no returns"
+        sheet.check(too_few, periods.columns[0], problem)
         return np.zeros(count, int), after
-    named = _by_labels(
-        labels, [folded(sheet.header[index]) for index in columns], filled & (returns > 0) | filled & (first > 0).any()
-    )
-    if named is not None:
-        return named, np.full(count, width)
-    if (first == np.minimum(first[0] + np.arange(count), width)).all():
+    if (made := _shipped_in(labels, periods)) is not None:
+        watched = filled if first.any() else returns > 0  # with no blanks at the left, a 0 may stand for one
+        charted = np.flatnonzero((made >= 0) & (made < width))
+        returned_at_once = made.min() >= 0 or watched[charted, made[charted]].any()
+        return made + (not returned_at_once), np.full(count, width)
+    if (first[order] == np.minimum(first.min() + np.arange(count), width)).all():
         return first, np.full(count, width)
-    if filled.all() and returns[-1, -1] > 0 and returns[-1, 0] > 0:
+    if filled.all() and returns[order[-1], [0, -1]].all():  # even the latest shipment has had every period
         return first, after
     raise InputError(
         f"{sheet.label}the chart does not show how old each shipment is. Leave blank just the periods that a shipment"
@@ -97,10 +144,10 @@ def _periods(sheet: Sheet, labels: list[str], columns: list[int], returns: Array
     )
 
 
-def _period(given: Any, texts: list[str]) -> tuple[float, str]:
-    """Give the length of a period, and its unit if that is known."""
+def _service(given: Any, periods: _Periods) -> tuple[float, str]:
+    """Give the service that one period stands for, and its unit if that is known."""
     if given is None:
-        return 1.0, "months" if all(_MONTHLY.search(words(text)) for text in texts) else ""
+        return float(periods.length), periods.unit
     unit = unit_named(given)
     return float(limits.positive("--period", read_duration("--period", given, unit))), unit
 
@@ -113,26 +160,26 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
     columns = [i for i in others if i > shipped and i not in named and not _SUMMARY.search(folded(sheet.header[i]))]
     columns = [index for index in columns if sheet.header[index] not in sheet.selected]
     columns = [index for index in columns if not _is_remark(sheet, index)]
-    while columns and blank(sheet.cells[columns[-1]]).all():  # a period that is still to come
-        columns.pop()
-    if not columns:
+    used = [place for place, index in enumerate(columns) if not blank(sheet.cells[index]).all()]
+    if not used:
         raise InputError(
             f'{sheet.label}no columns of returns follow "{sheet.header[shipped]}"; add one for each period'
         )
-    reader, labels = (
-        NumberReader(sheet, [shipped, *columns], options.decimal),
-        [folded(text_of(cell)) for i in named for cell in sheet.cells[i]],
-    )
+    periods = _in_order(sheet, columns if clock_of([sheet.header[i] for i in columns]) else columns[: used[-1] + 1])
+    while blank(sheet.cells[periods.columns[-1]]).all():  # a period that is still to come
+        periods = periods._replace(columns=periods.columns[:-1], names=periods.names[:-1])
+    columns, labels = periods.columns, [text_of(cell) for index in named for cell in sheet.cells[index]]
+    reader = NumberReader(sheet, [shipped, *columns], options.decimal)
     units, returns = reader.counts(shipped), np.column_stack([reader.counts(index, 0.0) for index in columns])
     sheet.check(
         returns.sum(axis=1) > units, shipped, "more units were returned than the {} shipped; correct one or the other"
     )
-    first, after = _periods(sheet, labels, columns, returns, ~np.column_stack([blank(sheet.cells[i]) for i in columns]))
+    first, after = _spans(sheet, labels, periods, returns)
     ages = np.arange(len(columns)) - first[:, None]
     for place, column in enumerate(columns):
         sheet.check((ages[:, place] < 0) & (returns[:, place] > 0), column, "{} were returned before they were shipped")
     # Returns from before the chart's first period are unknown, so such a shipment is watched from then on.
-    size, unit = _period(options.period, [sheet.header[index] for index in columns])
+    size, unit = _service(options.period, periods)
     row, period = np.nonzero((ages >= 0) & (np.arange(len(columns)) < after[:, None]))
     aged = np.flatnonzero(after > first)
     source = np.append(row, aged)
