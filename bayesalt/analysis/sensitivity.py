@@ -20,6 +20,7 @@ from bayesalt.model.posterior import Posterior
 from bayesalt.model.quantity import Quantity
 
 _THRESHOLD = 0.05
+_FEWEST_EFFECTIVE = 100  # draws of the prior
 
 
 @dataclass(frozen=True)
@@ -60,4 +61,7 @@ def prior_draws(analysis: Analysis, count: int = 4000) -> Array:
     peak = maximise(alone, np.median(draws, axis=0)[None], 1e-6)
     covariance = np.linalg.inv(-peak.hessian[0]) if peak.interior[0] else 25 * np.atleast_2d(np.cov(draws.T))
     weighted = importance_sample(alone, MapEstimate(peak.point[0], np.linalg.cholesky(covariance)), 3 * count, rng)
-    return np.asarray(rng.choice(weighted.points, count, p=weighted.weights / weighted.weights.sum()))
+    weights = weighted.weights / weighted.weights.sum()
+    if 1 / (weights @ weights) < _FEWEST_EFFECTIVE:  # the Jeffreys factor of a steep path grows without bound
+        raise Unavailable("prior_too_wide", "The prior is too wide to draw from.")
+    return np.asarray(rng.choice(weighted.points, count, p=weights))

@@ -9,7 +9,7 @@ from bayesalt.analysis.verdicts import Evidence, judged
 from bayesalt.responses.lives.nonparametric import share_failed
 from bayesalt.responses.lives.predictive import predictive
 
-from oracles import ARRHENIUS, DATA, MOTORETTES, USE, codes, motorettes
+from oracles import ARRHENIUS, DATA, EXAMPLES, MOTORETTES, USE, codes, motorettes
 
 
 def checks(fit, use=None):
@@ -178,3 +178,18 @@ def test_comparison_warns_when_close_models_predict_far_apart():
     )
     with pytest.raises(ba.InputError, match="no column"):
         ba.compare(data.drop(columns="celsius"), stress=ARRHENIUS)
+
+
+def test_a_prior_with_no_finite_total_is_not_drawn_from_a_handful_of_draws():
+    fit = ba.degrade(
+        EXAMPLES / "data/bond_strength.csv",
+        value="strength",
+        fails_at="50%",
+        path="power",
+        stress={"celsius": "arrhenius"},
+        draws=200,
+        checks=False,
+        seed=1,
+    )
+    (curve,) = fit.plot("prior-posterior", quantity="start").lines
+    assert curve.get_label() == "prior: too wide to draw" and not len(curve.get_xdata())

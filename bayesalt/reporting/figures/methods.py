@@ -138,7 +138,12 @@ def prior_posterior(findings: Findings, ax: Axes, quantity: str | None = None) -
     target = _chosen(findings.of_kind("parameter"), quantity).quantity
     posterior = target(findings.analysis.chains.flat)
     grid = _grid(posterior, 0.6)
-    ax.plot(grid, _density(target(findings.prior_draws), grid), "--", color=COLOURS[1], label="prior")
+    try:
+        ax.plot(grid, _density(target(findings.prior_draws), grid), "--", color=COLOURS[1], label="prior")
+    except Unavailable as error:
+        if error.notice.code != "prior_too_wide":
+            raise
+        ax.plot([], [], "--", color=COLOURS[1], label="prior: too wide to draw")
     ax.fill_between(grid, _density(posterior, grid), color=COLOURS[0], alpha=0.6, linewidth=0, label="posterior")
     _working_axis(ax, target, grid, 4)
     return finish(ax, plain(target.label), "")
