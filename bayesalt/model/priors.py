@@ -202,7 +202,7 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
     (determinant, weighed), weak, factor = (
         _restricted(cells, model, left),
         [],
-        "all times a Jeffreys factor for what the test can show",
+        "all multiplied by a Jeffreys factor for what the test can show",
     )
     for place in (place for place in left if place not in model.starts):
         entry, mean, sd, tilt = model.entries[place], 0.0, EFFECT_SD, 0.0
@@ -219,7 +219,7 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
             weak.append(f"{entry.shape} 95% from {number(ends[0], 4)} to {number(ends[1], 4)}")
             if entry.part in weighed and has_mle and spread and spread[0] == entry.shape:
                 tilt = -spread[1]  # it divides by the spread; with no MLE, nothing would resist that
-                factor = "all times a Jeffreys factor for the censoring and the spread"
+                factor = "all multiplied by a Jeffreys factor for the censoring and the spread"
         beliefs.append(Belief(Coefficient(model, Parameter("", np.eye(model.full)[place])), mean, sd, tilt=tilt))
     if left:
         scales = any(model.entries[place].role in (Role.INTERCEPT, Role.SLOPE) for place in left)

@@ -45,12 +45,13 @@ def _bayesian_weights(findings: Findings) -> dict[Candidate, float]:
 def _note(findings: Findings, candidates: Candidates, candidate: Candidate) -> str:
     mle, notes = candidate.analysis.mle, []
     if mle.fault:
-        notes.append("peaks at its limit" if mle.at_limit else "no MLE" if mle.bounded else "no MLE and no ceiling")
+        no_mle = "no MLE" if mle.bounded else "no MLE, as its likelihood has no ceiling"
+        notes.append("fits best at the edge of its range" if mle.at_limit else no_mle)
     if twin := candidates.twin(candidate):
         notes.append(f'the same as "{twin.name}" on these data')
     if candidate not in findings.of_each:
         notes.append("left out, as it cannot take the conditions of use")
-    notes += [f"fails {check.name}" for check in findings.failed_checks.get(candidate, [])]
+    notes += [f"fails the check of {check.name}" for check in findings.failed_checks.get(candidate, [])]
     return "; ".join(notes)
 
 

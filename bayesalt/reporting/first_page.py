@@ -49,8 +49,10 @@ def _checks_in_brief(findings: Findings) -> list[Block]:
     passed, failed = (sum(check.passed is result for check in findings.checks) for result in (True, False))
     if not passed + failed:
         return ["The model could not be checked against these data." if findings.job.checks else "No check was run."]
-    verdict = f"fails {failed}" if failed else "passes all"
-    return [f"The model {verdict} of the {passed + failed} checks that these data allow."]
+    if passed + failed == 1:
+        return [f"The model {'fails' if failed else 'passes'} the one check that these data allow."]
+    verdict = f"fails {failed} of the" if failed else "passes the"
+    return [f"The model {verdict} {passed + failed} checks that these data allow."]
 
 
 def _beliefs(analysis: Analysis) -> list[str]:

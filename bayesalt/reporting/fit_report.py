@@ -166,7 +166,7 @@ def fit_report(findings: Findings, extra: list[Section]) -> Page:
         *(life or [Section("methods", "The methods side by side", ["No life at use was computed."])]),
         words.data_section(findings.dataset, findings.source, analysis.design.scheme),
         mission_section(findings),
-        *(replace(table, blocks=[*table.blocks, *arviz_comparison(findings)]) for table in candidate_section(findings)),
+        *candidate_section(findings),
         Section("checks", "Model checks", [words.check_table([*findings.checks, *findings.reaches], True)]),
         Section("figures", "Figures", [block for block in pictures if block not in headline]),
         *percentile_section(findings),
@@ -182,7 +182,7 @@ def fit_report(findings: Findings, extra: list[Section]) -> Page:
             "Appendix: the parameters by every method, and their matrices",
             [*words.side_by_side(findings.of_kind("parameter"), request, 3), *words.matrices(findings)],
         ),
-        Section("diagnostics", "Appendix: sampler diagnostics", _diagnostics(findings)),
+        Section("diagnostics", "Appendix: sampler diagnostics", [*_diagnostics(findings), *arviz_comparison(findings)]),
     ]
     return Page(
         titled(analysis.model.spec.response.title, findings.source),

@@ -56,7 +56,7 @@ def test_the_model_can_be_copied_drawn_and_intervened_on(motorettes):
 def test_the_shape_has_the_prior_that_is_stated(motorettes):
     mean, sd = (float(own.eval()) for own in motorettes.pymc_model["log_shape"].owner.inputs[-2:])
     np.testing.assert_allclose(np.exp(stats.norm(mean, sd).interval(0.95)), [0.04, 100])
-    assert "shape 95% from 0.04 to 100; all times a Jeffreys factor" in motorettes.prior
+    assert "shape 95% from 0.04 to 100; all multiplied by a Jeffreys factor" in motorettes.prior
 
 
 def test_a_term_of_the_users_is_added_to_the_log_scale(motorettes):

@@ -41,7 +41,7 @@ _SHARED = {
     "life-stress": Figure(
         stress.life_stress,
         "Life against stress",
-        "The lines carry the test to use. Where the plot is shaded, only the relation supports them. A larger mark"
+        "The lines carry the test to use. In the yellow stretch, only the relation supports them. A larger mark"
         " stands for more units.",
         ("stress",),
         variants=_each_stress,

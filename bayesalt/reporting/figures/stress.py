@@ -130,7 +130,8 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
         marks = marks[~term.outside(marks)]
     spaced_ticks(ax.xaxis, position(marks), [plain(mark if term.is_factor else f"{mark:.5g}") for mark in marks], 0.06)
     others = ", ".join(other.show(held[other.column]) for other in model.spec.stresses if other is not term)
-    life = ("Life" if timeline.exposure == "constant" else "Equivalent life") + (f" at {others}" if others else "")
+    place = f" at {others}".replace(" at in the ", " in the ") if others else ""
+    life = ("Life" if timeline.exposure == "constant" else "Equivalent life") + place
     return finish(
         ax,
         plain(stress_label(term)) + (f", {term.relation} scale" if not term.is_factor else ""),

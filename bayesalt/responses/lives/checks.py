@@ -82,6 +82,8 @@ def _common_shape(analysis: Analysis) -> Evidence:
         "The shape differs between stresses, so the way in which units fail may change with stress",
         _shape_cure(analysis) if best.p_value < _WORTH_A_CURE else "",
     )
+    if len(ratios) > 1:
+        evidence = replace(evidence, figures=f"{evidence.figures} after allowing for {len(ratios)} such tests")
     return evidence if len(analysis.likelihood.samples.failing_histories) > 1 else replace(evidence, fine="")
 
 

@@ -43,7 +43,7 @@ def lives_blocks(dataset: Dataset, scheme: str) -> list[Block]:
     rows = [[*map(stress_cell, group["stress"].values()), *(f"{group[key]:,}" for key in counts)] for group in groups]
     if len(groups) > 1:
         rows.append(["all", *[""] * (len(names) - 1), *(f"{sum(group[key] for group in groups):,}" for key in counts)])
-    censoring = [f"Censoring: {' and '.join(TITLES[name] for name in scheme.split(' and '))}."] if scheme else []
+    censoring = [f"Censoring: {'; '.join(TITLES[name] for name in scheme.split(' and '))}."] if scheme else []
     return [Table([*names, *counts], rows, len(names)), *profile_blocks(dataset), *censoring]
 
 

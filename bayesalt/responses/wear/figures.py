@@ -171,7 +171,7 @@ FIGURES = {
     ),
     "life-stress": replace(
         shared("life-stress")["life-stress"],
-        reading="The lines carry the test to use. Where the plot is shaded, only the relation supports them.",
+        reading="The lines carry the test to use. In the yellow stretch, only the relation supports them.",
     ),
     **shared("reliability", "hazard", "lots", "forest", "densities"),
     "residuals": Figure(
