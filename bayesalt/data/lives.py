@@ -14,7 +14,7 @@ from bayesalt.data.dates import from_service_dates
 from bayesalt.data.headers import LIFE_ROLES, means, time_unit, words
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.mode_columns import exclusive_marks, mode_columns, modes_left_out, with_cause_column
-from bayesalt.data.nevada import NEVADA, from_nevada
+from bayesalt.data.nevada import CHARTS, from_nevada
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.readouts import from_readouts
 from bayesalt.data.roles import life_roles
@@ -214,7 +214,7 @@ def _ends(
 
 def _as_rows_of_lives(sheet: Sheet, options: ReadOptions, taken: list[int]) -> tuple[Sheet, ReadOptions]:
     """Rewrite a warranty chart, service dates or readouts."""
-    if options.layout == NEVADA:
+    if options.layout in CHARTS:
         return from_nevada(sheet, options, taken)
     if options.layout or options.period is not None:
         flag = f"--layout {options.layout} is for readings" if options.layout else "--period is for a warranty chart"

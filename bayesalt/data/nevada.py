@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, listed
+from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
 from bayesalt.data.durations import read_duration, unit_named
 from bayesalt.data.headers import folded, names_shipped, words
@@ -20,7 +20,9 @@ from bayesalt.data.numbers import NumberReader
 from bayesalt.data.periods import IN_MONTHS, MONTH_NAME, clock_of, counted_in, dates_of
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, is_text, text_of
 
-NEVADA = "nevada"
+NEW_RETURNS, CUMULATIVE_RETURNS = "nevada-new", "nevada-cumulative"
+CHARTS = ("nevada", NEW_RETURNS, CUMULATIVE_RETURNS)
+_STEPS_WITH_NO_FALL = 10  # new returns that never fall in so many steps are rare
 _LABEL = re.compile(r"\b(date|month|period|week|quarter|year)\b")
 _DATE = re.compile(r"\d+[-/ ]\w|\d+\.\d+\.\d")
 _SUMMARY = re.compile(r"\b(total|sum|cumulative|rate|percent)\b|%")
@@ -152,6 +154,24 @@ def _service(given: Any, periods: _Periods) -> tuple[float, str]:
     return float(limits.positive("--period", read_duration("--period", given, unit))), unit
 
 
+def _new_returns(sheet: Sheet, columns: list[int], cells: Array, layout: str | None) -> tuple[Array, list[Notice]]:
+    """Give each period's own returns, and doubt any that look like running totals. A blank cell is NaN."""
+    steps = np.diff(np.fmax.accumulate(np.nan_to_num(cells), axis=1), axis=1, prepend=0)
+    falls = cells < np.cumsum(steps, axis=1)
+    if layout == CUMULATIVE_RETURNS:
+        for place, column in enumerate(columns):
+            sheet.check(falls[:, place], column, "{} is less than the total before it; correct one or the other")
+        return steps, []
+    could_fall = (cells[:, :-1] > 0) & ~np.isnan(cells[:, 1:])
+    if layout == NEW_RETURNS or falls.any() or could_fall.sum() < _STEPS_WITH_NO_FALL:
+        return np.nan_to_num(cells), []
+    message = (
+        "The returns never fall from one period to the next, so they may be running totals. If they are, give --layout"
+        f" {CUMULATIVE_RETURNS}; if each period has only its own, give --layout {NEW_RETURNS}."
+    )
+    return np.nan_to_num(cells), [Notice("doubtful_column", message)]
+
+
 def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> tuple[Sheet, ReadOptions]:
     """Rewrite a chart as intervals with counts. The ``taken`` columns describe each shipment, and are kept."""
     shipped = _shipped_column(sheet, options, taken)
@@ -170,10 +190,13 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
         periods = periods._replace(columns=periods.columns[:-1], names=periods.names[:-1])
     columns, labels = periods.columns, [text_of(cell) for index in named for cell in sheet.cells[index]]
     reader = NumberReader(sheet, [shipped, *columns], options.decimal)
-    units, returns = reader.counts(shipped), np.column_stack([reader.counts(index, 0.0) for index in columns])
-    sheet.check(
-        returns.sum(axis=1) > units, shipped, "more units were returned than the {} shipped; correct one or the other"
+    cells = [np.where(blank(sheet.cells[index]), np.nan, reader.counts(index, 0.0)) for index in columns]
+    units, (returns, doubts) = (
+        reader.counts(shipped),
+        _new_returns(sheet, columns, np.column_stack(cells), options.layout),
     )
+    cure = f"if they are running totals, give --layout {CUMULATIVE_RETURNS}" if doubts else "correct one or the other"
+    sheet.check(returns.sum(axis=1) > units, shipped, f"more units were returned than the {{}} shipped; {cure}")
     first, after = _spans(sheet, labels, periods, returns)
     ages = np.arange(len(columns)) - first[:, None]
     for place, column in enumerate(columns):
@@ -200,6 +223,7 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
         cells=(*kept.cells, *made.values()),
         units={**sheet.units, names["lower"]: unit, names["upper"]: unit, names["entry"]: unit},
         read_as={**sheet.read_as, **read_as},
+        notices=(*kept.notices, *doubts),
         merged={},
     )
     absent = dict.fromkeys(("time", "status", "removed", "profile"), "")

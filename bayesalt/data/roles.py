@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.data.dates import holds_dates
-from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, READOUT_ROLES, counts_cycles, means, words
+from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, READOUT_ROLES, counts_cycles, means, names_shipped, words
 from bayesalt.data.mode_columns import exclusive_marks
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
 from bayesalt.data.status import looks_like_status, names_survivors
@@ -86,6 +86,7 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
         raise InputError(
             f"{problem}; the columns are {listed(sheet.header)}. Name one with --column time=NAME, "
             "or two with --column lower=NAME --column upper=NAME"
+            + ("; for a warranty chart, give --layout nevada" if any(map(names_shipped, sheet.header)) else "")
         )
     if (options.failed is not None or options.left is not None) and "status" not in roles:
         flag = "--left" if options.failed is None else "--failed"

@@ -104,7 +104,7 @@ def control_blamed(message: str, options: Iterable[Option], form: Form) -> str:
     """Name the control beside which an error belongs: one whose flag opens it, or whose text it quotes first."""
     named = {option.name: option for option in options}
     places = {
-        name: found.start() for name, it in named.items() if (found := re.search(rf"{it.flag}(?![\w-])", message))
+        name: match.start() for name, it in named.items() if (match := re.search(rf"{it.flag}(?![\w-])", message))
     }
     if 0 in places.values() or re.match(r"(profile: )?row \d", message):
         return next((name for name, place in places.items() if place == 0), "")

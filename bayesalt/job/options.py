@@ -111,8 +111,9 @@ class Job:
     batch: Any = _sheet("Column of batches", TEXT, (SHELF_LIFE,), "The column that names the batches.", "COLUMN")
     layout: Any = _sheet("Layout", TEXT, MODELS,
         "For readings with a row for each time: each other column is one unit, or each cell is another specimen. For"
-        " returns: nevada is a warranty chart, with a row for each shipment.",
-        choices=("units-in-columns", "replicates-in-columns", "nevada"))
+        " returns: nevada is a warranty chart, with a row for each shipment. Say nevada-cumulative if its cells"
+        " are running totals, or nevada-new if they only look so.",
+        choices=("units-in-columns", "replicates-in-columns", "nevada", "nevada-new", "nevada-cumulative"))
     period: Any = _sheet("Period of the warranty chart", LABEL, LIVES,
         "The time in service that one column of a warranty chart stands for, such as 1mo or 200h.", "T")
     field: Any = _sheet("Returns from the field", FILE, LIVES,

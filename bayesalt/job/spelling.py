@@ -39,7 +39,8 @@ def _python_value(option: Option | None, word: str) -> str:
 def flag_pattern() -> tuple[re.Pattern[str], dict[str, Option]]:
     """Give what finds a flag and its value in a message, and the option of each flag."""
     options = {option.flag: option for option in OPTIONS.values()}
-    choices = "|".join(choice for option in OPTIONS.values() for choice in option.choices if choice[0].isalpha())
+    words = {choice for option in OPTIONS.values() for choice in option.choices if choice[0].isalpha()}
+    choices = "|".join(sorted(words, reverse=True))  # so that a word comes before any with which it begins
     flags = "|".join(sorted([*options, *_OTHER_FLAGS], key=len, reverse=True))
     return re.compile(rf"(?<![\w\"-])({flags})(?![\w-])(?:[ =]({_VALUE}|(?:{choices}|{_WORDS})\b))?"), options
 

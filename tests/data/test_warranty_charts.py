@@ -134,3 +134,24 @@ def test_ages_take_their_length_from_their_headers(ages, rows):
     expected = ba.fit(AS_LIVES, "weibull").quantile(0.1, methods="wald")["estimate"].item()
     fit = ba.fit(chart[["lot", "shipped", *ages]][rows], "weibull", layout="nevada")
     assert fit.quantile(0.1, methods="wald")["estimate"].item() == pytest.approx(3 * expected)
+
+
+def test_running_totals_are_doubted_and_can_be_read():
+    chart, chance = calendar_chart(list(MONTHS.strftime("%Y-%m")), range(6), np.random.default_rng(3))
+    totals = pd.concat([chart.iloc[:, :2], chart.iloc[:, 2:].cumsum(axis=1)], axis=1)
+
+    def fit(sheet, layout):
+        return ba.fit(sheet, "exponential", layout=layout, checks=False)
+
+    (doubt,) = fit(totals, "nevada").warnings
+    assert doubt.code == "doubtful_column" and 'layout="nevada-cumulative"' in doubt.message
+    assert not fit(chart, "nevada").warnings and not fit(totals, "nevada-new").warnings
+    read = fit(totals, "nevada-cumulative")
+    assert not read.warnings and read.reliability(1, methods="wald")["estimate"].item() == pytest.approx(1 - chance)
+    with pytest.raises(ba.InputError, match="less than the total before it"):
+        fit(chart, "nevada-cumulative")
+
+
+def test_a_chart_with_no_layout_is_told_of_it():
+    with pytest.raises(ba.InputError, match='layout="nevada"'):
+        ba.fit(pd.DataFrame({"month": ["Jan", "Feb"], "shipped": 100, "Feb": [1, None], "Mar": [2, 1]}), "weibull")
