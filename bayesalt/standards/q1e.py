@@ -24,8 +24,8 @@ _NEVER = 1e6  # times the period covered
 
 
 def _design(pooling: str, batches: int, batch: Array, time: Array) -> Array:
-    own, shared = np.eye(batches)[batch], np.ones((len(time), 1))
-    starts, slopes = shared if pooling == POOLED else own, own if pooling == SEPARATE else shared
+    each_batch, shared = np.eye(batches)[batch], np.ones((len(time), 1))
+    starts, slopes = shared if pooling == POOLED else each_batch, each_batch if pooling == SEPARATE else shared
     return np.column_stack([starts, slopes * time[:, None]])
 
 
@@ -179,6 +179,12 @@ class Evaluation:
                 f"The data cover {timed(self.study.covered, unit)}, so the guideline allows a shelf life of at most"
                 f" {timed(self.most_allowed, unit)}, whatever the lines support. Claim no more until there are later"
                 " results." + ("" if unit else " Give --time-unit months or another, for its limit of 12 months more.")
+            )
+            notices.append(Notice("beyond_q1e", message))
+        elif not unit and self.shelf_life > self.study.covered + 12:
+            message = (
+                f"If the times are months, the guideline allows at most {self.study.covered + 12:g}, which is 12 more"
+                " than the data cover. Give --time-unit months or another."
             )
             notices.append(Notice("beyond_q1e", message))
         return notices

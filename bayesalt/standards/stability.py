@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common.errors import InputError, Notice, unknown
+from bayesalt.common.numerals import counted
 from bayesalt.common.types import Array
 from bayesalt.data.durations import unit_named
 from bayesalt.data.headers import folded
@@ -54,7 +55,8 @@ def _limits(job: Job, log: bool) -> dict[int, float]:
         raise InputError("there is no limit to keep; give --lower-limit LIMIT, --upper-limit LIMIT, or both")
     for side, limit in given.items():
         if not isinstance(limit, int | float) or not np.isfinite(limit) or (log and limit <= 0):
-            raise InputError(f"{LIMIT_FLAGS[side]} is {limit}; give a number{' above 0, for its logarithm' * log}")
+            wanted = "a number above 0, for its logarithm" if log else "a number"
+            raise InputError(f"{LIMIT_FLAGS[side]} is {limit}; give {wanted}")
     if len(given) > 1 and given[-1] >= given[1]:
         raise InputError(f"--lower-limit {given[-1]:g} is not below --upper-limit {given[1]:g}; swap them")
     return {side: float(np.log(limit) if log else limit) for side, limit in given.items()}
@@ -74,6 +76,17 @@ def _unused(readings: Readings, has_batches: bool) -> list[Notice]:
     return notices
 
 
+def _doubtful_limits(job: Job, readings: Readings) -> list[Notice]:
+    """Doubt a lower limit that is a share, beside results in per cent."""
+    if job.lower_limit is None or not 0.5 <= job.lower_limit < 1 or not 50 < np.median(readings.lower) < 150:
+        return []
+    message = (
+        f"--lower-limit is {job.lower_limit:g}, and the results are about {np.median(readings.lower):.3g}. If they are"
+        f" in per cent, give --lower-limit {100 * job.lower_limit:g}."
+    )
+    return [Notice("doubtful_limit", message)]
+
+
 def read_stability(job: Job) -> Stability:
     """Read a job's sheet, and refuse one through which no lines can be drawn."""
     if job.transform not in (None, *TRANSFORMS):
@@ -83,7 +96,8 @@ def read_stability(job: Job) -> Stability:
     readings, _ = read_readings(opened.sheet, opened.value, "", log, [], [], options)
     clock = next((name for name, role in readings.understood.items() if role.startswith("time")), "")
     understood = {name: "batch" if role == "lot" else role for name, role in readings.understood.items()}
-    notices = (*readings.notices, *_unused(readings, bool(job.batch)))
+    of_sheet = [notice for notice in readings.notices if notice.code != "unused_stress"]  # no stress can be named here
+    notices = (*of_sheet, *_unused(readings, bool(job.batch)), *_doubtful_limits(job, readings))
     unit = readings.time_unit or job.time_unit or unit_named(clock)
     readings = replace(readings, time_unit=unit, understood=understood, notices=notices)
     labels = np.full(len(readings.row), "", object) if readings.lot is None else readings.lot
@@ -91,7 +105,7 @@ def read_stability(job: Job) -> Stability:
     batches = tuple(str(labels[np.argmax(batch == number)]) for number in range(batch.max() + 1))
     if job.batch and not 1 < len(batches) <= _MOST_BATCHES:
         cure = "leave out --batch" if len(batches) == 1 else f"the limit is {_MOST_BATCHES}"
-        raise InputError(f'--batch "{job.batch}" names {len(batches)} batch{"es" * (len(batches) > 1)}; {cure}')
+        raise InputError(f'--batch "{job.batch}" names {counted(len(batches), "batch", "batches")}; {cure}')
     side = np.isinf(readings.upper).astype(int) - np.isinf(readings.lower)
     for number, name in enumerate(batches):
         whose = f'the batch "{name}" has' if name else "the sheet has"

@@ -91,6 +91,12 @@ def test_the_guidelines_limit_a_wild_result_and_a_forgotten_batch_are_warned_of(
     sound = pd.read_csv(EXAMPLES / "data/stability.csv").rename(columns={"assay": "value"})
     assert codes(q1e(sound, lower_limit=95)) == []
     assert codes(far := q1e(sound, lower_limit=85)) == ["beyond_q1e"] and far.to_dict()["most_allowed"] == 36
+    unitless = sound.rename(columns={"months": "time"})
+    assert codes(q1e(unitless, lower_limit=92)) == ["beyond_q1e"] and codes(q1e(unitless, lower_limit=95)) == []
+    assert "doubtful_limit" in codes(q1e(sound, lower_limit=0.95))
+    assert codes(q1e(pd.concat([sound.assign(celsius=25), sound.assign(celsius=30)]), lower_limit=95)) == [
+        "unused_column"
+    ]
     wild = sound.copy()
     wild.loc[10, "value"] += 5
     assert "row 12" in q1e(wild, lower_limit=95).warnings[0].message
