@@ -1,6 +1,6 @@
 """How far use lies from the test, and whether a value of use can be meant as it was given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.histories import Histories, Timeline
-from bayesalt.model.relations import Term
+from bayesalt.model.relations import FIELD, SOURCE, Term
 from bayesalt.model.use import Use
 
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
@@ -110,15 +110,30 @@ def _doubt(term: Term, tested: Array, value: float) -> str:
     return ""
 
 
-def far_use(timeline: Timeline, use: Stresses | Profile | None) -> list[Notice]:
-    """Warn of each value of use that is impossible, or probably in another unit than the data."""
+def _far(spans: Iterable[tuple[Term, Array, Array]], place: str) -> list[Notice]:
     notices = []
-    for term, tested, wanted in [] if use is None else _spans(timeline, use):
+    for term, tested, wanted in spans:
         doubts = [(value, _doubt(term, tested, value)) for value in (wanted.min(), wanted.max())]
+        ran = f"from {tested.min():g} to {tested.max():g}" if np.ptp(tested) else f"at {tested.min():g}"
         for value, doubt in [pair for pair in doubts if pair[1]][:1]:
             message = (
-                f'Use has "{term.column}" at {value:g}, and the test ran from {tested.min():g} to {tested.max():g}:'
-                f" {doubt}. Give use in the unit of the data."
+                f'{place.capitalize()} has "{term.column}" at {value:g}, and the test ran {ran}: {doubt}. Give it'
+                " in the unit of the data."
             )
             notices.append(Notice("far_use", message))
     return notices
+
+
+def far_use(timeline: Timeline, use: Stresses | Profile | None) -> list[Notice]:
+    """Warn of each value of use that is impossible, or probably in another unit than the data."""
+    return [] if use is None else _far(_spans(timeline, use), "use")
+
+
+def far_field(timeline: Timeline) -> list[Notice]:
+    """Warn likewise of the field's stresses, which `far_use` takes for tested ones."""
+    terms, constant = timeline.model.spec.stresses, timeline.histories.constant
+    if not any(term.relation == FIELD for term in terms):
+        return []
+    in_field = constant[SOURCE.column] == FIELD
+    numeric = [(term, constant[term.column]) for term in terms if not term.is_factor]
+    return _far([(term, values[~in_field], values[in_field]) for term, values in numeric], "the field")

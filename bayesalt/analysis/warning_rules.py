@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from enum import IntEnum
 from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
-from bayesalt.analysis.extrapolation import far_use, turning
+from bayesalt.analysis.extrapolation import far_field, far_use, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
+from bayesalt.analysis.stated_energy import doubtful_energies
 from bayesalt.common.errors import Notice
 from bayesalt.inference.group_faults import few_groups
+from bayesalt.model.lookup import stated_parameters
+from bayesalt.model.priors import Z95
+from bayesalt.model.quantity import Coefficient
 
 if TYPE_CHECKING:
     from bayesalt.analysis.findings import Findings
@@ -27,6 +31,7 @@ DOUBTS = {
     "repeated_units": "the rows are readings and not failures",
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
+    "doubtful_energy": "an activation energy may be in another unit",
     "life_turns": "the fitted life turns round on the way to use",
     "no_trend": "the readings show no clear trend",
     "starts_differ": "the units start further apart than the model allows",
@@ -48,6 +53,15 @@ def _of_maximum(findings: Findings) -> list[Notice]:
     analysis = findings.analysis
     at_boundary = [analysis.mle.boundary_notice] if analysis.mle.at_boundary else []
     return [*filter(None, [analysis.mle.fault]), *analysis.remarks, *at_boundary, *few_groups(analysis.model)]
+
+
+def _of_stated_values(findings: Findings) -> list[Notice]:
+    analysis, model = findings.analysis, findings.analysis.model
+    stated = [(p, model.spec.fix[name], model.spec.fix[name]) for p, name in stated_parameters(model, model.spec.fix)]
+    for belief in analysis.prior.beliefs if isinstance(findings.job.prior, Mapping) else ():
+        if isinstance(belief.quantity, Coefficient) and belief.distribution is None:
+            stated.append((belief.quantity.parameter, belief.mean - Z95 * belief.sd, belief.mean + Z95 * belief.sd))
+    return doubtful_energies(model, stated)
 
 
 def _of_use(findings: Findings) -> Iterator[Notice]:
@@ -139,6 +153,8 @@ def _of_prior(findings: Findings) -> Iterator[Notice]:
 
 RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, lambda findings: findings.dataset.lives.notices),
+    (Stage.FIT, _of_stated_values),
+    (Stage.FIT, lambda findings: far_field(findings.dataset.timeline)),
     (Stage.CHECKS, _of_use),
     (Stage.CHECKS, _of_checks),
     (Stage.FIT, lambda findings: findings.analysis.model.spec.response.cautions(findings.analysis)),

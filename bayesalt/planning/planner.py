@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.stated_energy import doubtful_planning_energies
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.limits import fresh_seed
@@ -121,15 +122,15 @@ def _describe(goal: Goal, layout: Layout) -> dict[str, Any]:
 def _continuing(goal: Goal, running: Continuation) -> tuple[Goal, dict[str, Any]]:
     """Give the goal with a running test counted, and what that test alone achieves."""
     counted, nothing = replace(goal, knowledge=running.counted_in(goal.knowledge)), 0 * running.added[None]
-    found: dict[str, Any] = {
+    continued: dict[str, Any] = {
         "time": running.time,
         "survivors": running.survivors,
         "expected_failures": running.failures,
     }
     if goal.quantity is not None:
         so_far = replace(goal, knowledge=replace(goal.knowledge, information=running.so_far))
-        found |= {"se_now": math.sqrt(so_far.variance(nothing)), "se": math.sqrt(counted.variance(nothing))}
-    return counted, found
+        continued |= {"se_now": math.sqrt(so_far.variance(nothing)), "se": math.sqrt(counted.variance(nothing))}
+    return counted, continued
 
 
 def _earlier_fit(settings: Settings, fit: Analysis | None) -> Analysis | None:
@@ -219,7 +220,8 @@ def make_plan(
             ),
         )
     results |= _describe(goal, choice.layout) | choice.details
-    notices = list(choice.notices)
+    model = goal.knowledge.model
+    notices = [*doubtful_planning_energies(model, model.theta(goal.knowledge.centre[None])[0]), *choice.notices]
     if kind in ("levels", "spacing") and "highest" in search:
         rounded = levels.settable(search, goal, choice.layout)
         results["settable"] = _describe(goal, rounded) | {"efficiency": math.exp(loss - goal.loss(rounded))}

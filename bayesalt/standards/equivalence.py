@@ -11,6 +11,8 @@ from itertools import product
 import numpy as np
 
 from bayesalt.analysis.asking import read_times
+from bayesalt.analysis.extrapolation import far_use
+from bayesalt.analysis.stated_energy import doubtful_energies
 from bayesalt.analysis.uses import duty_cycle, listed_conditions, read_uses
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
@@ -164,7 +166,7 @@ class Equivalence:
         """Rows of theta. Each range is covered evenly, so that with one the bounds do not depend on the seed."""
         from scipy.special import ndtri
 
-        count = int(np.clip(_VALUES // len(self.uses[0].timeline.design), 2000, _DRAWS)) * self.is_doubtful
+        count = int(np.clip(_VALUES // len(self.uses[0].timeline.design), 2000, _DRAWS)) if self.is_doubtful else 0
         rng, scores, linear = np.random.default_rng(self.job.seed), ndtri((np.arange(count) + 0.5) / max(count, 1)), []
         for known in self.known:
             low, high = (known.parameter.to_linear(end, "--fix or --prior") for end in known.ends)
@@ -236,9 +238,10 @@ class Equivalence:
 
     @cached_property
     def notices(self) -> list[Notice]:
-        """The warnings of a test that is milder than use."""
-        notices: list[Notice] = []
+        """The warnings of a value in another unit, and of a test that is milder than use."""
+        notices = doubtful_energies(self.model, [(known.parameter, *known.ends) for known in self.known])
         for use, test, (factor, *_) in self.answers:
+            notices += far_use(test.timeline, use.history)
             notices += self._contrary(use.history, test)
             if factor.interval.estimate < 1:
                 message = (

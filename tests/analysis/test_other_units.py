@@ -1,0 +1,68 @@
+"""Values that were probably given in another unit are doubted at every door."""
+
+import tomllib
+
+import pytest
+from scipy import constants
+
+import bayesalt as ba
+
+from oracles import ARRHENIUS, EXAMPLES, MOTORETTES, codes
+
+ENERGY = 0.7  # eV
+JOULES_A_MOLE = ENERGY * constants.electron_volt * constants.Avogadro
+
+
+def doubts(result, code="doubtful_energy"):
+    return [notice.message for notice in result.warnings if notice.code == code]
+
+
+@pytest.mark.parametrize(
+    ("given", "unit"),
+    [
+        (JOULES_A_MOLE / 1000, "kJ/mol"),
+        (JOULES_A_MOLE / 1000 / constants.calorie, "kcal/mol"),
+        (JOULES_A_MOLE / constants.R, "kelvin, as Ea / k"),
+        (JOULES_A_MOLE, "J/mol"),
+    ],
+)
+def test_an_energy_is_converted_from_the_units_that_it_may_have(given, unit):
+    near = {"use": {"celsius": 124.9}, "test": {"celsius": 125}}
+    (message,) = doubts(ba.equivalent(ARRHENIUS, fix={"Ea": given}, **near))
+    assert f"in {unit}, it is 0.7 eV" in message
+
+
+@pytest.mark.parametrize(
+    ("stated", "is_doubted"),
+    [
+        ({"fix": {"Ea": 67.5}}, True),
+        ({"fix": {"celsius": 12}}, True),
+        ({"prior": {"Ea": (60, 90)}}, True),
+        ({"prior": {"Ea": (0, 100)}}, False),
+        ({"fix": {"Ea": 3, "shape": 12}}, False),
+        ({"prior": {"shape": (11, 20)}}, False),
+    ],
+)
+def test_a_fit_doubts_only_an_energy_that_cannot_be(stated, is_doubted):
+    assert bool(doubts(ba.fit(MOTORETTES, "weibull", ARRHENIUS, checks=False, **stated))) == is_doubted
+
+
+def test_a_named_models_energy_and_a_plans_are_doubted():
+    damp = {"use": {"celsius": 80, "rh": 60}, "test": {"celsius": 85, "rh": 85}}
+    assert doubts(ba.equivalent(model="peck", fix={"Ea": 77, "n": 2.7}, **damp))
+    spec = tomllib.loads((EXAMPLES / "plans/demonstration.toml").read_text())
+    assert not doubts(ba.plan(spec)) and doubts(ba.plan(spec | {"values": {"shape": 2, "Ea": 67.5}}))
+
+
+def test_an_equivalent_time_doubts_a_humidity_that_is_a_share():
+    law = {"model": "peck", "fix": {"Ea": 0.8, "n": 2.7}, "test": {"celsius": 85, "rh": 85}}
+    assert codes(ba.equivalent(**law, use={"celsius": 30, "rh": 0.6})) == ["far_use"]
+    assert codes(ba.equivalent(**law, use={"celsius": 30, "rh": 60})) == []
+
+
+def test_the_fields_temperature_is_held_against_the_labs():
+    def fit(celsius):
+        field = {"field": EXAMPLES / "data/warranty.csv", "layout": "nevada", "field_use": {"celsius": celsius}}
+        return ba.fit(EXAMPLES / "data/lab.csv", "weibull", ARRHENIUS, checks=False, **field)
+
+    assert codes(fit(50)) == [] and "49.85 °C" in doubts(fit(323), "far_use")[0]
