@@ -129,19 +129,19 @@ def _released(folder: Path) -> list[object]:
 def whole_commands(folder: Path, large: Path) -> Iterator[Row]:
     main, released = [*PROGRAM, "fit", MOTORETTES, *FLAGS], _released(folder)
     yield under("`bayesalt --help`", process(*PROGRAM, "--help"), 0.5, "s")
-    ours, unit = (partial(process, *own, repeats=1, warm_up=False) for own in (main, released))
+    ours, unit = (partial(process, *command, repeats=1, warm_up=False) for command in (main, released))
     ours(), unit()  # fill the caches
     warm, yardstick = in_turns(ours, unit)
     yield within("The motorette command, disk cache warm", warm, UNIT, yardstick, 0.6)
     wald, beside = in_turns(partial(ours, "--method", "wald"), unit)
     yield within("The same with `--method wald`", wald, UNIT, beside, 0.25)
-    first, its_first = (process(*own, repeats=1, cold=True) for own in (main, released))
+    first, its_first = (process(*command, repeats=1, cold=True) for command in (main, released))
     yield within("The same, cache empty", first, "the same, cache empty", its_first, 0.7)
     for number, (job, command, target) in enumerate(_commands(folder, large), 1):
         process(*PROGRAM, *command, *_QUICKLY.get(command[0], []), repeats=1, warm_up=False)
-        own = process(*PROGRAM, *command, repeats=1, warm_up=False)
+        taken = process(*PROGRAM, *command, repeats=1, warm_up=False)
         yardstick = yardstick if number % 4 else unit()  # a shared machine's speed drifts within minutes
-        yield within(job, own, UNIT, yardstick, target)
+        yield within(job, taken, UNIT, yardstick, target)
     yield from app_rows(large, unit)
     report = folder / "report.html"
     # Both parts are timed within one fresh process, as the difference of two processes is mostly noise.

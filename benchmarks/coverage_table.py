@@ -21,7 +21,9 @@ def meets_goal(share: float) -> bool:
 def cell(row: dict, judged: bool) -> str:
     """Write both tails in per cent, marking one that misses the goal."""
     tails = [row["lower_miss"], row["upper_miss"]]
-    return " / ".join(f"**{100 * own:.1f}**" if judged and not meets_goal(own) else f"{100 * own:.1f}" for own in tails)
+    return " / ".join(
+        f"**{100 * tail:.1f}**" if judged and not meets_goal(tail) else f"{100 * tail:.1f}" for tail in tails
+    )
 
 
 def wear_table(table: pd.DataFrame, spec: dict) -> str:
@@ -32,9 +34,10 @@ def wear_table(table: pd.DataFrame, spec: dict) -> str:
         if "unit" in case and "process" not in case:
             test = {key: value for key, value in case.items() if key != "name"} | {"stress": spec["stress"]}
             usual = [
-                cell(own, False) for own in shortcut.misses(test, spec["study"]["use"], records[0]["samples"]).values()
+                cell(record, False)
+                for record in shortcut.misses(test, spec["study"]["use"], records[0]["samples"]).values()
             ]
-        rows.append([case["name"], *(cell(own, own["method"] in JUDGED) for own in records), *usual])
+        rows.append([case["name"], *(cell(record, record["method"] in JUDGED) for record in records), *usual])
     return markdown(["Design", *spec["study"]["methods"], "shortcut, Wald", "shortcut, profile"], rows)
 
 
@@ -49,7 +52,7 @@ def life_tables(table: pd.DataFrame) -> list[str]:
             [
                 f"`{method}`",
                 f"{met} of {tails.size}",
-                *(f"{100 * own.min():.1f} to {100 * own.max():.1f}" for own in tails.T),
+                *(f"{100 * side.min():.1f} to {100 * side.max():.1f}" for side in tails.T),
             ]
         )
     parts = [markdown(["Method", "Tails within the goal", "Lower bound too high, %", "Upper bound too low, %"], rows)]
@@ -64,7 +67,7 @@ def life_tables(table: pd.DataFrame) -> list[str]:
                     case.rpartition(",")[0] + (f": {quantity}" if label == "B10." else ""),
                     f"{records[0]['failures']:.0f}",
                     f"{100 * records[0]['no_mle']:.1f}",
-                    *(cell(own, own["method"] in JUDGED) for own in records),
+                    *(cell(record, record["method"] in JUDGED) for record in records),
                 ]
             )
         if rows:

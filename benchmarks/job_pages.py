@@ -57,7 +57,7 @@ def rewrite(page: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    for page in (own for own in PAGES if own.stem in sys.argv[1:] or not sys.argv[1:]):
+    for page in (path for path in PAGES if path.stem in sys.argv[1:] or not sys.argv[1:]):
         with tempfile.TemporaryDirectory() as folder:
             shutil.copytree(ROOT / "examples", Path(folder, "examples"))
             rewrite(page, Path(folder))

@@ -12,8 +12,8 @@ from tables import ROOT, hardware, markdown, publish
 def estimation(table: pd.DataFrame) -> str:
     """Give a row for each case and quantity: the MLE, then Bayes, then each method's coverage."""
     methods, rows = list(dict.fromkeys(table["method"])), []
-    for case, own in table.groupby("case", sort=False):
-        for number, (quantity, part) in enumerate(own.groupby("quantity", sort=False)):
+    for case, of_case in table.groupby("case", sort=False):
+        for number, (quantity, part) in enumerate(of_case.groupby("quantity", sort=False)):
             by = {row["method"]: row for row in part.to_dict("records")}
             figures = [
                 f"{by[method][key]:.3g}" if method in by else ""

@@ -98,7 +98,7 @@ def by_importance(fit: ba.Fit, truth: dict[str, float], power: float = 1.0) -> d
 def ranks(model: str, count: int, seed: int, rank: Callable[..., dict[str, float]] = by_nuts) -> dict[str, list[float]]:
     """Give, for each parameter, the share of the posterior that lies below the true value in each test."""
     keys, test = design(model)
-    rng, found = np.random.default_rng(seed), {name: [] for name in PRIORS[model]}
+    rng, by_parameter = np.random.default_rng(seed), {name: [] for name in PRIORS[model]}
     for number in range(count):
         truth = {}
         for name, ends in PRIORS[model].items():
@@ -112,8 +112,8 @@ def ranks(model: str, count: int, seed: int, rank: Callable[..., dict[str, float
         for name, share in rank(
             fit(data, **keys, prior=PRIORS[model], draws=250, seed=number, checks=False), truth
         ).items():
-            found[name].append(share)
-    return found
+            by_parameter[name].append(share)
+    return by_parameter
 
 
 def uniformity(shares: list[float]) -> float:

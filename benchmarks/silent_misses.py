@@ -40,8 +40,8 @@ def two_modes(celsius: np.ndarray, rng: np.random.Generator) -> Test:
 
 
 def changing_shape(celsius: np.ndarray, rng: np.random.Generator) -> Test:
-    def shape(own: np.ndarray | float) -> np.ndarray:
-        return SHAPE * (scale(own) / scale(150.0)) ** -0.4
+    def shape(at: np.ndarray | float) -> np.ndarray:
+        return SHAPE * (scale(at) / scale(150.0)) ** -0.4
 
     return sheet(celsius, scale(celsius) * rng.weibull(shape(celsius))), b10(scale(USE), shape(USE))
 

@@ -61,12 +61,12 @@ def warm_calls() -> Iterator[Row]:
         return lambda i: ba.fit(frames[i], **MODEL, seed=i, checks=False).quantile(0.1, USE, methods=method)
 
     def peer(i: int) -> object:
-        fitter, own = surpyval.AcceleratedLife(surpyval.LogNormal, surpyval.life_models.Exponential), frames[i]
+        fitter, frame = surpyval.AcceleratedLife(surpyval.LogNormal, surpyval.life_models.Exponential), frames[i]
         fitted = fitter.fit(
-            own["time"].to_numpy(),
-            own[["celsius"]].to_numpy() + 273.15,
-            c=(own["status"] == "censored").to_numpy(int),
-            n=own["count"].to_numpy(),
+            frame["time"].to_numpy(),
+            frame[["celsius"]].to_numpy() + 273.15,
+            c=(frame["status"] == "censored").to_numpy(int),
+            n=frame["count"].to_numpy(),
         )
         return fitted.quantile_cb(0.1, np.array([[403.15]]))
 

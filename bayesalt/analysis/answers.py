@@ -14,6 +14,7 @@ from bayesalt.analysis.separate_slopes import SeparateSlopes, separate_slopes, s
 from bayesalt.common import limits
 from bayesalt.common.cores import as_worker, spare_cores
 from bayesalt.common.errors import InputError, Notice, Unavailable, unknown
+from bayesalt.common.numerals import counted
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantity import NO_BOOTSTRAP, Quantity
 
@@ -187,7 +188,7 @@ def _disagreement(
         cause = "the data alone say little, so the prior matters"
     else:
         cause = (
-            f"with {failures:,} {spec.response.evidence}{'s' * (failures != 1)} the likelihood is"
+            f"with {counted(failures, spec.response.evidence)} the likelihood is"
             " skewed, and the simpler methods allow too little for that"
         )
     return (

@@ -183,11 +183,11 @@ def stating_alone(spec: ModelSpec, job: Job) -> dict[str, Any]:
     """Give the options that name one of a job's candidates in the place of its lists."""
     relations = {folded(term.column): ":".join(filter(None, [term.relation, term.unit])) for term in spec.terms}
     options: dict[str, Any] = {"stress": job.stress and {column: relations[folded(column)] for column in job.stress}}
-    own = spec.response.own_code(spec.family)
+    users_code = spec.response.own_code(spec.family)
     if stated := spec.response.stated(spec.family):
         return options | {
-            "path": own or stated["path"],
+            "path": users_code or stated["path"],
             "transform": stated["transform"],
             "process": stated.get("process"),
         }
-    return options | {"dist": None if job.model else own or spec.family.name}
+    return options | {"dist": None if job.model else users_code or spec.family.name}

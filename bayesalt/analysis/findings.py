@@ -123,11 +123,11 @@ class Findings:
     @cached_property
     def of_each(self) -> dict[Candidate, "Findings"]:
         """The findings of each candidate whose relations can take the conditions of use."""
-        found = {}
+        by_candidate = {}
         for candidate in self.candidates.ranked if self.candidates else ():
             with suppress(InputError):
-                found[candidate] = self.of(candidate)
-        return found
+                by_candidate[candidate] = self.of(candidate)
+        return by_candidate
 
     @cached_property
     def ensemble(self) -> Ensemble | None:
@@ -172,13 +172,13 @@ class Findings:
     @cached_property
     def extensions(self) -> list[Extension | Notice]:
         """What each further time on test would bring, or why that is not known."""
-        found: list[Extension | Notice] = []
+        outcomes: list[Extension | Notice] = []
         for time in self.questions.extensions:
             try:
-                found.append(extension_of(self, time))
+                outcomes.append(extension_of(self, time))
             except Unavailable as error:
-                found.append(error.notice)
-        return found
+                outcomes.append(error.notice)
+        return outcomes
 
     @cached_property
     def failed_checks(self) -> dict[Candidate, list[Check]]:

@@ -54,8 +54,8 @@ def summary_of(draws: Array, level: float) -> Interval:
 
 def share_between(model: LifeModel, theta: Array, part: int) -> Array:
     """Give the share of the variance of log life that lies between lots, at the centre of the test."""
-    if (own := model.parts[part].share_between_lots(theta)) is not None:
-        return own
+    if (share := model.parts[part].share_between_lots(theta)) is not None:
+        return share
     kernels, (below, _, weights) = model.parts[part].kernels, probability_nodes(0.25, 2.5)
     _, shapes = model.local(theta[:, None], model.central_design, 0, part)
     able = 1.0 if model.parts[part].all_fail else -np.expm1(-kernels.cumulative_hazard(700.0, shapes))

@@ -158,10 +158,10 @@ class Ensemble:
 
     def twins(self, quantity: Quantity) -> dict[Candidate, Quantity]:
         """Find a quantity in every plausible candidate, or raise."""
-        found = {each: twin for each in self.plausible if (twin := self.counterpart(quantity, each))}
-        if len(found) < len(self.plausible):
+        counterparts = {each: twin for each in self.plausible if (twin := self.counterpart(quantity, each))}
+        if len(counterparts) < len(self.plausible):
             raise Unavailable(NOT_SHARED.code, NOT_SHARED.message)
-        return found
+        return counterparts
 
     def interval(self, quantity: Quantity, method: str, request: Request) -> Interval | Notice:
         """Give one of the two methods' two-sided intervals, or the reason that there is none."""

@@ -27,12 +27,12 @@ class Equivalent(JobResult):
 
     def __init__(self, job: Job) -> None:
         job = job.seeded() if job.prior else job
-        self._found, self._inputs = Equivalence(job.hashing("model", "use_profile")), tuple(job.inputs.values())
-        self._rows = [row for _, _, rows in self._found.answers for row in rows]
+        self._equivalence, self._inputs = Equivalence(job.hashing("model", "use_profile")), tuple(job.inputs.values())
+        self._rows = [row for _, _, rows in self._equivalence.answers for row in rows]
 
     @property
     def _job(self) -> Job:
-        return self._found.job
+        return self._equivalence.job
 
     @property
     def _has_answer(self) -> bool:
@@ -40,7 +40,7 @@ class Equivalent(JobResult):
 
     @property
     def _notices(self) -> list[Notice]:
-        return [*self._found.notices, *self._of_run]
+        return [*self._equivalence.notices, *self._of_run]
 
     def _quoted(self) -> list[tuple[Row, Interval]]:
         return [(row, row.interval) for row in self._rows]
@@ -53,11 +53,11 @@ class Equivalent(JobResult):
     @property
     def answer(self) -> str:
         """The answer in words."""
-        return equivalence_sentence(self._found)
+        return equivalence_sentence(self._equivalence)
 
     def to_dict(self) -> dict[str, Any]:
         """Give what ``--json`` writes."""
-        content = {"answer": self.answer, "level": self._job.level, "time_unit": self._found.unit}
+        content = {"answer": self.answer, "level": self._job.level, "time_unit": self._equivalence.unit}
         content["estimates"] = [row.document for row in self._rows]
         return document(self._notices, content) | job_document(self._job)
 
@@ -65,10 +65,12 @@ class Equivalent(JobResult):
         return self.answer
 
     def _sections(self) -> list[Section]:
-        return [*equivalence_summary(self._found), *self._moved()]
+        return [*equivalence_summary(self._equivalence), *self._moved()]
 
     def _page(self, command: str) -> Page:
-        return self._with_job(Page("Equivalent times", equivalence_summary(self._found), self._found.notices), command)
+        return self._with_job(
+            Page("Equivalent times", equivalence_summary(self._equivalence), self._equivalence.notices), command
+        )
 
 
 @public

@@ -118,10 +118,10 @@ class Fit(FitQuestions, FitPosterior):
         >>> several = ba.fit("examples/data/motorettes.csv", stress={"celsius": "arrhenius"})
         >>> several.candidate(several.candidates["name"][1]).loglik
         """
-        found = (self._candidates or Candidates.of([Candidate(self._analysis, self._dataset)])).named(name)
-        job = self._job.changed(**stating_alone(found.spec, self._job), methods=None)
+        chosen = (self._candidates or Candidates.of([Candidate(self._analysis, self._dataset)])).named(name)
+        job = self._job.changed(**stating_alone(chosen.spec, self._job), methods=None)
         reopening = None if self._candidates else self._reopening  # that file would answer for them all
-        return Fit(found.dataset, found.analysis, job, self._source, reopening, self._cycle)
+        return Fit(chosen.dataset, chosen.analysis, job, self._source, reopening, self._cycle)
 
     def _matrix(self, compute: Callable[[Analysis], tuple[list[str], Any]]) -> pd.DataFrame:
         names, matrix = compute(self._analysis)

@@ -118,8 +118,8 @@ class Prediction(JobResult):
     @property
     def requirement(self) -> dict[str, Any] | None:
         """The ``verdict`` ("shown", "undecided" or "refuted"), and the posterior ``probability`` of meeting it."""
-        found: dict[str, Any] | None = plain_data(requirement_document(self._findings))
-        return found
+        document: dict[str, Any] | None = plain_data(requirement_document(self._findings))
+        return document
 
     @property
     def extensions(self) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ from bayesalt.standards.q1e_report import new_batch_lines, q1e_document, q1e_sen
 from bayesalt.standards.rows import Row
 from bayesalt.standards.stability import read_stability
 
-_OWN_METHODS = ("profile", "posterior")
+_NEW_BATCH_METHODS = ("profile", "posterior")
 
 
 @public
@@ -38,13 +38,15 @@ class ShelfLife(JobResult):
 
     def __init__(self, job: Job, progress: Callable[[int, int], None] | None = None) -> None:
         study, self._inputs = read_stability(job), tuple(job.inputs.values())
-        own_methods = [name for name in as_list(job.methods or _OWN_METHODS) if name != Q1E]
+        new_batch_methods = [name for name in as_list(job.methods or _NEW_BATCH_METHODS) if name != Q1E]
         self._stated = replace(
-            job.seeded() if own_methods else job, sha256={"data": study.sha256} if study.sha256 else {}
+            job.seeded() if new_batch_methods else job, sha256={"data": study.sha256} if study.sha256 else {}
         )
-        self._found, self._own, self._of_own = Evaluation(study, job.level), None, list[Notice]()
-        if own_methods:
-            self._own, self._of_own = new_batch(self._found, self._stated.changed(methods=own_methods), progress)
+        self._evaluation, self._new_batch, self._of_new_batch = Evaluation(study, job.level), None, list[Notice]()
+        if new_batch_methods:
+            self._new_batch, self._of_new_batch = new_batch(
+                self._evaluation, self._stated.changed(methods=new_batch_methods), progress
+            )
 
     @property
     def _job(self) -> Job:
@@ -52,22 +54,22 @@ class ShelfLife(JobResult):
 
     @property
     def _has_answer(self) -> bool:
-        return not np.isnan(self._found.shelf_life)
+        return not np.isnan(self._evaluation.shelf_life)
 
     @property
     def _notices(self) -> list[Notice]:
-        return [*self._found.notices, *self._of_own, *self._of_run]
+        return [*self._evaluation.notices, *self._of_new_batch, *self._of_run]
 
     def _quoted(self) -> list[tuple[Row, Interval]]:
-        return [(row := self._found.row, row.interval)]
+        return [(row := self._evaluation.row, row.interval)]
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [self._found.row.document, *estimate_rows(self._own.life if self._own else [])]
+        return [self._evaluation.row.document, *estimate_rows(self._new_batch.life if self._new_batch else [])]
 
     @property
     def pooling(self) -> str:
         """The model that the tests chose: "separate", "common-slope" or "pooled"."""
-        return self._found.pooling
+        return self._evaluation.pooling
 
     @property
     def table(self) -> pd.DataFrame:
@@ -77,39 +79,43 @@ class ShelfLife(JobResult):
     @property
     def answer(self) -> str:
         """The answers in words."""
-        return " ".join([q1e_sentence(self._found), *new_batch_lines(self._own, bool(self._found.tests))])
+        return " ".join(
+            [q1e_sentence(self._evaluation), *new_batch_lines(self._new_batch, bool(self._evaluation.tests))]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Give what ``--json`` writes."""
         content = {"answer": self.answer, "estimates": self._rows(), "seed": self._job.seed}
-        return document(self._notices, content | q1e_document(self._found)) | job_document(self._job)
+        return document(self._notices, content | q1e_document(self._evaluation)) | job_document(self._job)
 
     def plot(self, *, ax: Any = None, path: FilePath | None = None) -> Any:
         """Draw each batch's line and bound on ``ax``, save the figure to ``path``, and return the axes."""
         from bayesalt.standards.figures import batch_lines
 
-        return drawn(partial(batch_lines, self._found), ax, path)
+        return drawn(partial(batch_lines, self._evaluation), ax, path)
 
     def _write_figures(self, folder: Path, ending: str) -> None:
         self.plot(path=folder / f"01-batches.{ending}")
 
     def _in_brief(self) -> str:
-        return q1e_sentence(self._found)
+        return q1e_sentence(self._evaluation)
 
     def _sections(self) -> list[Section]:
-        return [*q1e_summary(self._found, self._own, self._job.source), *self._moved()]
+        return [*q1e_summary(self._evaluation, self._new_batch, self._job.source), *self._moved()]
 
     def _page(self, command: str) -> Page:
         from bayesalt.standards.figures import READING, batch_lines
 
-        found, source = self._found, self._job.source
-        figure = picture("The batches", READING, lambda canvas: batch_lines(found, canvas.add_subplot()), (8, 4.4))
+        evaluation, source = self._evaluation, self._job.source
+        figure = picture("The batches", READING, lambda canvas: batch_lines(evaluation, canvas.add_subplot()), (8, 4.4))
         sections = [
             Section("figures", "Figure", [figure]),
-            *q1e_summary(found, self._own, source),
-            results_section(found),
+            *q1e_summary(evaluation, self._new_batch, source),
+            results_section(evaluation),
         ]
-        return self._with_job(Page(titled("Shelf life", source), sections, [*found.notices, *self._of_own]), command)
+        return self._with_job(
+            Page(titled("Shelf life", source), sections, [*evaluation.notices, *self._of_new_batch]), command
+        )
 
 
 @public

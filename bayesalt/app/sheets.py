@@ -87,8 +87,8 @@ def example(desk: Desk, request: Request) -> dict[str, Any]:
 
 
 def _rows_named(text: str) -> Iterator[int]:
-    for found in _ROWS.findall(text):
-        yield from map(int, re.findall(r"\d+", found))
+    for mention in _ROWS.findall(text):
+        yield from map(int, re.findall(r"\d+", mention))
 
 
 def at_rows(request: Request, notice: Notice) -> dict[str, Any]:

@@ -85,7 +85,9 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
 
     class BelowText(Progress):
         def get_renderables(self) -> Iterable[Any]:
-            return [Text(_printable(so_far))] * bool(so_far) + [*super().get_renderables()]
+            if so_far:
+                yield Text(_printable(so_far))
+            yield from super().get_renderables()
 
     with BelowText(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)

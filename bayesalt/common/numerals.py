@@ -59,3 +59,8 @@ def timed(value: float, unit: str) -> str:
 def as_asked(time: float) -> str:
     """Write a time for a label: as it was asked, or else with all its digits."""
     return time.written if isinstance(time, Duration) else f"{time:,.10g}"
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    """Write a count with its noun, as in "1 unit" or "1,200 units"."""
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"

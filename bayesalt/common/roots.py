@@ -67,9 +67,9 @@ def solve_each(
             here, before = here + step, value
             value = function(here, *(values[active] for values in flat))
             step = np.clip(value * step / (before - value), -2, 2)
-            found = (np.abs(value) < 1e-6) & (np.abs(step) < 1e-9)
-            roots[active[found]] = (here + step)[found]
-            going = ~found & np.isfinite(step)
+            converged = (np.abs(value) < 1e-6) & (np.abs(step) < 1e-9)
+            roots[active[converged]] = (here + step)[converged]
+            going = ~converged & np.isfinite(step)
             active, here, step, value = active[going], here[going], step[going], value[going]
             if not len(active):
                 break

@@ -30,9 +30,9 @@ class Clock(NamedTuple):
 
 def _first_day(name: str) -> datetime.date | None:
     """Give the day on which a month, a quarter or a week of some year begins."""
-    if not (found := _YEAR.search(name)):
+    if not (match := _YEAR.search(name)):
         return None
-    year, rest = int(found[0]), (name[: found.start()] + name[found.end() :]).strip()
+    year, rest = int(match[0]), (name[: match.start()] + name[match.end() :]).strip()
     with suppress(ValueError):
         if month := MONTH_NAME.fullmatch(rest):
             return datetime.date(year, _MONTHS.index(month[1]) + 1, 1)
@@ -62,10 +62,10 @@ def counted_in(dates: Array, unit: str) -> Array:
 
 def _by_month_names(names: Sequence[str]) -> Clock | None:
     """Count months that have no year, taking the shorter way round from each to the next."""
-    found = [MONTH_NAME.search(words(name)) for name in names]
-    if not all(found):
+    matches = [MONTH_NAME.search(words(name)) for name in names]
+    if not all(matches):
         return None
-    steps = (np.diff([_MONTHS.index(month[1]) for month in found if month]) + 5) % 12 - 5
+    steps = (np.diff([_MONTHS.index(month[1]) for month in matches if month]) + 5) % 12 - 5
     differ = [first != second for first, second in pairwise(names)]
     if (differ & (steps == 0)).any():  # days of one month
         return None
@@ -74,10 +74,10 @@ def _by_month_names(names: Sequence[str]) -> Clock | None:
 
 def _by_numbers(names: Sequence[str]) -> Clock | None:
     """Read names that each hold one number. Numbers that start again, as weeks do, say nothing of the order."""
-    found = [re.findall(r"\d+", name) for name in names]
-    if any(len(numbers) != 1 or len(numbers[0]) > 9 for numbers in found):
+    digits = [re.findall(r"\d+", name) for name in names]
+    if any(len(numbers) != 1 or len(numbers[0]) > 9 for numbers in digits):
         return None
-    times = np.array([int(numbers[0]) for numbers in found])
+    times = np.array([int(numbers[0]) for numbers in digits])
     if (np.diff(times) > 0).any() and (np.diff(times) < 0).any():
         return None
     return Clock(times, "months" if all(IN_MONTHS.search(words(name)) for name in names) else "", False)

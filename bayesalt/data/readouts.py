@@ -24,8 +24,10 @@ def _readout_roles(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -
         if options.failed is not None or any(options.columns.get(role) for role in ("status", "count", "upper")):
             return None
         for role in ("tested", "failures"):
-            aliases = READOUT_ROLES[role] + ", " + READOUT_ROLES["cumulative"] * (role == "failures")
-            if role in stated or not any(means(name, role, aliases.strip(", ")) for name in sheet.header):
+            aliases = READOUT_ROLES[role]
+            if role == "failures":
+                aliases += ", " + READOUT_ROLES["cumulative"]
+            if role in stated or not any(means(name, role, aliases) for name in sheet.header):
                 return None
     if stated.get("failures") or stated.get("cumulative"):
         stated = {"failures": "", "cumulative": ""} | stated

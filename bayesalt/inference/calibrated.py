@@ -86,8 +86,8 @@ def calibrated_bounds(mle: Mle, quantity: Quantity, level: float, resampler: Res
             (bounds[side],), (points[side],) = curve.solve(critical[side : side + 1])
             if tied or np.isinf(bounds[side]) or abs(critical[side] - previous) < _SETTLED:
                 break
-    if (margin := _margin(mle, quantity, level)) and (found := np.isfinite(bounds)).any():
-        bounds[found] = curve.solve((critical + margin * np.array([1, -1]))[found])[0]
+    if (margin := _margin(mle, quantity, level)) and (closed := np.isfinite(bounds)).any():
+        bounds[closed] = curve.solve((critical + margin * np.array([1, -1]))[closed])[0]
     return (
         bounds,
         f"{lost:,} of {resampler.count:,} resamples at a bound had a likelihood with no ceiling" if lost else "",

@@ -85,8 +85,8 @@ class _Batch:
         sizes = self._ceilings(samples, free, gaps)
         highest, rest = np.split(np.argsort(-sizes), [self.ranked])
         sizes[highest] = self._exact_sizes(samples[highest], free[highest])
-        found = np.sort(np.nan_to_num(sizes[highest], posinf=0.0))
-        edge = found[-min(len(found), round((1 - self.level) * len(self.points)))]
+        ordered = np.sort(np.nan_to_num(sizes[highest], posinf=0.0))
+        edge = ordered[-min(len(ordered), round((1 - self.level) * len(self.points)))]
         if len(rest := rest[sizes[rest] > edge]):
             sizes[rest] = self._exact_sizes(samples[rest], free[rest])
         return sizes

@@ -160,7 +160,7 @@ class Layout:
         terms = Terms(steps.reshape(1, rows, len(parts), at.FIELDS), np.ones((1, rows)), wiring, design)
         return terms, np.tile(shared[:, at.SECOND] == 1, len(parts))
 
-    def _own(self, step: Step, reads: int) -> None:
+    def _add_formula_step(self, step: Step, reads: int) -> None:
         numbers = np.array([*map(self._number, step.formulas)])[step.chosen]
         fields = numbers, step.weight, self.timeline.first_condition(self.history), *step.constants
         self._step(fields, step.formulas[0].variables - (reads != NO_SLOT), (reads, NO_SLOT), step.into)
@@ -172,9 +172,9 @@ class Layout:
         for wanted in self._wanted:
             if isinstance(wanted, Step):
                 if integrals is None or wanted.time is None:
-                    self._own(wanted, wanted.reads)
+                    self._add_formula_step(wanted, wanted.reads)
                 else:
-                    self._own(wanted, self._exposure(integrals, columns[id(wanted.time)], 0))
+                    self._add_formula_step(wanted, self._exposure(integrals, columns[id(wanted.time)], 0))
                 continue
             if isinstance(wanted, tuple):
                 function, slot, weight, into = wanted

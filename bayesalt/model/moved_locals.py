@@ -33,10 +33,10 @@ class _Moved:
         return self.formula.source_key and self.title + self.formula.source_key
 
     def __call__(self, *inputs: Tensor, differenced: bool = False) -> Tensor:
-        effect, *own = inputs
+        effect, *arguments = inputs
         if self.place < self.formula.variables:
-            own[self.place] = own[self.place] + effect
-        return self.formula(*own, differenced=differenced)
+            arguments[self.place] = arguments[self.place] + effect
+        return self.formula(*arguments, differenced=differenced)
 
 
 def _widened(terms: Terms) -> Terms:

@@ -2,7 +2,7 @@
 
 import math
 
-from bayesalt.common.numerals import chance, number, percent
+from bayesalt.common.numerals import chance, counted, number, percent
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.page import Page, picture, repeat_section, titled
@@ -20,9 +20,9 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
     model = claim.use.model
     on_test, in_use = (f" at {place.label}" if place.label else "" for place in (plan.test, claim.use))
     in_use = in_use.replace("at the duty cycle", "under the mission")
-    allowed = f"at most {plan.failures:,} fail{'s' * (plan.failures == 1)}" if plan.failures else "none fails"
+    allowed = {0: "none fails", 1: "at most 1 fails"}.get(plan.failures, f"at most {plan.failures:,} fail")
     answer: list[Block] = [
-        f"Test {plan.units:,} units for {_rounded_up(plan.end)}{on_test}. If {allowed}, that shows with"
+        f"Test {counted(plan.units, 'unit')} for {_rounded_up(plan.end)}{on_test}. If {allowed}, that shows with"
         f" {100 * claim.level:g}% confidence that at least {100 * claim.reliability:.10g}% of units last"
         f" {number(claim.time, 6)}{in_use}. Both times are in the same unit."
     ]

@@ -81,7 +81,8 @@ class Goal:
             )
         stated = asked or "use" in settings
         uses = (knowledge.model.conditions(settings.table("use").values, "goal.use"),) if stated else ()
-        goal = cls(knowledge, criterion, Questions(uses, (quantile,) * bool(quantile), (time,) * bool(time), mean))
+        quantiles, times = (quantile,) if quantile else (), (time,) if time else ()
+        goal = cls(knowledge, criterion, Questions(uses, quantiles, times, mean))
         if asked and not np.isfinite(goal.gradients).all():
             raise settings.refuse(
                 "mean" if mean else "time" if time else "quantile",

@@ -80,6 +80,5 @@ def search_removals(search: Settings, goal: Goal, given: Layout) -> Choice:
         length(best),
     )
     details: dict[str, object] = {"removals": list(best), "search": "exhaustive" if exhaustive else "local"}
-    return Choice(
-        layout(best), details, curve, (on_limit("search.max_duration rules out schemes next to this one"),) * binding
-    )
+    notices = (on_limit("search.max_duration rules out schemes next to this one"),) if binding else ()
+    return Choice(layout(best), details, curve, notices)

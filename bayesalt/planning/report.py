@@ -213,6 +213,10 @@ def plan_report(planned: Planned | WearPlanned, source: str, command: str) -> Pa
     repeat = repeat_section({"Command": command, "Seed": str(planned.results["seed"])})
     return Page(
         titled("Test plan", source),
-        [*summary_of_plan(planned), Section("figures", "Figures", [figure] * ("units" in planned.results)), repeat],
+        [
+            *summary_of_plan(planned),
+            Section("figures", "Figures", [figure] if "units" in planned.results else []),
+            repeat,
+        ],
         planned.notices,
     )

@@ -69,7 +69,7 @@ def search_steps(search: Settings, goal: Goal) -> Choice:
     count = len(steps) - open_ended
 
     def layout(log_lengths: Array) -> Layout:
-        knots = np.concatenate([[0.0], np.cumsum(np.exp(log_lengths)), [np.inf] * open_ended])
+        knots = np.concatenate([[0.0], np.cumsum(np.exp(log_lengths)), [np.inf] if open_ended else []])
         inside = [np.linspace(a, b, looks + 1)[1:-1] for a, b in itertools.pairwise(knots) if looks]
         times = np.sort(np.concatenate([knots[1:-1], *inside]))
         group = Group(0, units, knots[-1], (), tuple(times), (), tuple(share * np.isin(times, knots)), bool(looks))

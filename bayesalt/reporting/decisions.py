@@ -31,8 +31,8 @@ def _demand_in_words(demand: Demand, level: float, unit: str) -> str:
     if isinstance(demand.required, Duration) and show(float(demand.required)) != required:
         required += f" ({show(float(demand.required))})"  # in the unit of its bounds too
     ends = {"lower": bounds.lower, "upper": bounds.upper}
-    found = [side for side, state in zip(ends, bounds.states, strict=True) if state is Bound.FOUND]
-    sides = {SHOWN: ["lower"], REFUTED: ["upper"]}.get(demand.verdict, found)
+    closed = [side for side, state in zip(ends, bounds.states, strict=True) if state is Bound.FOUND]
+    sides = {SHOWN: ["lower"], REFUTED: ["upper"]}.get(demand.verdict, closed)
     said = " and ".join(f"its {100 * level:g}% {side} bound is {show(ends[side])}" for side in sides)
     return f"{quantity.subject} must be at least {required}, and {said or 'the data do not bound it'}"
 

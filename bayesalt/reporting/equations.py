@@ -55,7 +55,8 @@ def equations(model: LifeModel, theta: Array | None) -> list[str]:
         lines += _of_part(part, None if theta is None else theta[start : start + len(part.entries)])
     if hot := [term.column for term in model.spec.stresses if term.rule.temperature]:
         lines[-1] += f", with {' and '.join(hot)} taken to kelvin"
-        lines[-1] += ", and k = 8.617e-5 eV/K" * any(term.rule.has_energy for term in model.spec.stresses)
+        if any(term.rule.has_energy for term in model.spec.stresses):
+            lines[-1] += ", and k = 8.617e-5 eV/K"
     for effects in model.spec.effects:
         names = (effects.moves, *effects.variables[1:])
         moved = [LINKS[model.spec.family.links.get(name, "log")].symbol.format(name) for name in names]

@@ -3,7 +3,7 @@
 from bayesalt.analysis.answers import BAYESIAN
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import Analysis
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import counted, number
 from bayesalt.reporting.blocks import Block, Section
 
 _MOST_SUBJECTS = 4
@@ -22,14 +22,16 @@ def evidence_in_brief(findings: Findings) -> str:
     """Count the units, and the failures or the readings."""
     spec, samples = findings.analysis.model.spec, findings.dataset.samples
     units, count = spec.response.counts(spec, samples)["units"], int(findings.dataset.lives.informing)
-    return f"{units:,} unit{'s' * (units != 1)}, {count:,} {spec.response.evidence}{'s' * (count != 1)}"
+    return f"{counted(units, 'unit')}, {counted(count, spec.response.evidence)}"
 
 
 def question_section(findings: Findings) -> Section:
     """Say what was asked, of what test, and what the terms mean."""
     model, request, asked = findings.analysis.model, findings.request, [answer.quantity for answer in findings.life]
     subjects = [*dict.fromkeys(quantity.subject for quantity in asked)]
-    wanted = "; ".join(subjects[:_MOST_SUBJECTS]) + "; and others" * (len(subjects) > _MOST_SUBJECTS)
+    wanted = "; ".join(subjects[:_MOST_SUBJECTS])
+    if len(subjects) > _MOST_SUBJECTS:
+        wanted += "; and others"
     spans = [
         " to ".join(dict.fromkeys(term.show(float(f"{end:.4g}")) for end in model.ranges[term.column])).replace(
             f"to {term.column} = ", "to "
@@ -41,7 +43,8 @@ def question_section(findings: Findings) -> Section:
     text += f" The test had {evidence_in_brief(findings)}" + (f", at {' and '.join(spans)}." if spans else ".")
     for p in findings.questions.quantiles[:1]:
         text += f" B{100 * p:.6g} is the time by which {100 * p:.6g}% of units have failed."
-    text += " R(t) is the share that lasts a time t." * bool(findings.questions.times)
+    if findings.questions.times:
+        text += " R(t) is the share that lasts a time t."
     return Section("question", "The question", [text])
 
 

@@ -10,7 +10,7 @@ from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.inference_data import draw_groups
 from bayesalt.analysis.loo import leave_one_out, ways_to_leave_out
 from bayesalt.analysis.warning_rules import IN_ANSWER
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import counted, number
 from bayesalt.inference import compat
 from bayesalt.reporting import fit_summary as words
 from bayesalt.reporting.blocks import Block, Picture, Section, Table
@@ -118,11 +118,13 @@ def _diagnostics(findings: Findings) -> list[Block]:
         blocks += _pictures(findings, True)
         for left_out in ways_to_leave_out(findings.analysis):
             loo = leave_one_out(findings.analysis, left_out)
-            doubt = f" It is unreliable for {loo.unreliable} {'row' if left_out == 'unit' else 'lot'}(s)."
-            blocks.append(
+            line = (
                 f"Leaving out one {left_out} at a time: elpd {loo.elpd:,.1f} ± {loo.se:,.1f}, with {loo.p_loo:.1f}"
-                " effective parameters." + doubt * bool(loo.unreliable)
+                " effective parameters."
             )
+            if loo.unreliable:
+                line += f" It is unreliable for {counted(loo.unreliable, 'row' if left_out == 'unit' else 'lot')}."
+            blocks.append(line)
     if findings.sensitivity:
         rows = [
             [

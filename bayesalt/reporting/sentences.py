@@ -85,7 +85,7 @@ def sentence(findings: Findings) -> str:
         if survived := findings.questions.survived:
             where += f", having survived {timed(survived, findings.dataset.lives.time_unit)}"
         if without := findings.questions.without:
-            where += f", without the mode{'s' * (len(without) > 1)} {' and '.join(without)}"
+            where += f", without the {'modes' if len(without) > 1 else 'mode'} {' and '.join(without)}"
         parts.append(
             f"{where}, {', and '.join(_statement(findings, answer) for answer in answers[:_MOST_STATEMENTS])}."
         )

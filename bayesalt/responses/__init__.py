@@ -81,11 +81,13 @@ def experiment_from(settings: Settings) -> Experiment:
     return read(spec, settings.table("test", True), settings.table("truth", True))
 
 
-def saved_spec(name: str, wider: Mapping[str, Any], own: Any) -> ModelSpec:
+def saved_spec(name: str, wider: Mapping[str, Any], users_code: Any) -> ModelSpec:
     """Start a spec from a saved family, and from the user's ``own`` family or path if it had one."""
     if "wear" not in wider:
         response = TruncatedResponse() if "truncated" in wider else LifeResponse()
-        spec = ModelSpec(response, wrapped(family_of(own or name), dict.fromkeys(wider.get("wrappers", []), True)))
+        spec = ModelSpec(
+            response, wrapped(family_of(users_code or name), dict.fromkeys(wider.get("wrappers", []), True))
+        )
         return limited_in(spec, wider["fatigue_limit"]) if "fatigue_limit" in wider else spec
-    wear = Wear(**wider["wear"] | ({"path": own} if own else {}))
+    wear = Wear(**wider["wear"] | ({"path": users_code} if users_code else {}))
     return ModelSpec(response_of(wear), wear, effects=wear.effects)

@@ -1,6 +1,6 @@
 """A test's stress profiles in words and a table."""
 
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import counted, number
 from bayesalt.model.dataset import Dataset
 from bayesalt.reporting.blocks import Block, Table
 
@@ -31,7 +31,7 @@ def profile_blocks(dataset: Dataset) -> list[Block]:
     first = next(iter(dataset.profiles.values()))
     exposure = {"cumulative": "cumulative exposure", "hazard": "hazard switching"}[dataset.timeline.exposure]
     line = (
-        f"Stress changes with time, in {len(rows):,} segment{'s' * (len(rows) > 1)}"
+        f"Stress changes with time, in {counted(len(rows), 'segment')}"
         f"{' that repeat' if first.repeats else ''},"
         f" under {exposure}."
     )

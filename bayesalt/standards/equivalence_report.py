@@ -23,13 +23,13 @@ def _time(value: float, unit: str) -> str:
     return timed(value, unit)
 
 
-def _statements(found: Equivalence, use: Use, test: Use, rows: list[Row]) -> str:
+def _statements(equivalence: Equivalence, use: Use, test: Use, rows: list[Row]) -> str:
     def ends(row: Row, show: Show) -> str:
-        interval = f" ({100 * found.level:g}% interval: {limits_in_words(row.interval, show)})"
-        return interval if found.is_doubtful else ""
+        interval = f" ({100 * equivalence.level:g}% interval: {limits_in_words(row.interval, show)})"
+        return interval if equivalence.is_doubtful else ""
 
-    (factor, *times), unit, plain = rows, found.unit, partial(number, digits=3)
-    in_use = "under the mission" + use.label.removeprefix("the duty cycle") if found.cycle else f"at {use.label}"
+    (factor, *times), unit, plain = rows, equivalence.unit, partial(number, digits=3)
+    in_use = "under the mission" + use.label.removeprefix("the duty cycle") if equivalence.cycle else f"at {use.label}"
     parts = [
         f"At {test.label}, time runs {plain(factor.interval.estimate)} times as fast as {in_use}{ends(factor, plain)}."
     ]
@@ -48,38 +48,38 @@ def _assumption(known: Known) -> str:
     return f"{parameter.label} ({parameter.meaning}) {value}" if parameter.meaning else f"{parameter.label} {value}"
 
 
-def equivalence_sentence(found: Equivalence) -> str:
+def equivalence_sentence(equivalence: Equivalence) -> str:
     """Give the answer, and what it assumes."""
-    parts = [_statements(found, *answer) for answer in found.answers[:_MOST_SENTENCES]]
-    parts.append(f"This takes {', and '.join(map(_assumption, found.known))}.")
-    if found.is_doubtful and found.lives:
+    parts = [_statements(equivalence, *answer) for answer in equivalence.answers[:_MOST_SENTENCES]]
+    parts.append(f"This takes {', and '.join(map(_assumption, equivalence.known))}.")
+    if equivalence.is_doubtful and equivalence.lives:
         parts.append("To be safe against that range, test for the longer time.")
     return " ".join(parts)
 
 
-def _mission(found: Equivalence) -> list[Block]:
-    if found.cycle is None:
+def _mission(equivalence: Equivalence) -> list[Block]:
+    if equivalence.cycle is None:
         return []
-    shares, (_, _, rows) = found.shares_of_wear(), found.answers[0]
+    shares, (_, _, rows) = equivalence.shares_of_wear(), equivalence.answers[0]
     more = {"share of the wear": [*map(percent, shares)]}
     for row in [row for row in rows if "life" in row.keys][:1]:
         more["time on test"] = [number(share * row.interval.estimate, 4) for share in shares]
-    return mission_table(found.cycle, found.unit, more)
+    return mission_table(equivalence.cycle, equivalence.unit, more)
 
 
-def equivalence_summary(found: Equivalence) -> list[Section]:
+def equivalence_summary(equivalence: Equivalence) -> list[Section]:
     """Give the model, the mission, every row and the answer."""
     rows = [
         [use.label, test.label, row.subject, value_of(row, row.interval.estimate), bounds_of(row, row.interval)]
-        for use, test, of_pair in found.answers
+        for use, test, of_pair in equivalence.answers
         for row in of_pair
     ]
-    header = ["use", "test", "", "value", f"{100 * found.level:g}% interval"]
-    width = len(header) - (not found.is_doubtful)
-    title = f"Equivalent times, in {found.unit}" if found.unit else "Equivalent times"
+    header = ["use", "test", "", "value", f"{100 * equivalence.level:g}% interval"]
+    width = len(header) - (not equivalence.is_doubtful)
+    title = f"Equivalent times, in {equivalence.unit}" if equivalence.unit else "Equivalent times"
     return [
-        Section("model", "Model", equations(found.model, None)),
-        Section("mission", "The mission", _mission(found)),
+        Section("model", "Model", equations(equivalence.model, None)),
+        Section("mission", "The mission", _mission(equivalence)),
         Section("methods", title, [Table(header[:width], [row[:width] for row in rows], 3)]),
-        Section("answer", "Answer", [equivalence_sentence(found)]),
+        Section("answer", "Answer", [equivalence_sentence(equivalence)]),
     ]

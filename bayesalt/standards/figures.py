@@ -11,10 +11,10 @@ READING = (
 )
 
 
-def batch_lines(found: Evaluation, ax: Axes) -> Axes:
+def batch_lines(evaluation: Evaluation, ax: Axes) -> Axes:
     """Plot the results, each batch's line and bound, the limits and the shelf life."""
-    study = found.study
-    end = 1.15 * max(study.covered, min(found.shelf_life, 3 * study.covered))
+    study = evaluation.study
+    end = 1.15 * max(study.covered, min(evaluation.shelf_life, 3 * study.covered))
     times, shown = np.linspace(0, end, 100), np.exp if study.log else np.asarray
     for number, name in enumerate(study.batches):
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
@@ -23,14 +23,16 @@ def batch_lines(found: Evaluation, ax: Axes) -> Axes:
             label = None if beyond or len(study.batches) > 12 else plain(name or "results")
             style = {"color": colour, "markerfacecolor": "none" if beyond else colour, "markersize": 4, "label": label}
             ax.plot(study.time[rows], shown(study.y[rows]), marker, **style)
-        if found.is_pooled and number:
+        if evaluation.is_pooled and number:
             continue
-        colour = "black" if found.is_pooled else colour
-        ax.plot(times, shown(found.bound(number, times, 0)), color=colour, linewidth=1.3)
+        colour = "black" if evaluation.is_pooled else colour
+        ax.plot(times, shown(evaluation.bound(number, times, 0)), color=colour, linewidth=1.3)
         for side in study.limits:
-            ax.plot(times, shown(found.bound(number, times, side)), "--", color=colour, linewidth=1)
+            ax.plot(times, shown(evaluation.bound(number, times, side)), "--", color=colour, linewidth=1)
     for place, limit in enumerate(study.limits.values()):
         ax.axhline(shown(limit), color=COLOURS[3], linewidth=1.5, linestyle="-.", label=None if place else "limit")
-    if found.shelf_life < end:
-        ax.axvline(found.shelf_life, color="black", linestyle=":", label=f"shelf life, {found.shelf_life:.3g}")
+    if evaluation.shelf_life < end:
+        ax.axvline(
+            evaluation.shelf_life, color="black", linestyle=":", label=f"shelf life, {evaluation.shelf_life:.3g}"
+        )
     return finish(ax, time_label(study.unit), plain(study.readings.value))

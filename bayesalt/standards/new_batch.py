@@ -20,12 +20,12 @@ _USUAL = ("few_lots", "few_units", "at_boundary", "not_calibrated")
 
 
 def new_batch(
-    found: Evaluation, job: Job, progress: Callable[[int, int], None] | None
+    evaluation: Evaluation, job: Job, progress: Callable[[int, int], None] | None
 ) -> tuple[Findings | None, list[Notice]]:
     """Fit towards the limit that the mean approaches. Give the findings if there are any, and their warnings."""
-    study, options = found.study, Options.of(job)
+    study, options = evaluation.study, Options.of(job)
     chosen_methods(job.methods)
-    slope = sum(found.line(batch)[1] for batch in range(len(study.batches)))
+    slope = sum(evaluation.line(batch)[1] for batch in range(len(study.batches)))
     if (side := 1 if slope > 0 else -1) not in study.limits:
         return None, []
     limit, varies = job.upper_limit if side > 0 else job.lower_limit, "start" if job.batch else None

@@ -23,28 +23,31 @@ _MODELS = {
 _MOST_RESULTS = 300
 
 
-def _value(found: Evaluation, y: float) -> str:
-    return number(np.exp(y) if found.study.log else y)
+def _value(evaluation: Evaluation, y: float) -> str:
+    return number(np.exp(y) if evaluation.study.log else y)
 
 
-def _bound_name(found: Evaluation) -> str:
-    return f"{'one' if len(found.study.limits) == 1 else 'two'}-sided {100 * found.level:g}% confidence bound"
+def _bound_name(evaluation: Evaluation) -> str:
+    return f"{'one' if len(evaluation.study.limits) == 1 else 'two'}-sided {100 * evaluation.level:g}% confidence bound"
 
 
-def q1e_sentence(found: Evaluation) -> str:
+def q1e_sentence(evaluation: Evaluation) -> str:
     """Give the shelf life, and what ends it."""
-    (time, side, batch), study = found.first, found.study
-    whose = "the mean" if found.is_pooled else f'the mean of batch "{study.batches[batch]}"'
+    (time, side, batch), study = evaluation.first, evaluation.study
+    whose = "the mean" if evaluation.is_pooled else f'the mean of batch "{study.batches[batch]}"'
     if np.isinf(time):
-        text = f"The {_bound_name(found)} never meets a limit."
+        text = f"The {_bound_name(evaluation)} never meets a limit."
     else:
         text = (
             f"By ICH Q1E the data support a shelf life of {timed(float(f'{time:.4g}'), study.unit)}, when the"
-            f" {_bound_name(found)} of {whose} meets the limit of {_value(found, study.limits[side])}."
+            f" {_bound_name(evaluation)} of {whose} meets the limit of {_value(evaluation, study.limits[side])}."
         )
-    if time > found.most_allowed:
-        text += f" From data that cover so short a time, it allows at most {timed(found.most_allowed, study.unit)}."
-    return text + (f" {_MODELS[found.pooling]}." if found.tests else "")
+    if time > evaluation.most_allowed:
+        text += (
+            " For data that cover so short a time, the guideline allows at most"
+            f" {timed(evaluation.most_allowed, study.unit)}."
+        )
+    return text + (f" {_MODELS[evaluation.pooling]}." if evaluation.tests else "")
 
 
 def new_batch_lines(findings: Findings | None, has_batches: bool) -> list[str]:
@@ -59,46 +62,49 @@ def new_batch_lines(findings: Findings | None, has_batches: bool) -> list[str]:
         f"Our own answer is that {NEW_BATCH_SHARE:.0%} of single results from {whose} are outside the limit{when}"
         f" ({100 * findings.request.level:g}% interval, {answer.quoted}: {limits_in_words(interval, show)}).",
         f"The two differ because the guideline bounds the mean of what was tested. Single results scatter about that"
-        f" mean{unknown}." + " Ours gives all batches one slope." * has_batches,
+        f" mean{unknown}." + (" Ours gives all batches one slope." if has_batches else ""),
     ]
 
 
-def _batches(found: Evaluation) -> list[dict[str, Any]]:
+def _batches(evaluation: Evaluation) -> list[dict[str, Any]]:
     return [
-        {"batch": name, "results": int(np.sum(found.study.batch == number))}
-        | dict(zip(("intercept", "slope"), found.line(number), strict=True))
-        | {"mean_meets": found.meeting(number, False)[0], "bound_meets": found.meeting(number)[0]}
-        for number, name in enumerate(found.study.batches)
+        {"batch": name, "results": int(np.sum(evaluation.study.batch == number))}
+        | dict(zip(("intercept", "slope"), evaluation.line(number), strict=True))
+        | {"mean_meets": evaluation.meeting(number, False)[0], "bound_meets": evaluation.meeting(number)[0]}
+        for number, name in enumerate(evaluation.study.batches)
     ]
 
 
-def q1e_document(found: Evaluation) -> dict[str, Any]:
+def q1e_document(evaluation: Evaluation) -> dict[str, Any]:
     """Give the keys of the JSON that are the guideline's."""
-    study, error = found.study, {"sd": found.lines.sd, "degrees": found.lines.degrees, "t": found.critical}
+    study, error = (
+        evaluation.study,
+        {"sd": evaluation.lines.sd, "degrees": evaluation.lines.degrees, "t": evaluation.critical},
+    )
     return {
-        "pooling": found.pooling,
-        "pooling_tests": [*map(asdict, found.tests)],
-        "batches": _batches(found),
+        "pooling": evaluation.pooling,
+        "pooling_tests": [*map(asdict, evaluation.tests)],
+        "batches": _batches(evaluation),
         "error": error,
         "covered": study.covered,
-        "most_allowed": found.most_allowed,
-        "level": found.level,
+        "most_allowed": evaluation.most_allowed,
+        "level": evaluation.level,
         "data": {"columns": study.readings.understood, "time_unit": study.unit},
     }
 
 
-def _lines(found: Evaluation) -> list[Block]:
-    lines, study = found.lines, found.study
+def _lines(evaluation: Evaluation) -> list[Block]:
+    lines, study = evaluation.lines, evaluation.study
     rows = [
         [row["batch"] or "all", f"{row['results']:,}", number(row["intercept"], 6), number(row["slope"])]
         + ["never" if np.isinf(row[key]) else number(row[key]) for key in ("mean_meets", "bound_meets")]
-        for row in _batches(found)
+        for row in _batches(evaluation)
     ]
     blocks: list[Block] = [
         Table(["batch", "results", "intercept", "slope", "mean meets a limit", "bound meets a limit"], rows),
         f"Each line is {'ln(result)' if study.log else 'result'} = intercept + slope × time. The error is that of"
-        f" the whole model: s = {number(lines.sd)} on {lines.degrees} degrees of freedom. The {_bound_name(found)} lies"
-        f" t = {found.critical:.4f} standard errors from the mean.",
+        f" the whole model: s = {number(lines.sd)} on {lines.degrees} degrees of freedom."
+        f" The {_bound_name(evaluation)} lies t = {evaluation.critical:.4f} standard errors from the mean.",
     ]
     if censored := np.count_nonzero(study.side):
         blocks.append(
@@ -108,9 +114,9 @@ def _lines(found: Evaluation) -> list[Block]:
     return blocks
 
 
-def q1e_summary(found: Evaluation, findings: Findings | None, source: str) -> list[Section]:
+def q1e_summary(evaluation: Evaluation, findings: Findings | None, source: str) -> list[Section]:
     """Give the data as read, the tests, the lines and the answers."""
-    study = found.study
+    study = evaluation.study
     columns = "; ".join(f'"{name}": {role}' for name, role in study.readings.understood.items())
     read = f"There are {len(study.y):,} results, and every batch covers {timed(study.covered, study.unit)}."
     tests = [
@@ -121,28 +127,28 @@ def q1e_summary(found: Evaluation, findings: Findings | None, source: str) -> li
             f"{it.p_value:.4f}",
             "yes" if it.p_value < POOLING_LEVEL else "no",
         ]
-        for it in found.tests
+        for it in evaluation.tests
     ]
     pooling = [Table(["test", "F", "df", "p", f"at {POOLING_LEVEL}"], tests)] if tests else []
-    own = side_by_side(findings.life, findings.request) if findings else []
+    of_new_batch = side_by_side(findings.life, findings.request) if findings else []
     return [
         Section("data", titled("Data", source), [f"Columns: {columns}.", read]),
         Section("pooling", "Can the batches be pooled?", pooling),
-        Section("methods", "The lines", _lines(found)),
-        Section("new-batch", "Single results of a new batch" if tests else "Single results", own),
-        Section("answer", "Answer", [q1e_sentence(found), *new_batch_lines(findings, bool(tests))]),
+        Section("methods", "The lines", _lines(evaluation)),
+        Section("new-batch", "Single results of a new batch" if tests else "Single results", of_new_batch),
+        Section("answer", "Answer", [q1e_sentence(evaluation), *new_batch_lines(findings, bool(tests))]),
     ]
 
 
-def results_section(found: Evaluation) -> Section:
+def results_section(evaluation: Evaluation) -> Section:
     """List each result beside its line, if they are few."""
-    study = found.study
+    study = evaluation.study
     rows = [
         [
             study.batches[batch] or "all",
             number(time),
-            ["<", "", ">"][side + 1] + _value(found, y),
-            _value(found, found.bound(batch, np.array([time]), 0)[0]),
+            ["<", "", ">"][side + 1] + _value(evaluation, y),
+            _value(evaluation, evaluation.bound(batch, np.array([time]), 0)[0]),
         ]
         for batch, time, side, y in [*zip(study.batch, study.time, study.side, study.y, strict=True)][
             : _MOST_RESULTS + 1

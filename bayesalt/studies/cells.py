@@ -94,8 +94,8 @@ class Cell:
     def fingerprints(self) -> list[str]:
         """Those of the user's own families, paths and PyMC priors, which no name describes."""
         prior = self.options.prior if isinstance(self.options.prior, Mapping) else {}
-        own = (part.response.own_code(part.family) for part in self.timeline.model.spec.parts)
-        families = [fingerprint_of(code) for code in own if code is not None]
+        users_code = (part.response.own_code(part.family) for part in self.timeline.model.spec.parts)
+        families = [fingerprint_of(code) for code in users_code if code is not None]
         beliefs = [graph_fingerprint([belief]) for belief in prior.values() if hasattr(belief, "owner")]
         return [*filter(None, families), *beliefs]
 

@@ -20,7 +20,8 @@ def study_summary(table: pd.DataFrame, level: float, estimation: bool = True) ->
 
     sections = []
     for index, (case, part) in enumerate(table.groupby("case", sort=False), 1):
-        records, keys = part.to_dict("records"), ("truth", "median", "bias", "rab", "mse", "width") * estimation
+        records = part.to_dict("records")
+        keys = ("truth", "median", "bias", "rab", "mse", "width") if estimation else ()
         rows = [
             [
                 row["quantity"],

@@ -97,7 +97,7 @@ class FieldSheet:
             return self.sheet.find(name) is not None
 
         terms = [term for term in spec.stresses if term != SOURCE]
-        own = ReadOptions(
+        field_options = ReadOptions(
             {role: name for role, name in options.columns.items() if has(name)},
             decimal=options.decimal,
             as_of=options.as_of,
@@ -110,11 +110,13 @@ class FieldSheet:
         if options.failed is not None and any(
             str(options.failed) in map(label_of, cells) for cells in self.sheet.cells
         ):
-            own = replace(own, failed=options.failed) if "status" in own.columns else own
+            field_options = (
+                replace(field_options, failed=options.failed) if "status" in field_options.columns else field_options
+            )
         held = {term.column: _held(term, self.use) for term in terms if not has(term.column)}
         stresses = [term.column for term in terms if term.column not in held]
         try:
-            return Sheets(self.sheet, None, False).read(stresses, spec.factors, own).lives, held
+            return Sheets(self.sheet, None, False).read(stresses, spec.factors, field_options).lives, held
         except InputError as error:
             raise InputError(f"field: {error.message}") from None
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesalt.analysis.answers import Answer
 from bayesalt.analysis.findings import Findings
-from bayesalt.common.numerals import percent
+from bayesalt.common.numerals import counted, percent
 from bayesalt.reporting.blocks import Block, Table, bounds_of, value_of
 from bayesalt.responses.lives.weak_parts import failures_by_mode
 
@@ -35,8 +35,8 @@ def leading_mode(findings: Findings) -> str:
     in_use, in_test = max(shares, key=shares.__getitem__), max(counts, key=counts.__getitem__)
     text = (
         f'In use the leading mode is "{in_use}", with {percent(shares[in_use], 0)} of the failures up to'
-        f" B{100 * findings.questions.quantile:g}, so the answer rests on its {counts[in_use]:,}"
-        f" failure{'s' * (counts[in_use] != 1)} in the test."
+        f" B{100 * findings.questions.quantile:g}, so the answer rests on its"
+        f" {counted(counts[in_use], 'failure')} in the test."
     )
     if counts[in_test] > counts[in_use] and in_test not in findings.questions.without:
         text += f' It is not the one that led in the test, "{in_test}".'

@@ -29,7 +29,7 @@ def _likeliest(term: Term, aliases: Sequence[str], header: Sequence[str]) -> lis
     known = {term.column, *aliases}
     scores = {
         name: sum(f" {alias} " in f" {words(name)} " for alias in known)
-        + 0.5 * bool(term.rule.temperature and temperature_unit(name))
+        + (0.5 if term.rule.temperature and temperature_unit(name) else 0)
         for name in header
         if "end" not in words(name).split()
     }

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice, Unavailable
+from bayesalt.common.numerals import counted
 from bayesalt.inference.interval import normal_quantile
 from bayesalt.inference.profile import ProfileCurve
 from bayesalt.model.quantity import Coefficient
@@ -29,7 +30,7 @@ def few_failures(analysis: Analysis) -> list[Notice]:
                 (p.label for p in model.parameters if p.mode == mode and p.name != "intercept"), f"{mode}.scale"
             )
             message = (
-                f'The mode "{mode}" has {count} failure{"s" * (count != 1)}, so the data say little of it, and it may'
+                f'The mode "{mode}" has {counted(count, "failure")}, so the data say little of it, and it may'
                 f" still lead in use. Say what is known of it, as in --prior {example}=LO..HI or with --fix."
             )
             notices.append(Notice("few_failures", message))

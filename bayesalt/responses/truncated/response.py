@@ -91,7 +91,8 @@ class TruncatedResponse(SpecialLifeResponse):
             "These failures cannot fix the scale: they fit as well if they are a tiny share of units that last far"
             f" longer. Only lower bounds on life hold, and the posterior's rest on the prior. {_CURE}"
         )
-        return [*super().doubts(analysis), *[Notice("scale_unknown", message)] * bool(is_unknown)]
+        doubts = super().doubts(analysis)
+        return [*doubts, Notice("scale_unknown", message)] if is_unknown else doubts
 
     def describe(self, family: Any) -> str:
         return f"{super().describe(family)}, of units seen only if they failed"

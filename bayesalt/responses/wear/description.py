@@ -41,7 +41,7 @@ def _rows(test: Settings, groups: list[Settings], spec: ModelSpec) -> Measured:
         if (first + count) * len(times) > limits.SIMULATED_UNITS:
             raise settings.refuse("units", f"up to {limits.SIMULATED_UNITS:,} readings can be simulated; ask for fewer")
         lot = np.repeat(*np.transpose(group.lots or [(0, count)]))
-        unit = (first + np.arange(count)) * bool(wear_of(spec).unit)
+        unit = first + np.arange(count) if wear_of(spec).unit else np.zeros(count, int)
         of_units = np.repeat([np.full(count, group.history), lot, unit], len(times), axis=1)
         rows.append([np.tile(times, count).astype(float), *of_units])
         first += count

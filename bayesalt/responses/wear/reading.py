@@ -97,8 +97,8 @@ def _read_rows(
     """Read the readings. Of several profiles, each ran the one in a column, or else the one named as its unit is."""
     wear, sheet, roles = wear_of(spec), opened.sheet, dict(options.columns)
     stated = {"profile": roles.pop("profile")} if "profile" in roles else {}
-    found = assign_roles(sheet, {"profile": LIFE_ROLES["profile"]}, stated, []) if len(profiles) > 1 else {}
-    column = [sheet.header[index] for index in found.values()]  # it is read as a factor is
+    columns_by_role = assign_roles(sheet, {"profile": LIFE_ROLES["profile"]}, stated, []) if len(profiles) > 1 else {}
+    column = [sheet.header[index] for index in columns_by_role.values()]  # it is read as a factor is
     readings, units = read_readings(
         sheet,
         opened.value,

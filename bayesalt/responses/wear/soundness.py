@@ -30,10 +30,10 @@ def require_sound(mle: Mle) -> None:
     name = type(wear.path).__name__
     if abs(worn[0]) > 1e-3:
         raise InputError(f"the wear of {name} is not 0 at time 0; give the distance from the start, without the start")
-    if found := {int(marked.argmax()): fault for fault, marked in faults.items() if marked.any()}:
-        log_u = _LOG_AGES[first := min(found)]
+    if first_faults := {int(marked.argmax()): fault for fault, marked in faults.items() if marked.any()}:
+        log_u = _LOG_AGES[first := min(first_faults)]
         time, u = (0.0, 0.0) if first <= 1 else np.exp([log_u + log_scale.item(), log_u])
         raise InputError(
-            f"at the fitted values {name} {found[first]} at the time {time:.4g} in the middle of the tested stresses,"
-            f" where u is {u:.4g}; give a wear that is finite and never falls as u grows"
+            f"at the fitted values {name} {first_faults[first]} at the time {time:.4g} in the middle of the tested"
+            f" stresses, where u is {u:.4g}; give a wear that is finite and never falls as u grows"
         )

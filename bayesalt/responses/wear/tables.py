@@ -43,7 +43,9 @@ def readings_table(dataset: Dataset) -> Table:
     groups, spec = readings_read(dataset), dataset.timeline.model.spec
     shown = {"units": wear_of(spec).unit, "readings": True, "censored": any(group["censored"] for group in groups)}
     counts = [key for key in ("units", "readings", "censored") if shown[key]]
-    rows, names = [], [*dataset.lives.stress, *["profile"] * (len(dataset.profiles) > 1)]
+    rows, names = [], [*dataset.lives.stress]
+    if len(dataset.profiles) > 1:
+        names.append("profile")
     for group in groups:
         stress = [*map(stress_cell, group["stress"].values())]
         stress = stress or ["all" if group["last_time"] else "unaged", *[""] * len(names)][: len(names)]

@@ -77,7 +77,7 @@ def first_reading(spec: ModelSpec, samples: Measured, sign: int) -> float:
         return float(np.log(fixed) if wear_of(spec).log else fixed)
     time, y, history = samples.time[0], samples.y[0], samples.history[0]
     if (time == 0).any() or history.max() >= _MOST_CONDITIONS:
-        return float(y[time <= np.quantile(time, 0.1 * bool(time.min()))].mean())
+        return float(y[time <= np.quantile(time, 0.1 if time.min() else 0.0)].mean())
     firsts = [y[(history == tested) & (time == time[history == tested].min())].mean() for tested in np.unique(history)]
     return float(sign * np.min(sign * np.array(firsts)) if sign else np.median(firsts))
 
