@@ -16,6 +16,7 @@ from bayesalt.model.use import Use
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
 # milder.
 _FAR_BELOW, _FAR_ABOVE = 50, 20
+_COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
 
 
@@ -137,3 +138,18 @@ def far_field(timeline: Timeline) -> list[Notice]:
     in_field = constant[SOURCE.column] == FIELD
     numeric = [(term, constant[term.column]) for term in terms if not term.is_factor]
     return _far([(term, values[~in_field], values[in_field]) for term, values in numeric], "the field")
+
+
+def frozen_test(timeline: Timeline) -> list[Notice]:
+    """Doubt a test in kelvin that is colder throughout than any usual one."""
+    notices, constant = [], timeline.histories.constant
+    for term in timeline.model.spec.stresses:
+        if term.unit == "K" and term.rule.temperature and term.column in constant:
+            hottest = constant[term.column].max()
+            if hottest < _COLDEST_TEST:
+                message = (
+                    f'"{term.column}" is read in kelvin, so the hottest test was at {hottest - 273.15:.0f} °C. If the'
+                    " values are in °C, say so in the header or in --stress."
+                )
+                notices.append(Notice("doubtful_column", message))
+    return notices

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
-from bayesalt.analysis.extrapolation import far_field, far_use, turning
+from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
 from bayesalt.analysis.stated_energy import doubtful_energies
@@ -155,6 +155,7 @@ RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, lambda findings: findings.dataset.lives.notices),
     (Stage.FIT, _of_stated_values),
     (Stage.FIT, lambda findings: far_field(findings.dataset.timeline)),
+    (Stage.FIT, lambda findings: frozen_test(findings.dataset.timeline)),
     (Stage.CHECKS, _of_use),
     (Stage.CHECKS, _of_checks),
     (Stage.FIT, lambda findings: findings.analysis.model.spec.response.cautions(findings.analysis)),

@@ -1,7 +1,7 @@
 """Warn of columns that were read one way and may well have been meant in another."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.headers import names_period, names_temperature, words
 from bayesalt.data.labels import label_of
-from bayesalt.data.sheet import ReadOptions, Sheet, distinct, text_of
+from bayesalt.data.sheet import ReadOptions, Sheet, distinct, group_numbers, text_of
 
 _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
+_FEWEST_SWAPPED = 3
 
 
 def _doubt(message: str) -> Notice:
@@ -61,6 +62,21 @@ def negative_status(sheet: Sheet, column: int, survived: Array) -> Iterator[Noti
                 f'In "{sheet.header[column]}", {code} is read as a survivor. If it marks a unit that had already failed'
                 f" by that time (left censoring), give --left={code}."
             )
+
+
+def swapped_status(name: str, lower: Array, upper: Array, count: Array, stresses: Sequence[Array]) -> Iterator[Notice]:
+    """Doubt codes by which units failed only as their test ended, while survivors left at scattered times before."""
+    group = group_numbers(stresses, len(lower))
+    ends = np.zeros(group.max() + 1)
+    np.maximum.at(ends, group, lower)
+    at_end, failures = lower == ends[group], np.where(lower == upper, count, 0)
+    left_early = lower[np.isinf(upper) & ~at_end & (count > 0)]
+    is_enough = min(failures.sum(), len(np.unique(left_early))) >= _FEWEST_SWAPPED
+    if is_enough and failures[at_end].sum() >= 0.9 * failures.sum():
+        yield _doubt(
+            f'As "{name}" is read, units fail only at the last time of their test, and the survivors leave at scattered'
+            " times before it. The codes may be the other way round; check --failed."
+        )
 
 
 def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:

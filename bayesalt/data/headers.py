@@ -125,6 +125,15 @@ def names_period(header: str) -> bool:
     return bool(_PERIOD.search(words(header)))
 
 
+def _is_multiplied(header: str) -> bool:
+    """Say whether a header counts in thousands or millions, as "Time (1000 h)" does."""
+    for inside in _BRACKETS.findall(header):
+        factor = " ".join(word for word in words(inside).split() if word not in (*_TIME_UNIT_OF, "in", "of", "x"))
+        if any(pattern.fullmatch(factor) for pattern in _MULTIPLES.values()):
+            return True
+    return False
+
+
 @lru_cache(maxsize=4096)
 def time_unit(header: str) -> str | None:
     """Give the unit of time that a header names."""
@@ -133,7 +142,7 @@ def time_unit(header: str) -> str | None:
     unit = next((_TIME_UNIT_OF[word] for word in reversed(words(header).split()) if word in _TIME_UNIT_OF), None)
     if unit == "cycles":
         return next((name for name, pattern in _MULTIPLES.items() if pattern.search(words(header))), unit)
-    return unit
+    return None if unit and _is_multiplied(header) else unit
 
 
 @lru_cache(maxsize=4096)
@@ -152,6 +161,13 @@ def temperature_unit(header: str) -> str | None:
 def names_temperature(header: str) -> bool:
     """Say whether a header names a temperature in words."""
     return bool(re.search(r"\btemp|celsius|kelvin|fahrenheit|°[cf]", folded(header)))
+
+
+def names_swing(header: str) -> bool:
+    """Say whether a header names a difference of temperatures, to which no law of absolute temperature applies."""
+    return bool(
+        re.search(r"δ|∆|\b(delta|swing|range|amplitude|difference|dtj?\b)", words(header) + " " + folded(header))
+    )
 
 
 def is_summary(text: str) -> bool:

@@ -284,6 +284,8 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         if causes is not None and "status" not in roles and not marks:
             refuse_survivors_as_mode(sheet, causes, tied)
         notices += unsaid_runouts(tied, lower, count, sheet.rows)
+    if "status" in roles and options.failed is not None:
+        notices += doubts.swapped_status(sheet.header[roles["status"]], lower, upper, count, list(stress.values()))
     if "count" in roles:
         notices += doubts.measurement_as_count(sheet.header[roles["count"]], count, lower, upper, options)
     notices += doubts.spare_columns(spare, lower, "entry" in roles or "entry" in options.columns)

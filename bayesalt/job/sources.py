@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bayesalt.common.errors import Notice
+from bayesalt.data.durations import unit_named
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.where import read_where
 from bayesalt.job.options import Job
@@ -22,8 +24,15 @@ class Source:
     def dataset(self, spec: ModelSpec, time_unit: str | None) -> Dataset:
         """Read the data for one model, and name the unit of time unless the sheet does."""
         dataset = self.read(spec)
-        if time_unit and not dataset.lives.time_unit:
-            return replace(dataset, lives=replace(dataset.lives, time_unit=time_unit))
+        lives = dataset.lives
+        if time_unit and not lives.time_unit:
+            return replace(dataset, lives=replace(lives, time_unit=time_unit))
+        if time_unit and unit_named(time_unit) not in ("", lives.time_unit):
+            message = (
+                f"The sheet says that its times are in {lives.time_unit}, so --time-unit {time_unit} is not used. If"
+                " the sheet is wrong, correct its header; if not, leave out --time-unit."
+            )
+            return replace(dataset, lives=replace(lives, notices=(*lives.notices, Notice("doubtful_column", message))))
         return dataset
 
     def noted_in(self, job: Job) -> Job:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesalt.common.settings import as_list
-from bayesalt.data.headers import folded, names_temperature, temperature_unit
+from bayesalt.data.headers import folded, names_swing, names_temperature, temperature_unit
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
 
@@ -31,7 +31,7 @@ def is_temperature(term: Term) -> bool:
 def usual_relations(column: str, unit: str = "") -> tuple[str, ...]:
     """Give the relations that engineers use for a kind of stress."""
     is_temperature = names_temperature(column) or temperature_unit(column) or temperature_unit(f"unit {unit}")
-    return _OF_TEMPERATURE if is_temperature else _OF_ANY_OTHER
+    return _OF_TEMPERATURE if is_temperature and not names_swing(column) else _OF_ANY_OTHER
 
 
 def relations_meant(column: str, choices: Any) -> list[str]:

@@ -2,6 +2,7 @@
 
 import tomllib
 
+import pandas as pd
 import pytest
 from scipy import constants
 
@@ -66,3 +67,47 @@ def test_the_fields_temperature_is_held_against_the_labs():
         return ba.fit(EXAMPLES / "data/lab.csv", "weibull", ARRHENIUS, checks=False, **field)
 
     assert codes(fit(50)) == [] and "49.85 °C" in doubts(fit(323), "far_use")[0]
+
+
+def motorettes(**headers):
+    return pd.read_csv(MOTORETTES).rename(columns=headers)
+
+
+@pytest.mark.parametrize("header", ["Time (1000 h)", "hours (thousands)", "Time [h x 1,000]", "Hours (x10^3)"])
+def test_thousands_of_hours_are_not_taken_for_hours(header):
+    fit = ba.fit(motorettes(time=header), "weibull", ARRHENIUS, columns={"time": header}, checks=False)
+    with pytest.raises(ba.InputError, match="do not say their unit"):
+        fit.reliability("2y", {"celsius": 130}, methods="wald")
+
+
+@pytest.mark.parametrize(("unit", "is_doubted"), [("h", True), ("d", False), ("days", False)])
+def test_a_unit_of_time_that_the_header_contradicts_is_not_dropped_in_silence(unit, is_doubted):
+    fit = ba.fit(motorettes(time="days"), "weibull", ARRHENIUS, time_unit=unit, checks=False)
+    assert bool(doubts(fit, "doubtful_column")) == is_doubted
+
+
+@pytest.mark.parametrize(("offset", "expected"), [(0, ["doubtful_column"]), (273.15, [])])
+def test_celsius_that_is_read_as_kelvin_is_doubted(offset, expected):
+    data = motorettes(celsius="Temp").eval(f"Temp = Temp + {offset}")
+    assert codes(ba.fit(data, "weibull", {"Temp": "arrhenius:K"}, checks=False)) == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "law"),
+    [
+        ("ΔT (°C)", "power"),
+        ("Delta Temp", "power"),
+        ("dTj (K)", "power"),
+        ("temp_swing", "power"),
+        ("T (°C)", "eyring"),
+    ],
+)
+def test_a_swing_of_temperature_is_no_temperature(header, law):
+    fit = ba.fit(motorettes(celsius=header), "weibull", {header: "auto"}, checks=False)
+    assert fit.candidate(f"weibull, {law}") and len(fit.candidates) == 3
+
+
+@pytest.mark.parametrize(("failed", "expected"), [(1, ["doubtful_column"]), (0, [])])
+def test_status_codes_that_are_the_wrong_way_round_are_doubted(failed, expected):
+    data = motorettes().assign(status=lambda data: (data["status"] == "censored").astype(int))
+    assert codes(ba.fit(data, "weibull", ARRHENIUS, failed=failed, checks=False)) == expected

@@ -179,6 +179,7 @@ def test_baselines_that_were_set_are_named_and_then_left_out():
         ("Assay (%)", "-40%", False),
         ("Assay (%)", 60, False),
         ("MPa", "60%", False),
+        ("MPa", 0.6, True),
     ],
 )
 def test_a_share_of_readings_in_per_cent_is_doubted(header, limit, doubted):

@@ -27,6 +27,7 @@ from bayesalt.responses.wear.family import wear_of
 from bayesalt.responses.wear.stating import ResponseOf, processes_of, wear_specs
 from bayesalt.responses.wear.trend import fixed_start
 
+_FAR_ABOVE_A_SHARE = 5
 _IN_PER_CENT = re.compile(r"%|\b(per ?cent(age)?|pct)\b", re.I)
 
 
@@ -60,6 +61,22 @@ def _as_a_process_sees_them(spec: ModelSpec, readings: Readings) -> tuple[ModelS
     fix = {**spec.fix, "start": float(starts[0])} if fixed_start(spec) is None else spec.fix
     effects = tuple(effects for effects in spec.effects if effects.level == LOT) + wear.effects
     return replace(spec, family=wear, fix=fix, effects=effects), readings.taking(readings.time > 0)
+
+
+def with_share_judged(fails_at: Any, readings: Readings, log: bool) -> Readings:
+    """Doubt a limit such as 0.8 on readings that are all far above 1, which may be meant as 80% of the start."""
+    try:
+        limit = float(fails_at)
+    except (TypeError, ValueError):
+        return readings
+    least = readings.upper.min()
+    if log or not 0 < limit < 1 or least < _FAR_ABOVE_A_SHARE:
+        return readings
+    message = (
+        f"--fails-at {limit:g} is read as a value, and no reading is below {least:.4g}. If it is a share of the start,"
+        f" give --fails-at {100 * limit:g}%."
+    )
+    return replace(readings, notices=(*readings.notices, Notice("doubtful_limit", message)))
 
 
 def with_limit_judged(fails_at: Any, readings: Readings) -> Readings:
@@ -125,7 +142,7 @@ def read_wear_dataset(opened: Stacked, sheets: Sheets, spec: ModelSpec, job: Job
         readings = with_baselines_judged(spec, readings)
     elif not wear_of(spec).process:
         spec, readings = _as_a_process_sees_them(spec, readings)
-    readings = with_limit_judged(job.fails_at, readings)
+    readings = with_share_judged(job.fails_at, with_limit_judged(job.fails_at, readings), wear_of(spec).log)
     return join(spec.each_term(lambda term: with_row_unit(term, records.units)), readings, records.profiles)
 
 
