@@ -16,6 +16,7 @@ _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
 _FEWEST_SWAPPED = 3
+_MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
 
 
 def _doubt(message: str) -> Notice:
@@ -76,6 +77,19 @@ def swapped_status(name: str, lower: Array, upper: Array, count: Array, stresses
         yield _doubt(
             f'As "{name}" is read, units fail only at the last time of their test, and the survivors leave at scattered'
             " times before it. The codes may be the other way round; check --failed."
+        )
+
+
+def readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]:
+    """Doubt exact failures that share a few times far apart, as those found at readouts do."""
+    times = np.sort(pd.unique(time))
+    if not 2 <= len(times) <= _MOST_READOUTS or count.sum() < _FAILURES_A_READOUT * len(times):
+        return
+    if (times[1:] >= _COARSE_STEP * times[:-1]).any():
+        yield _doubt(
+            f"All {count.sum():,.0f} failures are at {len(times)} times ({', '.join(f'{it:.12g}' for it in times)}). If"
+            ' they were found at readouts, they came earlier: add a column "Last inspected", with the readout before'
+            f' each. If the times are exact, give --column "time={name}".'
         )
 
 

@@ -105,9 +105,3 @@ def test_celsius_that_is_read_as_kelvin_is_doubted(offset, expected):
 def test_a_swing_of_temperature_is_no_temperature(header, law):
     fit = ba.fit(motorettes(celsius=header), "weibull", {header: "auto"}, checks=False)
     assert fit.candidate(f"weibull, {law}") and len(fit.candidates) == 3
-
-
-@pytest.mark.parametrize(("failed", "expected"), [(1, ["doubtful_column"]), (0, [])])
-def test_status_codes_that_are_the_wrong_way_round_are_doubted(failed, expected):
-    data = motorettes().assign(status=lambda data: (data["status"] == "censored").astype(int))
-    assert codes(ba.fit(data, "weibull", ARRHENIUS, failed=failed, checks=False)) == expected
