@@ -65,7 +65,7 @@ def negative_status(sheet: Sheet, column: int, survived: Array) -> Iterator[Noti
             )
 
 
-def swapped_status(name: str, lower: Array, upper: Array, count: Array, stresses: Sequence[Array]) -> Iterator[Notice]:
+def _swapped_status(name: str, lower: Array, upper: Array, count: Array, stresses: Sequence[Array]) -> Iterator[Notice]:
     """Doubt codes by which units failed only as their test ended, while survivors left at scattered times before."""
     group = group_numbers(stresses, len(lower))
     ends = np.zeros(group.max() + 1)
@@ -80,7 +80,7 @@ def swapped_status(name: str, lower: Array, upper: Array, count: Array, stresses
         )
 
 
-def readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]:
+def _readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]:
     """Doubt exact failures that share a few times far apart, as those found at readouts do."""
     times = np.sort(pd.unique(time))
     if not 2 <= len(times) <= _MOST_READOUTS or count.sum() < _FAILURES_A_READOUT * len(times):
@@ -91,6 +91,24 @@ def readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]:
             ' they were found at readouts, they came earlier: add a column "Last inspected", with the readout before'
             f' each. If the times are exact, give --column "time={name}".'
         )
+
+
+def of_failure_times(
+    headers: Mapping[str, str],
+    lower: Array,
+    upper: Array,
+    count: Array,
+    stresses: Sequence[Array],
+    options: ReadOptions,
+) -> list[Notice]:
+    """Doubt failures that crowd on a few times, by the likelier cause. ``headers`` has the column of each role."""
+    is_coded = "status" in headers and options.failed is not None
+    if is_coded and (swapped := [*_swapped_status(headers["status"], lower, upper, count, stresses)]):
+        return swapped
+    if "time" not in headers or "time" in options.columns:
+        return []
+    exact = (lower == upper) & (count > 0)
+    return [*_readouts_as_exact(headers["time"], lower[exact], count[exact])]
 
 
 def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:

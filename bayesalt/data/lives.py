@@ -284,13 +284,8 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         if causes is not None and "status" not in roles and not marks:
             refuse_survivors_as_mode(sheet, causes, tied)
         notices += unsaid_runouts(tied, lower, count, sheet.rows)
-    swapped: list[Notice] = []
-    if "status" in roles and options.failed is not None:
-        swapped += doubts.swapped_status(sheet.header[roles["status"]], lower, upper, count, list(stress.values()))
-    notices += swapped
-    if "time" in roles and "time" not in options.columns and not swapped:
-        exact = failed & (lower == upper)
-        notices += doubts.readouts_as_exact(sheet.header[clock], lower[exact], count[exact])
+    headers = {role: sheet.header[index] for role, index in roles.items()}
+    notices += doubts.of_failure_times(headers, lower, upper, count, list(stress.values()), options)
     if "count" in roles:
         notices += doubts.measurement_as_count(sheet.header[roles["count"]], count, lower, upper, options)
     notices += doubts.spare_columns(spare, lower, "entry" in roles or "entry" in options.columns)
