@@ -6,7 +6,7 @@ import re
 import runpy
 import shlex
 import shutil
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 
 import nbformat
@@ -22,6 +22,8 @@ from oracles import EXAMPLES, ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```\n(?:\n(> .*?)\n\n)?", re.S | re.M)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
+# A seed gives the same draws only within one release of the sampler. `make jobs` wrote the manual with this one.
+DRAWS_AS_IN_THE_MANUAL = metadata.version("nutpie") == "0.16.8"
 
 
 def check_quotation(quotation, printed):
@@ -50,7 +52,7 @@ def test_a_pages_commands_and_code_run(page, cli):
             for line in text.splitlines():
                 run = cli(*shlex.split(line)[1:])
                 assert run.code == 0, run.err
-            if quotation:
+            if quotation and (DRAWS_AS_IN_THE_MANUAL or "posterior" not in quotation):
                 check_quotation(quotation, run.out)
 
 
