@@ -12,7 +12,7 @@ from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
-from bayesalt.analysis.stated_energy import doubtful_energies
+from bayesalt.analysis.stated_values import doubtful_values
 from bayesalt.common.errors import Notice
 from bayesalt.inference.group_faults import few_groups
 from bayesalt.model.lookup import stated_parameters
@@ -32,6 +32,7 @@ DOUBTS = {
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
     "doubtful_energy": "an activation energy may be in another unit",
+    "doubtful_sign": "a coefficient may have the wrong sign",
     "life_turns": "the fitted life turns round on the way to use",
     "no_trend": "the readings show no clear trend",
     "starts_differ": "the units start further apart than the model allows",
@@ -57,11 +58,14 @@ def _of_maximum(findings: Findings) -> list[Notice]:
 
 def _of_stated_values(findings: Findings) -> list[Notice]:
     analysis, model = findings.analysis, findings.analysis.model
-    stated = [(p, model.spec.fix[name], model.spec.fix[name]) for p, name in stated_parameters(model, model.spec.fix)]
+    stated = []
+    for parameter, name in stated_parameters(model, model.spec.fix):
+        value = parameter.to_linear(model.spec.fix[name], "--fix")
+        stated.append((parameter, value, value))
     for belief in analysis.prior.beliefs if isinstance(findings.job.prior, Mapping) else ():
         if isinstance(belief.quantity, Coefficient) and belief.distribution is None:
             stated.append((belief.quantity.parameter, belief.mean - Z95 * belief.sd, belief.mean + Z95 * belief.sd))
-    return doubtful_energies(model, stated)
+    return doubtful_values(model, stated)
 
 
 def _of_use(findings: Findings) -> Iterator[Notice]:

@@ -89,6 +89,11 @@ class Term:
         return self.rule.has_levels
 
     @property
+    def is_harmful(self) -> bool:
+        """Whether it is a temperature or a humidity, which nearly always shorten life as they rise."""
+        return not self.is_factor and (self.is_humidity or self.rule.temperature)
+
+    @property
     def usual(self) -> str | None:
         """The level that use has unless it names another."""
         return FIELD if self.relation == FIELD else None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.methods import Analysis
-from bayesalt.analysis.stated_energy import doubtful_planning_energies
+from bayesalt.analysis.stated_values import doubtful_planning_values
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.settings import Settings
@@ -180,7 +180,7 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     results |= {"seed": seed, "units": [plan.units], "end": plan.end, "failures": plan.failures}
     results |= {"reliability": claim.reliability, "time": claim.time, "level": claim.level, "use": claim.use.shown}
     results |= {"test": plan.test.shown, "acceleration": math.exp(in_use - on_test)}
-    demonstrated = Demonstrated(plan, theta, results, tuple(doubtful_planning_energies(model, theta)))
+    demonstrated = Demonstrated(plan, theta, results, tuple(doubtful_planning_values(model, theta)))
     curve = zip(_LIFE_FACTORS, *demonstrated.curve(np.array(_LIFE_FACTORS, float)), strict=True)
     results["passing"] = [dict(zip(("life_factor", "reliability", "chance"), row, strict=True)) for row in curve]
     results["sensitivity"] = []

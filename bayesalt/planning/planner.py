@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.methods import Analysis
-from bayesalt.analysis.stated_energy import doubtful_planning_energies
+from bayesalt.analysis.stated_values import doubtful_planning_values
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.limits import fresh_seed
@@ -221,7 +221,7 @@ def make_plan(
         )
     results |= _describe(goal, choice.layout) | choice.details
     model = goal.knowledge.model
-    notices = [*doubtful_planning_energies(model, model.theta(goal.knowledge.centre[None])[0]), *choice.notices]
+    notices = [*doubtful_planning_values(model, model.theta(goal.knowledge.centre[None])[0]), *choice.notices]
     if kind in ("levels", "spacing") and "highest" in search:
         rounded = levels.settable(search, goal, choice.layout)
         results["settable"] = _describe(goal, rounded) | {"efficiency": math.exp(loss - goal.loss(rounded))}

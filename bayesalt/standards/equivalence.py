@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesalt.analysis.asking import read_times
 from bayesalt.analysis.extrapolation import far_use
-from bayesalt.analysis.stated_energy import doubtful_energies
+from bayesalt.analysis.stated_values import contrary_sign, doubtful_energies
 from bayesalt.analysis.uses import duty_cycle, listed_conditions, read_uses
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
@@ -221,20 +221,12 @@ class Equivalence:
 
     def _contrary(self, use: Stresses | Profile, test: Use) -> Iterator[Notice]:
         """Doubt each stress that is raised on test, and that by its coefficient makes life longer."""
-        for term in (term for term in self.model.spec.stresses if isinstance(use, dict) and not term.is_factor):
+        for term in (term for term in self.model.spec.stresses if isinstance(use, dict) and term.is_harmful):
             assert isinstance(use, dict) and isinstance(test.history, dict)
             alone = Use(self.model, use | {term.column: test.history[term.column]})
-            is_raised, is_harmful = (
-                test.history[term.column] > use[term.column],
-                term.is_humidity or term.rule.temperature,
-            )
-            if is_raised and is_harmful and self.acceleration(Use(self.model, use), alone)[0] < 1:
-                form = f"ln(life) gains the coefficient times {term.rule.form.format(term.column)}"
-                yield Notice(
-                    "milder_test",
-                    f'With its coefficient as given, raising "{term.column}" makes life longer, which is seldom so.'
-                    f" Here {form}; if your source writes the law with the other sign, change the sign.",
-                )
+            is_raised = test.history[term.column] > use[term.column]
+            if is_raised and self.acceleration(Use(self.model, use), alone)[0] < 1:
+                yield contrary_sign(term)
 
     @cached_property
     def notices(self) -> list[Notice]:

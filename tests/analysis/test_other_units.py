@@ -55,6 +55,34 @@ def test_a_named_models_energy_and_a_plans_are_doubted():
     assert not doubts(ba.plan(spec)) and doubts(ba.plan(spec | {"values": {"shape": 2, "Ea": 67.5}}))
 
 
+@pytest.mark.parametrize(
+    ("stress", "stated", "is_doubted"),
+    [
+        ("celsius:arrhenius", {"fix": {"Ea": -0.7}}, True),
+        ("celsius:arrhenius", {"prior": {"Ea": (-0.9, -0.5)}}, True),
+        ("celsius:arrhenius", {"prior": {"Ea": (-0.2, 1)}}, False),
+        ("celsius:arrhenius", {"fix": {"Ea": 0, "intercept": -1}}, False),
+        ("celsius:q10", {"fix": {"Q10": 0.5}}, True),
+        ("celsius:q10", {"prior": {"Q10": (0.3, 0.7)}}, True),
+        ("celsius:q10", {"prior": {"Q10": (1.5, 2.5)}}, False),
+        ("RH:power", {"fix": {"n": -3}}, True),
+        ("RH:power", {"fix": {"n": 3}}, False),
+        ("thickness:power", {"fix": {"n": -3}}, False),
+    ],
+)
+def test_a_fit_doubts_a_sign_by_which_heat_or_humidity_does_good(stress, stated, is_doubted):
+    column, relation = stress.split(":")
+    data = motorettes(celsius=column).eval(f"{column} = {column} / 3")
+    fit = ba.fit(data, "weibull", {column: relation}, checks=False, **stated)
+    assert len(doubts(fit, "doubtful_sign")) == is_doubted
+
+
+def test_a_plan_doubts_such_a_sign():
+    spec = tomllib.loads((EXAMPLES / "plans/demonstration.toml").read_text())
+    assert "doubtful_sign" not in codes(ba.plan(spec))
+    assert "doubtful_sign" in codes(ba.plan(spec | {"values": {"shape": 2, "Ea": -0.1}}))
+
+
 def test_an_equivalent_time_doubts_a_humidity_that_is_a_share():
     law = {"model": "peck", "fix": {"Ea": 0.8, "n": 2.7}, "test": {"celsius": 85, "rh": 85}}
     assert codes(ba.equivalent(**law, use={"celsius": 30, "rh": 0.6})) == ["far_use"]

@@ -1,0 +1,82 @@
+"""Doubt a coefficient that a user took from a source with another unit or another sign."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import Array
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.lookup import parameters_named
+from bayesalt.model.parameters import Parameter
+from bayesalt.model.relations import BOLTZMANN, Term
+
+# A parameter, with the ends of its stated range on its link's scale.
+Stated = tuple[Parameter, float, float]
+
+_MOST_ENERGY = 10.0  # eV, about that of the strongest chemical bonds
+_KJ_A_MOLE, _KCAL_A_MOLE = 96.485, 23.061  # in one eV
+_MOST_KJ = 1000
+
+
+def _energies(model: LifeModel) -> list[Parameter]:
+    """Give the activation energies. Beside a product of stresses, a coefficient alone is not one."""
+    columns = [] if model.spec.products else [term.column for term in model.spec.stresses if term.rule.has_energy]
+    return [parameter for column in columns for parameter in parameters_named(model, column)]
+
+
+def _doubt(label: str, energy: float) -> Notice:
+    likelier, other = ("kJ/mol", 1 / _KJ_A_MOLE), ("kcal/mol", 1 / _KCAL_A_MOLE)
+    if energy > _MOST_KJ:
+        likelier, other = ("kelvin, as Ea / k", BOLTZMANN), ("J/mol", 0.001 / _KJ_A_MOLE)
+    meant = "; ".join(f"in {unit}, it is {energy * size:.3g} eV" for unit, size in (likelier, other))
+    return Notice(
+        "doubtful_energy",
+        f'The activation energy of "{label}" is read as about {energy:.4g} eV, which no way of failing has. If it'
+        f" was meant {meant}. Give it in eV.",
+    )
+
+
+def doubtful_energies(model: LifeModel, stated: Iterable[Stated]) -> list[Notice]:
+    """Doubt each energy among some parameters, with the ends of their ranges, that lies wholly beyond what can be."""
+    return [
+        _doubt(energy.label, (low + high) / 2)
+        for parameter, low, high in stated
+        if low > _MOST_ENERGY
+        for energy in _energies(model)
+        if np.array_equal(parameter.weights, energy.weights)
+    ]
+
+
+def contrary_sign(term: Term) -> Notice:
+    """Say that a stress which is known to do harm has been given a coefficient by which it does good."""
+    return Notice(
+        "doubtful_sign",
+        f'With its coefficient as given, raising "{term.column}" makes life longer, which is seldom so. Here ln(life)'
+        f" gains the coefficient times {term.rule.form.format(term.column)}; if your source writes the law with the"
+        " other sign, change the sign.",
+    )
+
+
+def _harmful_coefficients(model: LifeModel) -> list[tuple[Term, Parameter]]:
+    """Give those of heat and humidity. Every regressor falls as its stress rises, so these should be positive."""
+    terms = [] if model.spec.products else [term for term in model.spec.stresses if term.is_harmful]
+    return [(term, parameter) for term in terms for parameter in parameters_named(model, term.column)]
+
+
+def doubtful_values(model: LifeModel, stated: Sequence[Stated]) -> list[Notice]:
+    """Doubt the units and the signs of some parameters."""
+    signs = [
+        contrary_sign(term)
+        for parameter, _, high in stated
+        if high < 0
+        for term, coefficient in _harmful_coefficients(model)
+        if np.array_equal(parameter.weights, coefficient.weights)
+    ]
+    return [*doubtful_energies(model, stated), *dict.fromkeys(signs)]
+
+
+def doubtful_planning_values(model: LifeModel, theta: Array) -> list[Notice]:
+    """Doubt the same among some planning values."""
+    values = [(each, float(theta @ each.weights + each.offset)) for _, each in _harmful_coefficients(model)]
+    return doubtful_values(model, [(parameter, value, value) for parameter, value in values])
