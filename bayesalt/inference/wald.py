@@ -25,19 +25,19 @@ def working_estimate(mle: Mle, quantity: Quantity) -> tuple[float, float]:
     return float(jet.value[0]), float(_errors(mle, jet.gradient)[0])
 
 
-def studentised_bounds(mle: Mle, quantity: Quantity, criticals: Array) -> Array:
-    """Give the working values that lie ``criticals`` standard errors below the estimate."""
-    return _bounds_about(mle, quantity, *working_estimate(mle, quantity), criticals)
+def studentised_bounds(mle: Mle, quantity: Quantity, critical_values: Array) -> Array:
+    """Give the working values that lie ``critical_values`` standard errors below the estimate."""
+    return _bounds_about(mle, quantity, *working_estimate(mle, quantity), critical_values)
 
 
-def _bounds_about(mle: Mle, quantity: Quantity, estimate: float, se: float, criticals: Array) -> Array:
-    bounds = estimate - criticals * se
+def _bounds_about(mle: Mle, quantity: Quantity, estimate: float, se: float, critical_values: Array) -> Array:
+    bounds = estimate - critical_values * se
     if quantity.smooth or not np.isfinite(bounds).all():
         return np.asarray(bounds)
 
     def excess(targets: Array) -> Array:
         jet = quantity.gap_jet(np.tile(mle.point, (len(targets), 1)), targets)
-        return np.asarray(criticals * _errors(mle, jet.gradient) - jet.value)
+        return np.asarray(critical_values * _errors(mle, jet.gradient) - jet.value)
 
     # A quantity with kinks has no one standard error, so each value is tested by its own.
     low, high = bounds - se, bounds + se

@@ -49,6 +49,6 @@ def predictive(analysis: Analysis, points: Array) -> Predictive:
     )
     with np.errstate(all="ignore"):
         simulated = [
-            _failures_by(analysis.design.draw(analysis.timeline, batche, len(batche), rng), times) for batche in batches
+            _failures_by(analysis.design.draw(analysis.timeline, batch, len(batch), rng), times) for batch in batches
         ]
     return Predictive(times, _failures_by(observed, times)[0], np.concatenate(simulated))
