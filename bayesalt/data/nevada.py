@@ -183,7 +183,7 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
     used = [place for place, index in enumerate(columns) if not blank(sheet.cells[index]).all()]
     if not used:
         raise InputError(
-            f'{sheet.label}no columns of returns follow "{sheet.header[shipped]}"; add one for each period'
+            f'{sheet.label}no columns of returns follow "{sheet.header[shipped]}"; put one for each period to its right'
         )
     periods = _in_order(sheet, columns if clock_of([sheet.header[i] for i in columns]) else columns[: used[-1] + 1])
     while blank(sheet.cells[periods.columns[-1]]).all():  # a period that is still to come

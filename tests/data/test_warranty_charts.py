@@ -41,6 +41,7 @@ def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
         ("lot,shipped,3 months,6 months,12 months\nA,9,1,2,1\nB,9,1,1,", 'from "6 months" to "12 months"'),
         ("month,shipped,1,2,3\n2025-03,9,1,2,1\n2025-01,9,1,1,", "row 3.*fewer periods than a later one"),
         ("month,Feb,Mar\nJan,1,2\nFeb,,1", "units shipped"),
+        ("Mar,Feb,shipped,month\n2,1,9,Jan\n1,,9,Feb", "each period to its right"),
     ],
 )
 def test_a_chart_that_cannot_be_right_is_refused(chart, words, tmp_path):
