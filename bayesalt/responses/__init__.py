@@ -82,7 +82,7 @@ def experiment_from(settings: Settings) -> Experiment:
 
 
 def saved_spec(name: str, wider: Mapping[str, Any], users_code: Any) -> ModelSpec:
-    """Start a spec from a saved family, and from the user's ``own`` family or path if it had one."""
+    """Start a spec from a saved family, and from ``users_code`` if the family or the path was the user's."""
     if "wear" not in wider:
         response = TruncatedResponse() if "truncated" in wider else LifeResponse()
         spec = ModelSpec(
