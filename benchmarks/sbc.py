@@ -29,7 +29,7 @@ UNITS = {"ghl-geometric": 30, "moee-geometric": 15, "lomax-step": 60, "tgl-power
 _LINE = {"intercept": (0.6, 1.4), "x": (0.5, 1.5), "shape": (1.5, 4)}
 _SEAL = {"intercept": (1.0, 2.0), "x": (1.2, 2.4), "shape": (1, 3)}
 PRIORS |= {
-    "modes": {f"{mode}.{name}": own[name] for mode, own in (("bond", _LINE), ("seal", _SEAL)) for name in own},
+    "modes": {f"{mode}.{name}": ranges[name] for mode, ranges in (("bond", _LINE), ("seal", _SEAL)) for name in ranges},
     "susceptible": _LINE | {"susceptible": (0.2, 0.8)},
     "mixture": _LINE | {"share": (0.2, 0.7), "median_ratio": (3, 20), "shape_2": (1.5, 4)},
     "lots": _LINE | {"lot_sd": (0.05, 1.5)},

@@ -31,7 +31,7 @@ def check_quotation(quotation, printed):
     quoted = " ".join(quotation.replace("> ", "").split())
     answer = " ".join(printed.split("\nAnswer\n")[1].split())
     assert NUMBER.sub("#", answer).startswith(NUMBER.sub("#", quoted))
-    expected, found = ([float(own.replace(",", "")) for own in NUMBER.findall(text)] for text in (quoted, answer))
+    expected, found = ([float(number.replace(",", "")) for number in NUMBER.findall(text)] for text in (quoted, answer))
     assert found[: len(expected)] == pytest.approx(expected, rel=0.01)
 
 
@@ -108,20 +108,22 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     shown = run_notebook("tutorial.ipynb", tmp_path)
     assert "0.8553" in shown[0]["text/html"]
-    assert sum("image/png" in own for own in shown) == 2
+    assert sum("image/png" in output for output in shown) == 2
 
 
 def test_the_workflow_notebook_runs_and_its_two_answers_agree(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     shown = run_notebook("workflow.ipynb", tmp_path)
-    assert sum("image/png" in own for own in shown) == 5
-    table = [own["text/html"] for own in shown if "text/html" in own][-1]
+    assert sum("image/png" in output for output in shown) == 5
+    table = [output["text/html"] for output in shown if "text/html" in output][-1]
     calibrated, posterior = ([*map(float, re.findall(r"<td>(.*?)</td>", row))] for row in table.split("<tr>")[-2:])
     assert posterior == pytest.approx(calibrated, rel=0.15)
 
 
 def test_a_hierarchical_model_built_by_hand_agrees_with_ours(tmp_path):
-    *_, draws, loo = (own["text/html"] for own in run_notebook("hierarchical.ipynb", tmp_path) if "text/html" in own)
+    *_, draws, loo = (
+        output["text/html"] for output in run_notebook("hierarchical.ipynb", tmp_path) if "text/html" in output
+    )
     rows = [[*map(float, re.findall(r"<td>(.*?)</td>", row))] for row in draws.split("<tr>") if "<td>" in row]
     assert len(rows) == 4
     for *by_hand, lower, median, upper in rows:

@@ -72,8 +72,8 @@ def effect_grid(values, points=161):
     """Both effects on a fine grid, with the log of each node's share."""
     second_sd = values.get("start_sd", values.get("amplitude_sd", 0.0))
     x, y = (
-        own.ravel()
-        for own in np.meshgrid(
+        axis.ravel()
+        for axis in np.meshgrid(
             np.linspace(-6, 6, points), np.linspace(-6, 6, points if second_sd else 1) * bool(second_sd)
         )
     )
@@ -108,11 +108,11 @@ def failed_by(path, values, time, limit, celsius=100):
         return stats.norm.cdf((level(values["start"]) - mean(path, values, u)) / values["sigma"])
     second_sd, rho = values.get("start_sd", values.get("amplitude_sd", 0.0)), values.get("correlation", 0.0)
     z = np.linspace(-7, 7, 20_001)
-    own = level(values["start"] + (0 if path == "saturating" else second_sd * z))
+    unit_path = level(values["start"] + (0 if path == "saturating" else second_sd * z))
     low, high = np.full(len(z), -60.0), np.full(len(z), 60.0)
     for _ in range(60):  # the effect on ln(scale) below which a unit has failed
         middle = (low + high) / 2
-        has = mean(path, values, u / np.exp(middle), second_sd * z) <= own
+        has = mean(path, values, u / np.exp(middle), second_sd * z) <= unit_path
         low, high = np.where(has, middle, low), np.where(has, high, middle)
     given = stats.norm.cdf((low / values["scale_sd"] - rho * z) / np.sqrt(1 - rho**2))
     return np.average(given, weights=stats.norm.pdf(z))

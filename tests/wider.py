@@ -34,8 +34,11 @@ IN_LOTS, NESTED = {"lots": 5, "units": 20}, {"lots": 6, "nested": True}
 
 
 def _in_lots(name, **test):
-    model, own = CASES[name]
-    return model | {"lot": "batch"}, {"truth": own["truth"] | {"lot_sd": 0.4}, "test": own["test"] | IN_LOTS | test}
+    model, simulation = CASES[name]
+    return model | {"lot": "batch"}, {
+        "truth": simulation["truth"] | {"lot_sd": 0.4},
+        "test": simulation["test"] | IN_LOTS | test,
+    }
 
 
 LOTS = {

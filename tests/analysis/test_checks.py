@@ -161,9 +161,9 @@ def test_comparison_ranks_predicts_and_averages():
         MOTORETTES, ["exponential", "lognormal", "weibull"], {"celsius": ["arrhenius", "logit"]}, use=USE, seed=1
     )
     table = result.table.set_index("model")
-    own = table.loc["lognormal, arrhenius"]
+    true_row = table.loc["lognormal, arrhenius"]
     assert list(table.index[:3]) == ["weibull, arrhenius", "lognormal, arrhenius", "exponential, arrhenius"]
-    assert [own.aicc, own.bic, own["B10 mle"]] == pytest.approx(
+    assert [true_row.aicc, true_row.bic, true_row["B10 mle"]] == pytest.approx(
         [297.0746 + 6 + 24 / 36, 297.0746 + 3 * np.log(40), 21937.7], rel=1e-5
     )
     assert table.note[3:].str.contains("between 0 and 1").all()

@@ -21,7 +21,7 @@ def verdicts(fit):
 
 
 def codes(fit, **question):
-    return [own.code for own in fit.predict(USE, methods="wald", **question).warnings]
+    return [warning.code for warning in fit.predict(USE, methods="wald", **question).warnings]
 
 
 def test_lack_of_fit_is_the_f_test_against_a_mean_for_each_cell():
@@ -70,7 +70,7 @@ def test_each_check_sees_its_fault(name, kind, spoil):
 def test_the_checks_p_values_are_uniform_on_sound_data(kind):
     test = spec("power", kind, test={"floor": 68})
     found = np.array([fitted(test, seed)[1].checks()["p_value"][:4] for seed in range(60)])
-    assert min(stats.kstest(own, "uniform").pvalue for own in found.T) > 0.005
+    assert min(stats.kstest(column, "uniform").pvalue for column in found.T) > 0.005
 
 
 def test_the_answer_says_how_far_the_limit_lies_beyond_the_wear():
@@ -112,16 +112,16 @@ def test_units_that_never_fail_or_start_failed_are_named():
 def test_what_the_layout_cannot_show_is_said(rows, message):
     test = spec("linear", "repeated")
     fit = degrade(ba.simulate(test, seed=1).query(rows), test)
-    assert np.isnan(fit.loglik) and any(message in own.message for own in fit.warnings)
+    assert np.isnan(fit.loglik) and any(message in warning.message for warning in fit.warnings)
 
 
 def test_a_forgotten_unit_or_stress_is_named():
     test = spec("power", "repeated")
     data = ba.simulate(test, seed=1)
     wide = data.pivot(index=["unit", "celsius"], columns="time", values="value").reset_index().drop(columns="unit")
-    assert any('unit="unit"' in own.message for own in degrade(data, test, unit=None).warnings)
-    assert any("Give `unit`" in own.message for own in degrade(wide, test, unit=None).warnings)
-    assert "unused_stress" in [own.code for own in degrade(data, test, stress=None).warnings]
+    assert any('unit="unit"' in warning.message for warning in degrade(data, test, unit=None).warnings)
+    assert any("Give `unit`" in warning.message for warning in degrade(wide, test, unit=None).warnings)
+    assert "unused_stress" in [warning.code for warning in degrade(data, test, stress=None).warnings]
     destructive = ba.simulate(spec("power"), seed=1)
     assert not degrade(destructive.assign(specimen=np.arange(len(destructive)) // 5 % 4), spec("power")).warnings
 
@@ -153,7 +153,7 @@ def test_the_pymc_model_with_its_effects_gives_the_same_posterior(path, kind):
     test = spec(path, kind)
     data, fit = fitted(test)
     other = degrade(data, test, prior={"sigma": pm.LogNormal.dist(0, 2.5)})  # NUTS then runs on the PyMC model
-    ours, theirs = (np.log(own.quantile(0.1, USE, methods="posterior")[ENDS].to_numpy()) for own in (fit, other))
+    ours, theirs = (np.log(fitted.quantile(0.1, USE, methods="posterior")[ENDS].to_numpy()) for fitted in (fit, other))
     assert theirs == pytest.approx(ours, abs=0.06 * np.ptp(ours))
     assert not other._analysis.chains.notices() and not fit._analysis.chains.notices()
     assert other.pymc_model.named_vars_to_dims["scale_effect"] == ("unit",)
@@ -215,14 +215,14 @@ def test_a_saved_fit_of_each_kind_opens_whole(name):
     assert fit.loglik == pytest.approx(
         as_saved(ROOT / f"tests/fixtures/fit_format_2_{name}.nc")["loglik"], abs=1e-3
     ) and "chains" in vars(fit._analysis)
-    first, second = (own.quantile(0.5, USE, methods="posterior")["estimate"].item() for own in (fit, fresh))
+    first, second = (fitted.quantile(0.5, USE, methods="posterior")["estimate"].item() for fitted in (fit, fresh))
     assert first == pytest.approx(second, rel=0.06)
 
 
 def test_a_copied_prediction_does_not_warn_of_what_is_usually_not_calibrated():
     prediction = fitted(spec("linear", "scale"), resamples=50, draws=50)[1].predict()
     assert prediction.table["note"].str.contains('methods="calibrated" does that too').any()
-    assert "not_calibrated" not in [own.code for own in copy.deepcopy(prediction).warnings]
+    assert "not_calibrated" not in [warning.code for warning in copy.deepcopy(prediction).warnings]
 
 
 def test_a_study_of_wear_counts_misses():

@@ -63,9 +63,9 @@ def test_versus_is_the_f_ratio_of_two_exponential_samples():
 def test_the_forecast_adds_up_the_survivors_chances(fit, use):
     expected = 0
     for row in pd.read_csv(MOTORETTES).query("status == 'censored'").itertuples():
-        own = life_at(fit, row.celsius)
-        life = life_at(fit, 130) if use else own
-        age = life.isf(own.sf(row.time))
+        on_test = life_at(fit, row.celsius)
+        life = life_at(fit, 130) if use else on_test
+        age = life.isf(on_test.sf(row.time))
         expected += row.count * (1 - life.sf(age + 3000) / life.sf(age))
     table = fit.forecast(3000, use)
     assert table.estimate[0] == pytest.approx(expected)

@@ -40,11 +40,13 @@ def test_the_posterior_of_the_spread_and_of_a_tested_lot_is_the_exact_one(normal
     spread = fit.parameters(methods="posterior").set_index("name").loc["lot_sd", ["lower", "estimate", "upper"]]
     below = np.interp(spread.to_numpy(float), SD, np.cumsum(weights) - weights / 2)
     np.testing.assert_allclose(below, [0.025, 0.5, 0.975], atol=0.015)
-    own = stats.norm(
+    conditional = stats.norm(
         means.mean() + shrink * (means[1] - means.mean()), np.sqrt(SIGMA**2 / EACH * (shrink + (1 - shrink) / 6))
     )
     found = fit.quantile(0.5, {"lot": "B"}, methods="posterior").loc[0, ["lower", "estimate", "upper"]].to_numpy(float)
-    np.testing.assert_allclose([weights @ own.cdf(np.log(end)) for end in found], [0.025, 0.5, 0.975], atol=0.015)
+    np.testing.assert_allclose(
+        [weights @ conditional.cdf(np.log(end)) for end in found], [0.025, 0.5, 0.975], atol=0.015
+    )
     table = fit.lots(quantile=0.5).set_index("lot")
     np.testing.assert_allclose(table.loc["B", ["life_lower", "life", "life_upper"]].to_numpy(float), found, rtol=1e-6)
     assert table["units"].tolist() == [EACH] * 6
@@ -55,7 +57,7 @@ def test_the_posterior_of_the_spread_and_of_a_tested_lot_is_the_exact_one(normal
 def test_loo_says_what_it_leaves_out_and_matches_refitting(normal):
     logs, fit = normal
     by_lot = by_unit = -logs.sum()
-    for lot, own in enumerate(logs):
+    for lot, lot_logs in enumerate(logs):
         others = np.delete(logs.mean(axis=1), lot)
 
         def density(values, others=others):
@@ -64,8 +66,8 @@ def test_loo_says_what_it_leaves_out_and_matches_refitting(normal):
             each = [stats.multivariate_normal.pdf(values - others.mean(), cov=one) for one in covariances]
             return np.log(weights_of(others) @ each)
 
-        by_lot += (whole := density(own))
-        by_unit += sum(whole - density(np.delete(own, unit)) for unit in range(EACH))
+        by_lot += (whole := density(lot_logs))
+        by_unit += sum(whole - density(np.delete(lot_logs, unit)) for unit in range(EACH))
     assert (fit.loo().left_out, fit.loo("lot").left_out) == ("unit", "lot")
     assert fit.loo().elpd == pytest.approx(by_unit, abs=0.3)
     assert fit.loo("lot").elpd == pytest.approx(by_lot, abs=0.3)
@@ -131,7 +133,7 @@ def test_the_command_line_reports_new_and_tested_lots(cli, tmp_path):
     wider.data("lots").to_csv("lots.csv", index=False)
     model = ["lots.csv", "--dist", "weibull", "--stress", "x:exponential", "--use", "x=-1", "--seed", 1]
     plain = cli("fit", *model, "--method", "wald", "--json", "-").json
-    assert any('--lot "batch"' in own["message"] for own in plain["warnings"]) and plain["lots"] is None
+    assert any('--lot "batch"' in warning["message"] for warning in plain["warnings"]) and plain["lots"] is None
     model += ["--lot", "batch", "--draws", 200]
     done = cli("fit", *model, "--resamples", 79, "--report", "lots.html", "--json", "lots.json")
     found, page = json.loads((tmp_path / "lots.json").read_text()), (tmp_path / "lots.html").read_text("utf-8")
@@ -140,5 +142,5 @@ def test_the_command_line_reports_new_and_tested_lots(cli, tmp_path):
     tested = cli("fit", *model, "--use", "batch=L1", "--resamples", 79, "--report", "one.html", "--json", "-").json
     assert "batch L1" in tested["answer"] and "new batch" not in tested["answer"]
     ranked = cli("compare", *model, "--dist", "lognormal", "--json", "-").json["models"]
-    assert [own["parameters"] for own in ranked] == [4, 4] and all(own["elpd_loo"] for own in ranked)
-    assert next(own for own in ranked if own["dist"] == "weibull")["loglik"] == pytest.approx(found["loglik"])
+    assert [model["parameters"] for model in ranked] == [4, 4] and all(model["elpd_loo"] for model in ranked)
+    assert next(model for model in ranked if model["dist"] == "weibull")["loglik"] == pytest.approx(found["loglik"])

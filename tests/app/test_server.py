@@ -57,8 +57,8 @@ def test_nothing_is_served_without_the_token(server, path):
 
 
 def test_a_foreign_host_or_origin_is_refused(server):
-    own = urlsplit(server.link).netloc
-    status, page = send(server, "/", Origin=f"http://{own}")
+    address = urlsplit(server.link).netloc
+    status, page = send(server, "/", Origin=f"http://{address}")
     assert status == 200 and "motorettes.csv" in page
     for headers in ({"Host": "example.invalid"}, {"Origin": "http://example.invalid"}, {"Origin": "null"}):
         assert send(server, "/", **headers)[0] == 403

@@ -79,7 +79,7 @@ END = (START + pd.to_timedelta(TIME, "D")).where(FAILED)
 @pytest.mark.parametrize("form", [None, "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%Y", "%Y/%m/%d %H:%M"])
 def test_service_dates(form):
     dates = {"Install date": START, "Failure date": END}
-    data = pd.DataFrame({name: own.strftime(form) if form else own for name, own in dates.items()})
+    data = pd.DataFrame({name: date.strftime(form) if form else date for name, date in dates.items()})
     fit = ba.fit(data, "weibull", as_of=datetime.date(2023, 6, 30))
     assert fit.loglik == PLAIN_PEAK
     assert " days" in fit.predict(methods="wald").answer
@@ -106,7 +106,7 @@ def test_survivors_at_zero_totals_and_units_in_cells():
 @pytest.mark.parametrize(("unit", "relation"), [("%", "logit"), (" °C", "arrhenius"), ("kV", "power")])
 def test_a_stress_with_its_unit_in_every_cell(unit, relation):
     level = np.tile([60, 85], 15)
-    fit = ba.fit(PLAIN.assign(x=[f"{own}{unit}" for own in level]), "weibull", {"x": relation})
+    fit = ba.fit(PLAIN.assign(x=[f"{value}{unit}" for value in level]), "weibull", {"x": relation})
     bare = ba.fit(PLAIN.assign(x=level), "weibull", {"x": f"{relation}:{unit.strip(' °')}"})
     pd.testing.assert_frame_equal(fit.parameters(methods="wald"), bare.parameters(methods="wald"))
     with pytest.raises(ba.InputError, match=r"row 3.* one unit"):
@@ -213,5 +213,5 @@ def test_levels_that_are_one_number_stay_apart_and_are_doubted(twin, doubted):
     assert fit.quantile(0.1, {"revision": twin}, methods="wald").estimate[0] == pytest.approx(
         lettered.quantile(0.1, {"revision": "b" if doubted else "c"}, methods="wald").estimate[0]
     )
-    assert any("1.1 and 1.10 are read as two levels" in own.message for own in fit.warnings) == doubted
+    assert any("1.1 and 1.10 are read as two levels" in warning.message for warning in fit.warnings) == doubted
     assert ("doubtful_column" in codes(fit)) == doubted

@@ -37,8 +37,10 @@ def test_a_table_in_any_layout_reads_back_the_same(tmp_path, lives, data):
         return value if workbook else f"{value:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]})
 
     columns = {
-        data.draw(pick(["count", "Freq", "Frequency", "Weight", "Qty", "Number in Group"])): [own[2] for own in lives],
-        "Temp (°C)": [own[3] for own in lives],
+        data.draw(pick(["count", "Freq", "Frequency", "Weight", "Qty", "Number in Group"])): [
+            life[2] for life in lives
+        ],
+        "Temp (°C)": [life[3] for life in lives],
     }
     clock, style = (
         data.draw(pick(["Time", "Hours", "Cycles", "Time to State", "time (h)"])),
@@ -47,17 +49,17 @@ def test_a_table_in_any_layout_reads_back_the_same(tmp_path, lives, data):
     if style == "status":
         words = data.draw(pick([("C", "F"), ("S", "F"), ("Suspension", "Failure"), ("survived", "failed")]))
         columns |= {
-            clock: [number(own[0]) for own in lives],
-            data.draw(pick(["Censor", "State F/S", "Status", "Event"])): [case(words[own[1]]) for own in lives],
+            clock: [number(life[0]) for life in lives],
+            data.draw(pick(["Censor", "State F/S", "Status", "Event"])): [case(words[life[1]]) for life in lives],
         }
     elif style == "bounds":
         open_end = data.draw(pick(["*", ""]))
         columns |= {
-            "Start": [number(own[0]) for own in lives],
-            "End": [number(own[0]) if own[1] else open_end for own in lives],
+            "Start": [number(life[0]) for life in lives],
+            "End": [number(life[0]) if life[1] else open_end for life in lives],
         }
     else:
-        columns[clock] = [number(own[0]) if own[1] else style.format(number(own[0])) for own in lives]
+        columns[clock] = [number(life[0]) if life[1] else style.format(number(life[0])) for life in lives]
     names = data.draw(st.permutations(list(columns)))
     grid = [[case(name) for name in names], *map(list, zip(*(columns[name] for name in names), strict=True))]
     grid.insert(data.draw(st.integers(1, len(grid))), [""] * len(names))

@@ -70,7 +70,7 @@ def test_times_in_the_header_are_brought_to_one_unit():
 
 @pytest.mark.parametrize("form", ["1.{}", "2024061200000000{:02}"])
 def test_units_whose_names_are_equal_only_as_numbers_stay_apart(form, expected, tmp_path):
-    names = [form.format(own + 1) for own in pd.factorize(DATA["unit"])[0]]
+    names = [form.format(number + 1) for number in pd.factorize(DATA["unit"])[0]]
     assert len({f"{float(name):.15g}" for name in names}) < len(set(names))
     assert degrade(written(tmp_path, DATA.assign(unit=names)), TEST).loglik == pytest.approx(expected)
 
@@ -80,7 +80,7 @@ def test_a_missed_reading_is_left_out_and_named():
     table.loc[[2, 5], 300] = ["", "n/a"]
     fit, gone = degrade(table, TEST), DATA["unit"].isin(table["unit"][[2, 5]]) & (DATA["time"] == 300)
     assert fit.loglik == pytest.approx(degrade(DATA[~gone], TEST).loglik, abs=1e-4)
-    assert [own.message for own in fit.warnings] == ["Left out as missed: 2 blank reading(s), in rows 4, 7."]
+    assert [warning.message for warning in fit.warnings] == ["Left out as missed: 2 blank reading(s), in rows 4, 7."]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_the_warning_about_repeated_units_gives_a_command_that_runs(cli):
     run = cli(
         "fit", "my wear.csv", "--dist", "weibull", "--stress", "celsius:arrhenius", "--method", "wald", "--json", "-"
     )
-    (message,) = [own["message"] for own in run.json["warnings"] if own["code"] == "repeated_units"]
+    (message,) = [warning["message"] for warning in run.json["warnings"] if warning["code"] == "repeated_units"]
     command = shlex.split(message.partition("run: bayesalt ")[2].replace("LIMIT", "70"))
     found = cli(*command, "--method", "wald", "--json", "-").json
     assert np.isclose(found["loglik"], degrade(DATA[DATA["time"] > 0], TEST).loglik)
@@ -135,6 +135,6 @@ def test_a_row_of_totals_is_no_unit_and_no_header(header, point, tmp_path):
     lines = [header, "A;10.1;9.2;8.1", "B;9.8;8.6;7.7", "C;10.0;9.4;8.5", "Total;29.9;27.2;24.3"]
     (path := tmp_path / "wear.csv").write_text("\n".join(lines).replace(".", point))
     fit = ba.degrade(path, path="linear", fails_at=5)
-    assert "rows_left_out" in [own.code for own in fit.warnings]
+    assert "rows_left_out" in [warning.code for warning in fit.warnings]
     start = np.polyfit([0, 100, 200], [29.9 / 3, 27.2 / 3, 24.3 / 3], 1)[1]
     assert fit.parameters(methods="wald").set_index("name")["estimate"]["start"] == pytest.approx(start)

@@ -49,7 +49,7 @@ def test_lots_that_are_alike_are_censored_as_one_sample_is(scheme):
 
 def test_lots_are_crossed_with_the_stresses_or_nested_in_them():
     crossed, nested = (
-        pd.crosstab((own := wider.data(name))["batch"], own["x"], own["count"], aggfunc="sum")
+        pd.crosstab((sheet := wider.data(name))["batch"], sheet["x"], sheet["count"], aggfunc="sum")
         for name in ("lots", "lots-term")
     )
     assert (crossed == 4).all(axis=None)

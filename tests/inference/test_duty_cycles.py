@@ -47,8 +47,8 @@ def test_hazard_switching_under_a_cycle():
     # The exponential has no memory, so both kinds of exposure give the same life.
     cycle = pd.DataFrame({"duration": [100, 300], "celsius": [150, 110]})
     first, second = (
-        motorettes(dist="exponential", exposure=own).quantile(0.1, use_profile=cycle, methods=METHODS[:2])
-        for own in ("hazard", "cumulative")
+        motorettes(dist="exponential", exposure=exposure).quantile(0.1, use_profile=cycle, methods=METHODS[:2])
+        for exposure in ("hazard", "cumulative")
     )
     np.testing.assert_allclose(ends(first), ends(second), 1e-3)
 

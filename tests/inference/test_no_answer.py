@@ -150,7 +150,7 @@ def test_failures_at_one_temperature_are_cautioned_whatever_else_differs_among_t
         "status": [*"SSFFFFFF"],
         "count": [20, 20, *[1] * 6],
         "celsius": [125, 125, *[150] * 6],
-        "other": [other[own] for own in (0, 1, 0, 0, 0, 1, 1, 1)],
+        "other": [other[index] for index in (0, 1, 0, 0, 0, 1, 1, 1)],
     }
     with pytest.warns(ba.BayesaltWarning, match='All failures are at one level of "celsius"'):
         fit = ba.fit(data, "weibull", ARRHENIUS | {"other": relation})

@@ -57,7 +57,7 @@ def test_a_held_climb_ends_once_it_is_on_the_plateau_of_the_familys_limit(monkey
     data, c1 = paper_data("tgl-power").query("count > 0"), 0.33
     analysis = ba.fit(data, model="tgl-power")._analysis
     model, passes, evaluate = analysis.model, [], Likelihood.__call__
-    quantity = next(own for own in Questions(parameters=True).quantities(model) if own.label == "c1")
+    quantity = next(quantity for quantity in Questions(parameters=True).quantities(model) if quantity.label == "c1")
     starts = np.tile(analysis.mle.point, (len(grid := shape_grid(model)), 1))
     starts[:, shape_places(model)] = grid[:, shape_places(model)]
     monkeypatch.setattr(Likelihood, "__call__", lambda *arguments: passes.append(1) or evaluate(*arguments))

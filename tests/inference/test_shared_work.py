@@ -31,15 +31,15 @@ def b10(methods, **options):
 def test_slices_cover_the_range_once(count, most, slices, monkeypatch):
     monkeypatch.setattr(cores, "allowed_cores", lambda: 3)
     taken = []
-    cores.in_slices(lambda own: taken.append(range(count)[own]), count, most)
+    cores.in_slices(lambda block: taken.append(range(count)[block]), count, most)
     assert len(taken) == slices
-    assert sorted(number for own in taken for number in own) == [*range(count)]
+    assert sorted(number for block in taken for number in block) == [*range(count)]
 
 
 @pytest.mark.parametrize(("most", "slices"), [(2, 1), (3, 3), (99, 3)])
 def test_work_that_asks_for_all_cores_stays_whole_unless_it_fills_them(most, slices, monkeypatch):
     monkeypatch.setattr(cores, "allowed_cores", lambda: 3)
-    assert len(cores.in_slices(lambda own: own, 10, most, all_cores=True)) == slices
+    assert len(cores.in_slices(lambda block: block, 10, most, all_cores=True)) == slices
 
 
 def test_the_bootstrap_is_the_same_on_any_number_of_cores(monkeypatch):

@@ -32,7 +32,7 @@ def motorettes():
 def value_of(model, names, **point):
     values = model.replace_rvs_by_values([model[name] for name in names])
     function = model.compile_fn(values, inputs=model.value_vars, on_unused_input="ignore", mode="FAST_COMPILE")
-    return function({name: np.asarray(own, float) for name, own in (model.initial_point() | point).items()})
+    return function({name: np.asarray(value, float) for name, value in (model.initial_point() | point).items()})
 
 
 def motorette_loglik(intercept, energy, shape, extra=0.0):
@@ -54,7 +54,7 @@ def test_the_model_can_be_copied_drawn_and_intervened_on(motorettes):
 
 
 def test_the_shape_has_the_prior_that_is_stated(motorettes):
-    mean, sd = (float(own.eval()) for own in motorettes.pymc_model["log_shape"].owner.inputs[-2:])
+    mean, sd = (float(argument.eval()) for argument in motorettes.pymc_model["log_shape"].owner.inputs[-2:])
     np.testing.assert_allclose(np.exp(stats.norm(mean, sd).interval(0.95)), [0.04, 100])
     assert "shape 95% from 0.04 to 100; all multiplied by a Jeffreys factor" in motorettes.prior
 
@@ -96,11 +96,11 @@ def test_the_effects_of_the_pymc_model_integrate_to_our_posterior(name):
 def test_pymc_samples_that_model_in_good_health_and_agrees(sd):
     spec = wider.spec("lots") | {"test": wider.LEVELS | {"lots": 8}}
     data = ba.simulate(spec | {"truth": spec["truth"] | {"lot_sd": sd}}, seed=2)
-    ours, theirs = (ba.fit(data, **wider.LOTS["lots"][0], seed=1, sampler=own) for own in ("nutpie", "pymc"))
+    ours, theirs = (ba.fit(data, **wider.LOTS["lots"][0], seed=1, sampler=sampler) for sampler in ("nutpie", "pymc"))
     assert theirs.idata["posterior"].attrs["inference_library"] == "pymc"
     assert not {"divergences", "high_rhat", "low_ess"} & {notice.code for notice in theirs.warnings}
     for asked in ({"parameter": "lot_sd"}, {"quantile": 0.1, "use": {"x": -1}}):
-        assert stats.ks_2samp(*(own.draws(**asked).to_numpy().ravel() for own in (ours, theirs))).statistic < 0.07
+        assert stats.ks_2samp(*(fitted.draws(**asked).to_numpy().ravel() for fitted in (ours, theirs))).statistic < 0.07
 
 
 ROWS = {
@@ -122,8 +122,8 @@ def censored_values(life):
 def test_censored_gives_each_units_log_likelihood(name, scipy):
     with pm.Model() as model:
         ba.censored("life", getattr(ba, name).dist(SCALES, pm.math.exp(pm.Normal("log_shape"))), **ROWS)
-    for own in (model, model.copy(), pickle.loads(cloudpickle.dumps(model))):
-        (found,) = own.compile_logp([own["life"]], sum=False, mode="FAST_COMPILE")({"log_shape": np.log(1.7)})
+    for version in (model, model.copy(), pickle.loads(cloudpickle.dumps(model))):
+        (found,) = version.compile_logp([version["life"]], sum=False, mode="FAST_COMPILE")({"log_shape": np.log(1.7)})
         np.testing.assert_allclose(found, censored_values(scipy(1.7, scale=SCALES)))
 
 
@@ -218,13 +218,13 @@ def test_the_posterior_predictive_keeps_each_unit_in_its_tested_lot():
 def test_the_stubs_give_each_distribution_its_arguments():
     tree = ast.parse((ROOT / "bayesalt/distributions/signatures.pyi").read_text("utf-8"))
     stated = {
-        own.name: [[argument.arg for argument in method.args.args] for method in own.body]
-        for own in tree.body
-        if isinstance(own, ast.ClassDef)
+        node.name: [[argument.arg for argument in method.args.args] for method in node.body]
+        for node in tree.body
+        if isinstance(node, ast.ClassDef)
     }
     assert stated == {
-        own.__name__: [["cls", "name", "scale", *own.shapes], ["cls", "scale", *own.shapes]]
-        for own in FAMILIES.values()
+        family.__name__: [["cls", "name", "scale", *family.shapes], ["cls", "scale", *family.shapes]]
+        for family in FAMILIES.values()
     }
 
 

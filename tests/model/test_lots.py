@@ -106,10 +106,12 @@ def test_balanced_lognormal_lots_give_the_one_way_closed_forms():
     assert fit.mean(survived=200, methods="wald")["estimate"][0] == pytest.approx(left, rel=1e-4)
     # A tested lot's median is its best linear unbiased predictor, with Henderson's variance or a little more.
     shrink = between / (between + within / 6)
-    own = fit.quantile(0.5, {"lot": "L2"}, methods="wald").iloc[0]
-    assert np.log(own["estimate"]) == pytest.approx(logs.mean() + shrink * (logs[2].mean() - logs.mean()), abs=1e-5)
+    tested_lot = fit.quantile(0.5, {"lot": "L2"}, methods="wald").iloc[0]
+    assert np.log(tested_lot["estimate"]) == pytest.approx(
+        logs.mean() + shrink * (logs[2].mean() - logs.mean()), abs=1e-5
+    )
     henderson = np.sqrt(within / 6 * (shrink + (1 - shrink) / 7))
-    assert henderson <= own["se"] / own["estimate"] < 1.15 * henderson
+    assert henderson <= tested_lot["se"] / tested_lot["estimate"] < 1.15 * henderson
 
 
 def test_a_maximum_at_no_spread_is_an_answer_and_the_profile_allows_for_more():
@@ -131,7 +133,7 @@ def test_a_maximum_at_no_spread_is_an_answer_and_the_profile_allows_for_more():
     assert rows.loc["profile", ["estimate", "lower", "lower_state"]].tolist() == [0, 0, "found"]
     assert rows.loc["profile", "upper"] == pytest.approx(optimize.brentq(drop, 0.01, 2), rel=1e-3)
     assert np.isnan(rows.loc["wald", "upper"]) and np.isnan(fit.covariance()["lot_sd"]).all()
-    wide, narrow = (own.quantile(0.5, methods="profile").iloc[0] for own in (fit, pooled))
+    wide, narrow = (fitted.quantile(0.5, methods="profile").iloc[0] for fitted in (fit, pooled))
     assert wide["lower"] <= narrow["lower"] * (1 + 1e-4) and wide["estimate"] == pytest.approx(narrow["estimate"])
 
 
@@ -176,7 +178,7 @@ def test_modes_under_steps_share_one_effect():
 
     def survival(time, u):
         scales = {mode: np.exp(p[mode, "intercept"] + p[mode, "x"] + u) for mode in ("bond", "seal")}
-        return np.prod([stats.weibull_min.sf(time, p[mode, "shape"], scale=own) for mode, own in scales.items()])
+        return np.prod([stats.weibull_min.sf(time, p[mode, "shape"], scale=scale) for mode, scale in scales.items()])
 
     b10 = fit.quantile(0.1, USE, methods="wald")["estimate"][0]
     assert over_lots(lambda u: survival(b10, u), sd) == pytest.approx(0.9, abs=1e-7)
@@ -216,11 +218,11 @@ def test_two_or_three_lots_barely_show_their_spread(lots, warned):
 def test_names_that_differ_in_case_or_spaces_are_one_lot():
     data = wider.data("lots")
     messy = data.assign(batch=[f" {name.lower()}" if row % 2 else name for row, name in enumerate(data["batch"])])
-    tables = [fit_weibull(own).quantile(0.1, USE | {"batch": "l2"}, methods="wald") for own in (data, messy)]
+    tables = [fit_weibull(sheet).quantile(0.1, USE | {"batch": "l2"}, methods="wald") for sheet in (data, messy)]
     pd.testing.assert_frame_equal(*tables)
 
 
-@pytest.mark.parametrize("names", [("1.1", "1.10", "1.2", "1.20"), [f"2024061200000000{own}" for own in range(4)]])
+@pytest.mark.parametrize("names", [("1.1", "1.10", "1.2", "1.20"), [f"2024061200000000{digit}" for digit in range(4)]])
 def test_names_that_are_equal_only_as_numbers_are_different_lots(names, tmp_path):
     data = weibull_lots([10] * 4, 0.8, 2.0, 3.0)
     renamed = dict(zip(data["batch"].unique(), names, strict=True))
@@ -235,7 +237,7 @@ def test_names_that_are_equal_only_as_numbers_are_different_lots(names, tmp_path
 def test_a_whole_number_is_one_lot_however_it_is_written():
     data = weibull_lots([10] * 4, 0.8, 2.0, 3.0)
     forms = ("{}", "0{}", "{}.0")
-    numbered = [forms[row % 3].format(own + 1) for row, own in enumerate(pd.factorize(data["batch"])[0])]
+    numbered = [forms[row % 3].format(lot + 1) for row, lot in enumerate(pd.factorize(data["batch"])[0])]
     assert fit_weibull(data.assign(batch=numbered)).loglik == pytest.approx(fit_weibull(data).loglik)
 
 

@@ -62,7 +62,7 @@ def test_likelihood_and_information_in_the_papers_symbols(model):
 @pytest.mark.parametrize("model", PAPERS)
 def test_every_method_answers(model):
     table = ba.fit(paper_data(model), model=model, seed=1, resamples=300).quantile(
-        0.1, PAPERS[model], methods=[own for own in METHODS if own != "exact"]
+        0.1, PAPERS[model], methods=[method for method in METHODS if method != "exact"]
     )
     assert ((table.lower < table.estimate) & (table.estimate < table.upper)).all()
 
@@ -95,11 +95,11 @@ def test_tgl_stages_as_a_profile_equal_rows_with_entry():
 
 
 def test_a_common_model_finds_its_column_and_a_users_file_works(tmp_path):
-    (own := tmp_path / "own.toml").write_text(
+    (model_file := tmp_path / "own.toml").write_text(
         'dist = "lognormal"\n[[stress]]\ncolumn = "celsius"\nrelation = "arrhenius"\n[parameters]\nEa = "celsius"\n'
     )
     assert ba.fit(MOTORETTES, model="arrhenius-lognormal").loglik == pytest.approx(-148.5373, abs=1e-4)
-    assert estimates(ba.fit(MOTORETTES, model=own))["Ea"] == pytest.approx(0.8553, abs=1e-4)
+    assert estimates(ba.fit(MOTORETTES, model=model_file))["Ea"] == pytest.approx(0.8553, abs=1e-4)
 
 
 def test_pecks_exponent_answers_to_n():

@@ -79,10 +79,10 @@ class Creep(ba.Path):
 @pytest.mark.parametrize("unit", [1.0, 1e-7])
 def test_a_users_path_gives_what_ours_does_in_any_unit(unit, tmp_path):
     data = readings("log").eval(f"value = value * {unit}")
-    ours, own = (ba.degrade(data, path=path, fails_at=80 * unit, stress=OVENS, seed=1) for path in ("log", Creep))
-    expected, found = (fit.quantile(0.1, {"celsius": 25}, methods=["wald", "profile"]) for fit in (ours, own))
+    ours, users = (ba.degrade(data, path=path, fails_at=80 * unit, stress=OVENS, seed=1) for path in ("log", Creep))
+    expected, found = (fit.quantile(0.1, {"celsius": 25}, methods=["wald", "profile"]) for fit in (ours, users))
     np.testing.assert_allclose(found[["estimate", "lower", "upper"]], expected[["estimate", "lower", "upper"]], 1e-4)
-    own.save(tmp_path / "fit.nc")
+    users.save(tmp_path / "fit.nc")
     with pytest.raises(ba.InputError, match=r'your own path "creep".*dist=YourPath'):
         ba.load(tmp_path / "fit.nc")
     assert ba.load(tmp_path / "fit.nc", dist=Creep).loglik == pytest.approx(ours.loglik)

@@ -90,7 +90,7 @@ def test_the_integral_over_units_has_the_derivatives_of_its_value(path, kind):
 )
 def test_life_is_right_where_the_integral_over_units_is_hard(path, truth, tolerance):
     experiment = experiment_from(Settings.read(spec(path, "repeated", truth)))
-    values = {own.name: own.natural(experiment.theta) for own in experiment.model.parameters}
+    values = {parameter.name: parameter.natural(experiment.theta) for parameter in experiment.model.parameters}
     use, theta = Use(experiment.model, USE), experiment.theta[None]
     for p in (0.05, 0.5, 0.85):
         life = np.exp(Quantile(use, p).of_theta(theta)).item()
@@ -115,7 +115,9 @@ def test_no_unit_of_time_or_value_changes_the_answer(path, kind, per_hour, per_v
     fix = {name: value * per_value for name, value in test.get("fix", {}).items()}
     scaled = data.assign(time=data["time"] * per_hour, value=data["value"] * per_value)
     other = degrade(scaled, test, fails_at=70 * per_value, fix=fix)
-    first, second = (own.quantile(0.1, USE, methods=["wald", "profile"])[["lower", "upper"]] for own in (fit, other))
+    first, second = (
+        fitted.quantile(0.1, USE, methods=["wald", "profile"])[["lower", "upper"]] for fitted in (fit, other)
+    )
     assert second.to_numpy() == pytest.approx(per_hour * first.to_numpy(), rel=1e-3)
 
 
@@ -153,7 +155,7 @@ def test_a_maximum_at_a_correlation_of_one_is_found_and_named():
     data["value"] += data["time"].map(dict(zip(wear.TIMES, [0.3, -0.6, 0.4, 0.2, -0.3], strict=True)))
     fit = degrade(data, test)
     values = estimates(fit, test)
-    assert abs(values["correlation"]) > 0.999 and "at_boundary" in [own.code for own in fit.warnings]
+    assert abs(values["correlation"]) > 0.999 and "at_boundary" in [warning.code for warning in fit.warnings]
     for change in ({"correlation": 0.0}, {"correlation": -values["correlation"]}, {"start_sd": 1e-3}):
         assert wear.loglik("linear", values | change, data, "unit") < fit.loglik
     assert fit.quantile(0.1, USE, methods=["wald", "profile"])["lower"].notna().all()

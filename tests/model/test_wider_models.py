@@ -56,7 +56,9 @@ PEERS = {
 @pytest.mark.parametrize("name", PEERS)
 def test_the_maximum_and_a_quantile_are_scipys(name):
     (functions, start), rows, fit = PEERS[name], wider.data(name), wider.fit(name)
-    x, time, failed, count = (np.asarray(own) for own in (rows.x, rows.time, rows.status == "failed", rows["count"]))
+    x, time, failed, count = (
+        np.asarray(column) for column in (rows.x, rows.time, rows.status == "failed", rows["count"])
+    )
 
     def loglik(p):
         density, survival = functions(x, p)
@@ -97,10 +99,10 @@ def test_competing_modes_have_the_likelihood_of_the_textbook(name):
 def test_known_causes_split_into_a_fit_for_each_mode(name):
     rows, fit, separate = wider.data(name), wider.fit(name), {}
     for mode in ("bond", "seal"):
-        own = rows.assign(status=np.where(rows["mode"] == mode, "failed", "censored")).drop(columns="mode")
-        separate[mode] = ba.fit(own, "weibull", {"x": "exponential"})
-    assert fit.loglik == pytest.approx(sum(own.loglik for own in separate.values()))
-    alone = {mode: own.reliability(3, USE, methods="wald")["estimate"][0] for mode, own in separate.items()}
+        of_mode = rows.assign(status=np.where(rows["mode"] == mode, "failed", "censored")).drop(columns="mode")
+        separate[mode] = ba.fit(of_mode, "weibull", {"x": "exponential"})
+    assert fit.loglik == pytest.approx(sum(fitted.loglik for fitted in separate.values()))
+    alone = {mode: fitted.reliability(3, USE, methods="wald")["estimate"][0] for mode, fitted in separate.items()}
     table = fit.reliability(3, USE, methods="wald")
     assert table["estimate"][0] == pytest.approx(alone["bond"] * alone["seal"])
     assert dict(table[["mode", "estimate"]].values[1:]) == pytest.approx(alone)
@@ -114,9 +116,9 @@ def test_a_mode_with_a_numeric_code_is_found(bond, seal, asked):
     coded = rows.assign(mode=rows["mode"].replace({"bond": bond, "seal": seal}))
     named, numbered = (
         ba.fit(data, "weibull", {"x": "exponential"}, modes="mode").reliability(
-            3, USE, methods="wald", without_mode=own
+            3, USE, methods="wald", without_mode=removed
         )
-        for data, own in ((rows, "seal"), (coded, asked))
+        for data, removed in ((rows, "seal"), (coded, asked))
     )
     assert numbered["estimate"][0] == pytest.approx(named["estimate"][0])
 
@@ -141,7 +143,7 @@ def test_a_quantile_past_the_susceptible_share_does_not_exist():
 
 def test_a_square_from_two_levels_is_not_identified():
     fit = ba.fit(wider.data("term").query("x != 0.5"), **wider.CASES["term"][0])
-    assert "x:x" in next(own.message for own in fit.warnings if own.code == "not_identified")
+    assert "x:x" in next(warning.message for warning in fit.warnings if warning.code == "not_identified")
 
 
 def test_a_term_needs_stresses():
@@ -151,7 +153,7 @@ def test_a_term_needs_stresses():
 
 def test_labels_that_differ_in_case_are_one_mode_and_a_survivors_label_is_reported():
     rows = wider.data("stepped").copy()
-    rows["mode"] = [own.upper() + " " if i % 2 else own for i, own in enumerate(rows["mode"].fillna(""))]
+    rows["mode"] = [name.upper() + " " if i % 2 else name for i, name in enumerate(rows["mode"].fillna(""))]
     rows.loc[rows["status"] != "failed", "mode"] = "bond"
     fit = ba.fit(rows, **wider.CASES["modes"][0])
     assert fit.loglik == pytest.approx(wider.fit("stepped").loglik)
@@ -159,7 +161,7 @@ def test_labels_that_differ_in_case_are_one_mode_and_a_survivors_label_is_report
 
 
 def test_too_many_modes_are_refused():
-    rows = wider.data("modes").assign(mode=lambda own: [f"m{i}" for i in range(len(own))])
+    rows = wider.data("modes").assign(mode=lambda frame: [f"m{i}" for i in range(len(frame))])
     with pytest.raises(ba.InputError, match="group"):
         ba.fit(rows, **wider.CASES["modes"][0])
 
@@ -168,10 +170,10 @@ def test_a_mode_with_one_failure_does_not_block_the_others():
     rows = wider.data("modes").copy()
     rows.loc[rows.query("x == 1 and mode == 'seal'").index[3], "mode"] = "crack"
     fit = ba.fit(rows, **wider.CASES["modes"][0])
-    assert any("crack" in own.message for own in fit.warnings)
+    assert any("crack" in warning.message for warning in fit.warnings)
     found, alone = (
-        own.reliability(3, USE, methods="profile").query("mode == 'bond'")[["estimate", "lower", "upper"]].to_numpy()
-        for own in (fit, wider.fit("modes"))
+        fitted.reliability(3, USE, methods="profile").query("mode == 'bond'")[["estimate", "lower", "upper"]].to_numpy()
+        for fitted in (fit, wider.fit("modes"))
     )
     np.testing.assert_allclose(found, alone, rtol=1e-4)
 
@@ -203,12 +205,12 @@ def test_a_prior_and_a_fixed_value_address_one_mode():
 def test_a_short_test_cannot_tell_the_share_from_the_scale():
     spec = wider.spec("susceptible") | {"test": wider.LEVELS | {"units": 200, "end": 0.4}}
     fit = ba.fit(ba.simulate(spec, seed=1), **wider.CASES["susceptible"][0])
-    assert "share_unknown" in [own.code for own in fit.predict(USE, methods="wald").warnings]
+    assert "share_unknown" in [warning.code for warning in fit.predict(USE, methods="wald").warnings]
 
 
 def test_failures_that_level_off_suggest_a_susceptible_share():
     answer = ba.fit(wider.data("susceptible"), "weibull", {"x": "exponential"}).predict(USE, methods="wald")
-    assert any("susceptible=True" in own.message for own in answer.warnings)
+    assert any("susceptible=True" in warning.message for warning in answer.warnings)
 
 
 def test_a_quantile_of_all_modes_near_one_unit_of_time_is_solved_exactly():

@@ -94,8 +94,8 @@ def test_two_exponential_steps_have_millers_and_nelsons_optimum():
 
 def test_unequal_steps_do_at_least_as_well():
     equal, unequal = (
-        ba.plan(EXPONENTIAL | {"search": {"steps": {"x": [1.5, 2.5]}, "units": 50, "end": 200, "equal": own}})
-        for own in (True, False)
+        ba.plan(EXPONENTIAL | {"search": {"steps": {"x": [1.5, 2.5]}, "units": 50, "end": 200, "equal": equal}})
+        for equal in (True, False)
     )
     assert (sum(unequal.tau), unequal.se < equal.se) == (pytest.approx(200), True)
     assert "on_limit" in codes(equal)
@@ -157,9 +157,9 @@ def test_the_removal_scheme_is_the_best_of_all():
         "check": {"samples": 2000},
     }
     plan = ba.plan(base | {"test": {"units": 6, "failures": 3}, "search": {"kind": "removals"}})
-    every = [own for own in product(range(4), repeat=3) if sum(own) == 3]
+    every = [removals for removals in product(range(4), repeat=3) if sum(removals) == 3]
     assert tuple(plan.removals) == min(
-        every, key=lambda own: ba.plan(base | {"test": {"units": 6, "removals": list(own)}}).se
+        every, key=lambda removals: ba.plan(base | {"test": {"units": 6, "removals": list(removals)}}).se
     )
     assert plan.simulation["duration"] == pytest.approx(
         np.sum(1 / (6 - np.arange(3) - np.cumsum([0, *plan.removals[:2]]))), rel=0.06

@@ -45,8 +45,11 @@ def test_each_stress_is_fitted_alone_as_scipy_does(report):
     (coolest, *others), data = rows(report, "separate"), pd.read_csv(MOTORETTES)
     assert coolest[:2] == ["150 °C", "0"] and coolest[3] == "no MLE" and len(others) == 3
     for row in others:
-        own = data[data["celsius"] == float(row[0].split()[0])]
-        logs, failed = np.log(own["time"]).repeat(own["count"]), own["status"].repeat(own["count"]) == "failed"
+        at_stress = data[data["celsius"] == float(row[0].split()[0])]
+        logs, failed = (
+            np.log(at_stress["time"]).repeat(at_stress["count"]),
+            at_stress["status"].repeat(at_stress["count"]) == "failed",
+        )
         mean, sd = stats.norm.fit(stats.CensoredData(logs[failed], right=logs[~failed]))
         assert [value(row[3]), value(row[6])] == pytest.approx([np.exp(stats.norm.ppf(0.1, mean, sd)), sd], rel=2e-3)
 
@@ -58,8 +61,10 @@ def test_each_mode_is_fitted_alone_and_a_fixed_shape_stays(tmp_path):
     found = [row for row in rows(tmp_path / "modes.html", "separate") if row[1] != "0"]
     assert sum(int(row[1]) for row in found) == data["count"][data["mode"].isin(["bond", "seal"])].sum()
     for stress, failures, _, alone, _ in found:
-        own = data[data["celsius"] == float(stress.split()[0])]
-        assert value(alone) == pytest.approx(-np.log(0.9) * (own["hours"] @ own["count"]) / int(failures), rel=1e-3)
+        at_stress = data[data["celsius"] == float(stress.split()[0])]
+        assert value(alone) == pytest.approx(
+            -np.log(0.9) * (at_stress["hours"] @ at_stress["count"]) / int(failures), rel=1e-3
+        )
 
 
 def test_a_report_is_headed_and_dated(report, cli):
@@ -77,12 +82,19 @@ def test_many_stresses_are_drawn_in_panels():
     model = {"dist": "weibull", "stress": {"x": "exponential"}}
     data = ba.simulate(model | {"truth": {"intercept": 5, "x": 0.2, "shape": 2}, "test": test}, seed=1)
     prediction = ba.fit(data, **model).predict({"x": -1}, methods="wald")
-    assert [own for kind, own in prediction.figures() if kind == "probability"] == [{"panel": 1}, {"panel": 2}, {}]
-    points = [
-        line for own in (1, 2) for line in prediction.plot("probability", panel=own).lines if line.get_ls() == "None"
+    assert [options for kind, options in prediction.figures() if kind == "probability"] == [
+        {"panel": 1},
+        {"panel": 2},
+        {},
     ]
-    for line, (_, own) in zip(points, data.groupby("x"), strict=True):
-        assert line.get_xdata() == pytest.approx(np.sort(own["time"]))
+    points = [
+        line
+        for panel in (1, 2)
+        for line in prediction.plot("probability", panel=panel).lines
+        if line.get_ls() == "None"
+    ]
+    for line, (_, at_stress) in zip(points, data.groupby("x"), strict=True):
+        assert line.get_xdata() == pytest.approx(np.sort(at_stress["time"]))
     with pytest.raises(ba.InputError, match="this test has 2"):
         prediction.plot("probability", panel=3)
 

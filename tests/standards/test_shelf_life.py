@@ -23,9 +23,11 @@ def study(starts=(100, 100, 100), slopes=(-0.2, -0.2, -0.2), seed=0):
 
 
 def design(pooling, batch, month):
-    own, month = np.eye(3)[batch], np.asarray(month, float)[:, None]
+    in_batch, month = np.eye(3)[batch], np.asarray(month, float)[:, None]
     return np.hstack(
-        {"separate": [own, own * month], "common-slope": [own, month], "pooled": [month**0, month]}[pooling]
+        {"separate": [in_batch, in_batch * month], "common-slope": [in_batch, month], "pooled": [month**0, month]}[
+            pooling
+        ]
     )
 
 
@@ -123,7 +125,7 @@ def test_a_new_batch_stands_beside_it_in_a_job_and_a_report(cli, tmp_path):
     flags = "--batch batch --lower-limit 95 --method q1e --method profile --json - --save-job job.toml --report r.html"
     typed = cli("shelf-life", "study.csv", *flags.split()).json
     assert cli("run", "job.toml").json == typed
-    own = ba.degrade("study.csv", path="linear", fails_at=95, lot="batch", lot_varies="start", checks=False)
-    assert typed["estimates"][1]["lower"] == pytest.approx(own.quantile(0.05, methods="profile")["lower"][0])
+    by_lots = ba.degrade("study.csv", path="linear", fails_at=95, lot="batch", lot_varies="start", checks=False)
+    assert typed["estimates"][1]["lower"] == pytest.approx(by_lots.quantile(0.05, methods="profile")["lower"][0])
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "The two differ because" in page and page.count("<figure") == 1

@@ -67,8 +67,8 @@ def test_testing_the_truth_agrees_with_finding_the_bounds():
     content = tomllib.loads((EXAMPLES / "studies/small.toml").read_text()) | {"grid": {"test": {"units": [20]}}}
     study = content["study"] | {"samples": 40, "resamples": 2000, "level": 0.7, "methods": ["profile", "calibrated"]}
     tested, found = (
-        ba.study(content | {"study": study | {"widths": own}}, workers=1).table[["lower_miss", "upper_miss"]]
-        for own in (False, True)
+        ba.study(content | {"study": study | {"widths": widths}}, workers=1).table[["lower_miss", "upper_miss"]]
+        for widths in (False, True)
     )
     np.testing.assert_allclose(tested[:1], found[:1])
     np.testing.assert_allclose(tested, found, atol=1.01 / 36)
