@@ -66,7 +66,7 @@ def _by_month_names(names: Sequence[str]) -> Clock | None:
     if not all(matches):
         return None
     steps = (np.diff([_MONTHS.index(month[1]) for month in matches if month]) + 5) % 12 - 5
-    differ = [first != second for first, second in pairwise(names)]
+    differ = np.array([first != second for first, second in pairwise(names)], bool)
     if (differ & (steps == 0)).any():  # days of one month
         return None
     return Clock(np.append(0, np.cumsum(steps)), "months", True)
