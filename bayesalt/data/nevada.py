@@ -64,6 +64,21 @@ def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) 
     return named[0]
 
 
+def _refuse_early_periods(sheet: Sheet, others: list[int], shipped: int) -> None:
+    """Refuse returns to the left of the units shipped, where they would be left out."""
+    forms = {index: re.sub(r"\d+", "0", words(sheet.header[index])) for index in others}
+    of_periods = {forms[index] for index in others if index > shipped}
+    for index in others:
+        name = sheet.header[index]
+        if index > shipped or name in sheet.selected or _names_shipments(sheet, index):
+            continue
+        if (clock := clock_of([name])) and (clock.on_calendar or forms[index] in of_periods):
+            raise InputError(
+                f'{sheet.label}"{name}" is headed as a period, but stands before "{sheet.header[shipped]}"; put one'
+                " column for each period to its right, or rename this one if it holds no returns"
+            )
+
+
 class _Periods(NamedTuple):
     """The columns of returns in order of time, with their headers, and one period's length in ``unit``."""
 
@@ -176,6 +191,7 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
     """Rewrite a chart as intervals with counts. The ``taken`` columns describe each shipment, and are kept."""
     shipped = _shipped_column(sheet, options, taken)
     others = [index for index in range(len(sheet.header)) if index not in (*taken, shipped)]
+    _refuse_early_periods(sheet, others, shipped)
     named = [i for i in others if i < shipped or _names_shipments(sheet, i)][:1]
     columns = [i for i in others if i > shipped and i not in named and not _SUMMARY.search(folded(sheet.header[i]))]
     columns = [index for index in columns if sheet.header[index] not in sheet.selected]

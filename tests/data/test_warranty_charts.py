@@ -42,6 +42,8 @@ def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
         ("month,shipped,1,2,3\n2025-03,9,1,2,1\n2025-01,9,1,1,", "row 3.*fewer periods than a later one"),
         ("month,Feb,Mar\nJan,1,2\nFeb,,1", "units shipped"),
         ("Mar,Feb,shipped,month\n2,1,9,Jan\n1,,9,Feb", "each period to its right"),
+        ("Jan,Feb,shipped,Mar,Apr\n2,1,90,3,1\n,1,90,2,2", '"Jan" is headed as a period'),
+        ("lot,p1,shipped,p2,p3\nA,1,90,3,1\nB,1,90,2,", '"p1" is headed as a period'),
     ],
 )
 def test_a_chart_that_cannot_be_right_is_refused(chart, words, tmp_path):
@@ -75,6 +77,13 @@ def test_a_charts_dates_may_follow_its_returns(tmp_path):
     (path := tmp_path / "chart.csv").write_text(f"shipped,2025-02,2025-03,2025-04,month\n{rows}")
     fit = ba.fit(path, "exponential", layout="nevada", period=1, checks=False)
     assert fit.reliability(1, methods="wald")["estimate"].item() == pytest.approx(1 - 13 / 995, rel=1e-8)
+
+
+def test_a_numbered_column_before_the_shipments_need_not_be_a_period():
+    chart = pd.DataFrame({"shipped": [90, 80], "p1": [3, 2], "p2": [1, 4], "p3": [2, None]})
+    labelled = pd.concat([pd.DataFrame({"line 2": [7, 8]}), chart], axis=1)
+    plain, with_label = (ba.fit(sheet, "weibull", layout="nevada").loglik for sheet in (chart, labelled))
+    assert with_label == pytest.approx(plain)
 
 
 def calendar_chart(names, shipments, rng):
@@ -156,3 +165,10 @@ def test_running_totals_are_doubted_and_can_be_read():
 def test_a_chart_with_no_layout_is_told_of_it():
     with pytest.raises(ba.InputError, match='layout="nevada"'):
         ba.fit(pd.DataFrame({"month": ["Jan", "Feb"], "shipped": 100, "Feb": [1, None], "Mar": [2, 1]}), "weibull")
+
+
+def test_a_chart_of_one_named_month_is_read():
+    chart = pd.DataFrame({"month": ["Jan"], "shipped": [90], "Feb": [3]})
+    assert ba.fit(chart, "exponential", layout="nevada").loglik == pytest.approx(
+        3 * np.log(3 / 90) + 87 * np.log(87 / 90)
+    )
