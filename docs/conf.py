@@ -15,6 +15,8 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_title = project
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 html_math_renderer = "mathml"  # browsers draw it themselves, so formulas need no network
 
 
