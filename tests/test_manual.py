@@ -22,8 +22,11 @@ from oracles import EXAMPLES, ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```\n(?:\n(> .*?)\n\n)?", re.S | re.M)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
-# A seed gives the same draws only within one release of the sampler. `make jobs` wrote the manual with this one.
-DRAWS_AS_IN_THE_MANUAL = metadata.version("nutpie") == "0.16.8"
+# A chain magnifies rounding, so a seed gives the same draws only with one release of the sampler and one kind of
+# processor. `make jobs` wrote the manual with this release, on AVX2.
+VECTOR_UNITS = np.show_config(mode="dicts")["SIMD Extensions"].get("found")
+DRAWS_AS_IN_THE_MANUAL = metadata.version("nutpie") == "0.16.8" and VECTOR_UNITS == ["X86_V3"]
+FROM_THE_POSTERIOR_ON = re.compile(r"(^|(?<=\. ))((?!\. ).)*posterior.*")
 
 
 def check_quotation(quotation, printed):
@@ -31,6 +34,8 @@ def check_quotation(quotation, printed):
     quoted = " ".join(quotation.replace("> ", "").split())
     answer = " ".join(printed.split("\nAnswer\n")[1].split())
     assert NUMBER.sub("#", answer).startswith(NUMBER.sub("#", quoted))
+    if not DRAWS_AS_IN_THE_MANUAL:
+        quoted = FROM_THE_POSTERIOR_ON.sub("", quoted)
     expected, found = ([float(number.replace(",", "")) for number in NUMBER.findall(text)] for text in (quoted, answer))
     assert found[: len(expected)] == pytest.approx(expected, rel=0.01)
 
@@ -52,7 +57,7 @@ def test_a_pages_commands_and_code_run(page, cli):
             for line in text.splitlines():
                 run = cli(*shlex.split(line)[1:])
                 assert run.code == 0, run.err
-            if quotation and (DRAWS_AS_IN_THE_MANUAL or "posterior" not in quotation):
+            if quotation:
                 check_quotation(quotation, run.out)
 
 
