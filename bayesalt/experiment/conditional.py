@@ -5,6 +5,7 @@ time from the Kaplan-Meier estimate for censoring, beyond its failure (Davison a
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,16 +23,27 @@ def inspection_grid(lower: Array, upper: Array) -> Array | None:
     return grid if (np.searchsorted(grid, upper) - np.searchsorted(grid, lower) == 1).all() else None
 
 
-def _censoring_times(lower: Array, upper: Array, entry: Array, count: int, rng: np.random.Generator) -> Array:
-    survived = np.isinf(upper)
-    last_seen = np.where(survived, lower, upper)
-    times, leaving = np.unique(lower[survived], return_counts=True)
-    # A failure at a censoring time was seen, and so says nothing about leaving then.
-    at_risk = np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(last_seen), times, "right") + leaving
-    # Where all at risk leave, the step is large and finite, so that units that enter later still have a curve.
-    hazard = np.append(0.0, np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-30))))
-    reached = hazard[np.searchsorted(times, last_seen)] + rng.standard_exponential((count, len(lower)))
-    return np.where(survived, lower, np.append(times, np.inf)[np.searchsorted(hazard[1:], reached)])
+class _CensoringCurve:
+    """The Kaplan-Meier estimate of when some units leave the test, from which those that failed draw their times."""
+
+    def __init__(self, lower: Array, upper: Array, entry: Array) -> None:
+        survived = np.isinf(upper)
+        last_seen = np.where(survived, lower, upper)
+        times, leaving = np.unique(lower[survived], return_counts=True)
+        # A failure at a censoring time was seen, and so says nothing about leaving then.
+        gone = np.searchsorted(np.sort(last_seen), times, "right")
+        at_risk = np.searchsorted(np.sort(entry), times) - gone + leaving
+        # Where all at risk leave, the step is large and finite, so that units that enter later still have a curve.
+        self._hazard = np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-30)))
+        self._times, self._last_seen, self._failed = np.append(times, np.inf), last_seen, np.flatnonzero(~survived)
+        self._at_failure = np.append(0.0, self._hazard)[np.searchsorted(times, upper[self._failed])]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Give each unit's censoring time in ``count`` tests."""
+        stop = np.tile(self._last_seen, (count, 1))
+        reached = self._at_failure + rng.standard_exponential(stop.shape)[:, self._failed]
+        stop[:, self._failed] = self._times[np.searchsorted(self._hazard, reached)]
+        return stop
 
 
 def _inspected(time: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -65,6 +77,22 @@ class Conditional:
         """Give the number of rows in a test like one that was seen."""
         return int(observed.count.sum())
 
+    @cached_property
+    def _units(self) -> Samples:
+        """The observed sample, with a row for each unit."""
+        require_few_units(self.observed.count.sum(), "Irregular censoring")
+        return self.observed.rows(np.repeat(np.arange(self.observed.count.size), self.observed.count[0].astype(int)))
+
+    @cached_property
+    def _curves(self) -> list[tuple[Array, _CensoringCurve]]:
+        """Each group of units that share a censoring curve, with that curve."""
+        lower, upper, entry, _, history = (field[0] for field in self._units)
+        if self.pooled:
+            groups = [np.arange(len(lower))]
+        else:
+            groups = [np.flatnonzero(history == tested) for tested in np.unique(history)]
+        return [(group, _CensoringCurve(lower[group], upper[group], entry[group])) for group in groups]
+
     def _further_hazards(self, timeline: Timeline, theta: Array, units: Samples, drawn: Array) -> Array:
         """Take standard exponentials to the hazard that each unit meets between its entry and its failure."""
         return drawn
@@ -82,8 +110,7 @@ class Conditional:
         effects: GroupEffects | None = None,
     ) -> Samples:
         """Simulate ``count`` tests, from one row of ``theta`` or from one row each, on new lots or with ``effects``."""
-        require_few_units(self.observed.count.sum(), "Irregular censoring")
-        units = self.observed.rows(np.repeat(np.arange(self.observed.count.size), self.observed.count[0].astype(int)))
+        units = self._units
         lower, upper, entry, _, history, _, lot, *_ = (field[0] for field in units.fields)
         if timeline.over_lots:
             time, cause = unit_lives(timeline, theta, history, entry, lot, self.masked, count, rng, effects)
@@ -91,12 +118,8 @@ class Conditional:
             further = self._further_hazards(timeline, theta, units, rng.standard_exponential((count, len(lower))))
             time = lives_after(timeline, theta, history, entry, further)
         start, end, stop = time.copy(), time.copy(), np.empty(time.shape)
-        for mine in (
-            [np.arange(len(lower))]
-            if self.pooled
-            else [np.flatnonzero(history == tested) for tested in np.unique(history)]
-        ):
-            stop[:, mine] = _censoring_times(lower[mine], upper[mine], entry[mine], count, rng)
+        for mine, curve in self._curves:
+            stop[:, mine] = curve.draw(count, rng)
             failed = mine[np.isfinite(upper[mine])]
             failed = failed if len(failed) else np.flatnonzero(np.isfinite(upper))
             binned = failed[lower[failed] < upper[failed]]
