@@ -20,6 +20,12 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8
 MARKERS = "os^Dv<>P"
 SIZE = (6.4, 4.2)
 MOST_POINTS = 300
+_FOR_A_PAGE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bayesalt",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 
 
 def plain(text: str) -> str:
@@ -93,7 +99,10 @@ def save_figure(figure: Any, path: FilePath) -> None:
 def data_address(figure: Any, kind: str = "svg") -> str:
     """Give a figure as an address that an image element can show, and in which no script can run."""
     buffer = io.BytesIO()
-    with quietly(), rc_context({"svg.fonttype": "none", "svg.hashsalt": "bayesalt"}):
+    with quietly(), rc_context(_FOR_A_PAGE):
+        if layout := figure.get_layout_engine():  # a figure that still has one is drawn twice
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(
             buffer,
             format=kind,
