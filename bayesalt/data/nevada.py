@@ -64,19 +64,20 @@ def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) 
     return named[0]
 
 
-def _refuse_early_periods(sheet: Sheet, others: list[int], shipped: int) -> None:
-    """Refuse returns to the left of the units shipped, where they would be left out."""
-    forms = {index: re.sub(r"\d+", "0", words(sheet.header[index])) for index in others}
-    of_periods = {forms[index] for index in others if index > shipped}
-    for index in others:
-        name = sheet.header[index]
-        if index > shipped or name in sheet.selected or _names_shipments(sheet, index):
-            continue
-        if (clock := clock_of([name])) and (clock.on_calendar or forms[index] in of_periods):
-            raise InputError(
-                f'{sheet.label}"{name}" is headed as a period, but stands before "{sheet.header[shipped]}"; put one'
-                " column for each period to its right, or rename this one if it holds no returns"
-            )
+def _form(header: str) -> str:
+    """Give what the headers of like periods have in common."""
+    return re.sub(r"\d+", "0", MONTH_NAME.sub("month", words(header)))
+
+
+def _periods_before(sheet: Sheet, others: list[int], shipped: int) -> list[int]:
+    """Find returns to the left of the units shipped: under a date, or under a header like those to the right."""
+    numeric = [index for index in others if not _names_shipments(sheet, index)]
+    left = [index for index in numeric if index < shipped and clock_of([sheet.header[index]])]
+    forms = {_form(sheet.header[index]) for index in numeric if index > shipped}
+    if not forms:
+        return left
+    dated = [index for index in left if (clock := clock_of([sheet.header[index]])) and clock.on_calendar]
+    return [index for index in left if index in dated or _form(sheet.header[index]) in forms]
 
 
 class _Periods(NamedTuple):
@@ -104,6 +105,30 @@ def _in_order(sheet: Sheet, columns: list[int]) -> _Periods:
             " give each period one column, with 0 where it had no returns"
         )
     return _Periods(columns, names, int(steps[0]), clock.unit, clock.on_calendar)
+
+
+def _periods_of(sheet: Sheet, others: list[int], shipped: int) -> tuple[_Periods, list[int]]:
+    """Pick the columns of returns from the ``others``, and any one that names the shipments."""
+    unselected = [index for index in others if sheet.header[index] not in sheet.selected]
+    returns = [i for i in unselected if not _SUMMARY.search(folded(sheet.header[i])) and not _is_remark(sheet, i)]
+    before = _periods_before(sheet, returns, shipped)
+    named = [i for i in others if i not in before and (i < shipped or _names_shipments(sheet, i))][:1]
+    columns = [*before, *(index for index in returns if index > shipped and index not in named)]
+    used = [place for place, index in enumerate(columns) if not blank(sheet.cells[index]).all()]
+    if not used:
+        raise InputError(
+            f'{sheet.label}no columns of returns follow "{sheet.header[shipped]}"; put one for each period to its right'
+        )
+    names = [sheet.header[index] for index in columns]
+    if before and (not clock_of(names) or len({*map(_form, names)}) > 1):
+        raise InputError(
+            f'{sheet.label}"{names[0]}" is headed as a period, but is out of line with the others; head all periods'
+            " alike and in order, or rename it if it holds no returns"
+        )
+    periods = _in_order(sheet, columns if clock_of(names) else columns[: used[-1] + 1])
+    while blank(sheet.cells[periods.columns[-1]]).all():  # a period that is still to come
+        periods = periods._replace(columns=periods.columns[:-1], names=periods.names[:-1])
+    return periods, named
 
 
 def _shipped_in(labels: list[str], periods: _Periods) -> Array | None:
@@ -191,26 +216,12 @@ def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> t
     """Rewrite a chart as intervals with counts. The ``taken`` columns describe each shipment, and are kept."""
     shipped = _shipped_column(sheet, options, taken)
     others = [index for index in range(len(sheet.header)) if index not in (*taken, shipped)]
-    _refuse_early_periods(sheet, others, shipped)
-    named = [i for i in others if i < shipped or _names_shipments(sheet, i)][:1]
-    columns = [i for i in others if i > shipped and i not in named and not _SUMMARY.search(folded(sheet.header[i]))]
-    columns = [index for index in columns if sheet.header[index] not in sheet.selected]
-    columns = [index for index in columns if not _is_remark(sheet, index)]
-    used = [place for place, index in enumerate(columns) if not blank(sheet.cells[index]).all()]
-    if not used:
-        raise InputError(
-            f'{sheet.label}no columns of returns follow "{sheet.header[shipped]}"; put one for each period to its right'
-        )
-    periods = _in_order(sheet, columns if clock_of([sheet.header[i] for i in columns]) else columns[: used[-1] + 1])
-    while blank(sheet.cells[periods.columns[-1]]).all():  # a period that is still to come
-        periods = periods._replace(columns=periods.columns[:-1], names=periods.names[:-1])
+    periods, named = _periods_of(sheet, others, shipped)
     columns, labels = periods.columns, [text_of(cell) for index in named for cell in sheet.cells[index]]
     reader = NumberReader(sheet, [shipped, *columns], options.decimal)
     cells = [np.where(blank(sheet.cells[index]), np.nan, reader.counts(index, 0.0)) for index in columns]
-    units, (returns, doubts) = (
-        reader.counts(shipped),
-        _new_returns(sheet, columns, np.column_stack(cells), options.layout),
-    )
+    units = reader.counts(shipped)
+    returns, doubts = _new_returns(sheet, columns, np.column_stack(cells), options.layout)
     cure = f"if they are running totals, give --layout {CUMULATIVE_RETURNS}" if doubts else "correct one or the other"
     sheet.check(returns.sum(axis=1) > units, shipped, f"more units were returned than the {{}} shipped; {cure}")
     first, after = _spans(sheet, labels, periods, returns)

@@ -22,6 +22,11 @@ AS_LIVES = pd.DataFrame(
         "Ship month,Qty,Jan,Feb,Mar\nJan,100,1,2,4\nFeb,100,,,3\nMar,100,,,2",
         "lot,sales,month 1,month 2,month 3\n1,100,1,2,4\n2,100,0,3,\n3,100,2,,",
         "sold,p1,p2,p3\n100,1,2,4\n100,,0,3\n100,,,2",
+        "Apr,Mar,Feb,shipped,month\n4,2,1,100,Jan\n3,0,,100,Feb\n2,,,100,Mar",
+        "month,Feb,Mar,shipped,Apr\nJan,1,2,100,4\nFeb,,0,100,3\nMar,,,100,2",
+        "lot,line 1,line 2,shipped,p1,p2,p3\nA,1,1,100,1,2,4\nB,1,2,100,0,3,\nC,2,2,100,2,,",
+        "lot,p1,shipped,p2,p3\nA,1,100,2,4\nB,0,100,3,\nC,2,100,,",
+        "month 1,month 2,month 3,Total,sales\n1,2,4,7,100\n0,3,,3,100\n2,,,2,100",
     ],
 )
 def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
@@ -41,9 +46,11 @@ def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
         ("lot,shipped,3 months,6 months,12 months\nA,9,1,2,1\nB,9,1,1,", 'from "6 months" to "12 months"'),
         ("month,shipped,1,2,3\n2025-03,9,1,2,1\n2025-01,9,1,1,", "row 3.*fewer periods than a later one"),
         ("month,Feb,Mar\nJan,1,2\nFeb,,1", "units shipped"),
-        ("Mar,Feb,shipped,month\n2,1,9,Jan\n1,,9,Feb", "each period to its right"),
-        ("Jan,Feb,shipped,Mar,Apr\n2,1,90,3,1\n,1,90,2,2", '"Jan" is headed as a period'),
-        ("lot,p1,shipped,p2,p3\nA,1,90,3,1\nB,1,90,2,", '"p1" is headed as a period'),
+        ("b,a,shipped\n2,1,9\n1,,9", "each period to its right"),
+        ("Price Jan,shipped,Feb,Mar\n2,90,3,1\n1,90,,2", '"Price Jan" is headed as a period'),
+        ("line 1,p1,p2,shipped\n1,3,1,90\n1,2,,90", '"line 1" is headed as a period'),
+        ("lot,p2,shipped,p1,p3\nA,1,90,3,1\nB,1,90,2,", '"p2" is headed as a period'),
+        ("Jan,shipped,Mar,Apr\n2,90,3,1\n,90,2,2", 'not evenly spaced from "Jan" to "Mar"'),
     ],
 )
 def test_a_chart_that_cannot_be_right_is_refused(chart, words, tmp_path):
