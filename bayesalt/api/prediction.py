@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,28 +46,32 @@ _EXIT_CODES = {SHOWN: 0, UNDECIDED: 4, REFUTED: 5}
 class Prediction(JobResult):
     """What `Fit.predict` gives: the parameters, the acceleration factors and life in use, by every method asked for."""
 
-    _is_one_screen = False  # whether only the terminal's one screen will be shown
-
     def __init__(self, findings: Findings, fit: "Fit", progress: Callable[[int, int], None] | None = None) -> None:
         self._unanswered, self._fit, self._progress = findings, fit, progress
         self._inputs = (*fit._inputs, *(path for name, path in findings.job.inputs.items() if name == "use_profile"))
         self._coverage: pd.DataFrame | None = None
         self._truth: str | None = None
+        self._is_worked_out = False
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_progress": None}  # it belongs to one console
 
-    @cached_property
-    def _findings(self) -> Findings:
-        """The findings, once every method has answered and the user has been warned."""
+    def _work_out(self, progress: Callable[[int, int], None] | None, in_brief: bool = False) -> None:
+        """Run the methods, and warn the user. ``in_brief``, what only the details show is left until it is wanted."""
         findings = self._unanswered
-        has_questions = any(quantity.asked for quantity in findings.quantities)
-        if self._is_one_screen and has_questions:  # that screen has no parameter, nor any acceleration factor
-            findings.answers_where(lambda quantity: quantity.asked or quantity.of_life, self._progress)
+        if in_brief and any(quantity.asked for quantity in findings.quantities):
+            findings.answers_where(lambda quantity: quantity.asked or quantity.of_life, progress)
         else:
-            findings.answers_where(lambda _: True, self._progress)
+            findings.answers_where(lambda _: True, progress)
         self._fit._tell(findings.notices)
-        return findings
+        self._is_worked_out = True
+
+    @property
+    def _findings(self) -> Findings:
+        """The findings, once they are worked out."""
+        if not self._is_worked_out:
+            self._work_out(self._progress)
+        return self._unanswered
 
     @property
     def _job(self) -> Job:
@@ -284,7 +288,7 @@ class Prediction(JobResult):
         return study_summary(self._coverage, self._findings.request.two_sided_level, estimation=False)
 
     def _in_brief(self) -> str:
-        if "_findings" in vars(self):
+        if self._is_worked_out:
             return self.answer
         findings = self._unanswered  # a repr starts no long work
         asked = [quantity.subject for quantity in findings.quantities if quantity.of_life]

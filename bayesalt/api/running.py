@@ -69,9 +69,8 @@ def answered(
         fit = fitting(job, show)
     options = {name: value for name, value in asked.items() if OPTIONS[name].topic in (*ASKING, Topic.OUTPUTS)}
     prediction = fit._predicted(options, None)
-    prediction._is_one_screen = in_brief
-    with progress("Intervals" + (f"\n{prediction._first_look()}" if is_watched else "")) as prediction._progress:
-        _ = prediction.answered
+    with progress("Intervals" + (f"\n{prediction._first_look()}" if is_watched else "")) as show:
+        prediction._work_out(show, in_brief)
     if job.check_coverage:
         try:
             with progress("Coverage") as show:
