@@ -26,18 +26,27 @@ NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 # processor. `make jobs` wrote the manual with this release, on AVX2.
 VECTOR_UNITS = np.show_config(mode="dicts")["SIMD Extensions"].get("found")
 DRAWS_AS_IN_THE_MANUAL = metadata.version("nutpie") == "0.16.8" and VECTOR_UNITS == ["X86_V3"]
-FROM_THE_POSTERIOR_ON = re.compile(r"(^|(?<=\. ))((?!\. ).)*posterior.*")
+
+
+def tolerance_of(sentence):
+    """Another platform's arithmetic, or with other draws their Monte Carlo error. Simulated futures are too few."""
+    if DRAWS_AS_IN_THE_MANUAL:
+        return 0.01
+    return np.inf if "should bring" in sentence else 0.2 if "posterior" in sentence else 0.01
+
+
+def numbers_in(text):
+    return [float(number.replace(",", "")) for number in NUMBER.findall(text)]
 
 
 def check_quotation(quotation, printed):
-    """The same words, and numbers that differ by no more than another platform's arithmetic."""
+    """The same words, and nearly the same numbers."""
     quoted = " ".join(quotation.replace("> ", "").split())
     answer = " ".join(printed.split("\nAnswer\n")[1].split())
     assert NUMBER.sub("#", answer).startswith(NUMBER.sub("#", quoted))
-    if not DRAWS_AS_IN_THE_MANUAL:
-        quoted = FROM_THE_POSTERIOR_ON.sub("", quoted)
-    expected, found = ([float(number.replace(",", "")) for number in NUMBER.findall(text)] for text in (quoted, answer))
-    assert found[: len(expected)] == pytest.approx(expected, rel=0.01)
+    for sentence, as_printed in zip(quoted.split(". "), answer.split(". "), strict=False):
+        for expected, found in zip(numbers_in(sentence), numbers_in(as_printed), strict=False):
+            assert abs(found - expected) <= tolerance_of(sentence) * max(expected, 1e-9), sentence
 
 
 @pytest.mark.parametrize(
