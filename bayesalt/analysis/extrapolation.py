@@ -61,13 +61,13 @@ def extrapolation(timeline: Timeline, use: Stresses | Profile | None) -> Check:
 
 
 def turning(
-    use: Stresses | Profile, without: Sequence[str], timeline: Timeline, theta: Array, quantiles: Sequence[float]
+    use: Stresses | Profile, without: Sequence[str], timeline: Timeline, point: Array, quantiles: Sequence[float]
 ) -> list[Notice]:
     """Warn if a fitted quantile turns round between the middle of the test and use, along any one stress."""
     model, notices = timeline.model, []
     if not isinstance(use, dict) or not any(part.products or part.varying for part in model.spec.parts):
         return []
-    hazard = -np.log1p(-np.array(quantiles))
+    theta, hazard = model.theta(point[None]), -np.log1p(-np.array(quantiles))
     for term, tested, wanted in _spans(timeline, use):
         if any(other.is_factor and other.column == term.column for other in model.spec.every_term):
             continue
@@ -114,14 +114,15 @@ def _doubt(term: Term, tested: Array, value: float) -> str:
 def _far(spans: Iterable[tuple[Term, Array, Array]], place: str) -> list[Notice]:
     notices = []
     for term, tested, wanted in spans:
-        doubts = [(value, _doubt(term, tested, value)) for value in (wanted.min(), wanted.max())]
-        ran = f"from {tested.min():g} to {tested.max():g}" if np.ptp(tested) else f"at {tested.min():g}"
-        for value, doubt in [pair for pair in doubts if pair[1]][:1]:
-            message = (
-                f'{place.capitalize()} has "{term.column}" at {value:g}, and the test ran {ran}: {doubt}. Give it'
-                " in the unit of the data."
-            )
-            notices.append(Notice("far_use", message))
+        for value in dict.fromkeys([wanted.min(), wanted.max()]):
+            if doubt := _doubt(term, tested, value):
+                ran = f"from {tested.min():g} to {tested.max():g}" if np.ptp(tested) else f"at {tested.min():g}"
+                message = (
+                    f'{place.capitalize()} has "{term.column}" at {value:g}, and the test ran {ran}: {doubt}. Give it'
+                    " in the unit of the data."
+                )
+                notices.append(Notice("far_use", message))
+                break
     return notices
 
 

@@ -1,5 +1,6 @@
 """Read conditions of use: one, several, or a duty cycle."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -38,7 +39,7 @@ def listed_conditions(use: Any, columns: Sequence[str]) -> list[Stresses]:
             use = use.tolist() if use.name is None else {str(use.name): use.tolist()}
     if isinstance(use, Mapping):
         values = [list(given) if _is_many(given) else [given] for given in use.values()]
-        limits.whole_number("the number of conditions of use", int(np.prod([*map(len, values)])), 1, limits.USES)
+        limits.whole_number("the number of conditions of use", math.prod(map(len, values)), 1, limits.USES)
         return [dict(zip(use, crossed, strict=True)) for crossed in product(*values)]
     if not _is_many(use) or not all(isinstance(row, Mapping) or len(columns) == 1 for row in use):
         raise InputError(f"use is {use!r}; give a value for each stress as a dictionary, or a list or a frame of those")

@@ -73,8 +73,7 @@ def _of_use(findings: Findings) -> Iterator[Notice]:
     for use in questions.uses:
         yield from far_use(timeline, use)
     for use in questions.uses if mle.describes_life else ():
-        model, shares = findings.analysis.model, questions.quantiles or (questions.quantile,)
-        yield from turning(use, questions.without, timeline, model.theta(mle.point[None]), shares)
+        yield from turning(use, questions.without, timeline, mle.point, questions.quantiles or (questions.quantile,))
 
 
 def _of_checks(findings: Findings) -> Iterator[Notice]:

@@ -82,7 +82,7 @@ def _swapped_status(name: str, lower: Array, upper: Array, count: Array, stresse
 
 def _readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]:
     """Doubt exact failures that share a few times far apart, as those found at readouts do."""
-    times = np.sort(pd.unique(time))
+    times = np.unique(time)
     if not 2 <= len(times) <= _MOST_READOUTS or count.sum() < _FAILURES_A_READOUT * len(times):
         return
     if (times[1:] >= _COARSE_STEP * times[:-1]).any():

@@ -126,8 +126,9 @@ class Sheet:
 
     def refuse_merged(self, column: int) -> None:
         """Refuse a count or a reading that is merged over rows, since it may be meant once or for each."""
-        lent = np.isin(self.rows, self.merged.get(self.header[column], ()))
-        self.check(lent, column, "the cell is merged with another, so {} may count once or twice; give each its own")
+        if self.header[column] in self.merged:
+            problem = "the cell is merged with another, so {} may count once or twice; give each its own"
+            self.check(np.isin(self.rows, self.merged[self.header[column]]), column, problem)
 
     def titled(self, column: int) -> str:
         """Give a column's name, with its unit if the sheet has a row of units."""

@@ -46,7 +46,9 @@ def _choose_separator(text: str, wanted: Sequence[str]) -> str:
 
 def read_text(raw: bytes, wanted: Sequence[str]) -> Sheet:
     """Read delimited text into a sheet."""
-    text = re.sub(r"\r+\n|\r", "\n", decode(raw, wanted)).rstrip("\x1a")
+    text = decode(raw, wanted).rstrip("\x1a")
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
     if "\0" in text:
         raise InputError("the file is not text; save it as CSV, as an Excel workbook (.xlsx) or as Parquet")
     if not text.strip():

@@ -59,7 +59,8 @@ class Interval:
         bounds = np.where(bounds < least, -np.inf, np.where(bounds > most, np.inf, bounds))
         bounds = np.maximum(bounds, quantity.floor)
         with np.errstate(all="ignore"):
-            lower, upper = np.where(np.isfinite(bounds), quantity.natural(np.nan_to_num(bounds)), bounds)
+            is_finite = np.isfinite(bounds)
+            lower, upper = np.where(is_finite, quantity.natural(np.where(is_finite, bounds, 0.0)), bounds)
             value = np.nan if estimate is None else quantity.natural(np.array([estimate]))[0]
         interval = cls.between(value, lower, upper, se, note)
         if not quantity.bounded:

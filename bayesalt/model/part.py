@@ -50,7 +50,7 @@ class Part:
     ) -> "Part":
         """Centre on the weighted stresses of a test in which the share ``failing`` fails, near ``log_time``."""
         scale, varying = regressors_of(spec, stress, weights)
-        return cls(spec, scale, varying, log_time, float(-np.log1p(-np.clip(failing, 1e-6, 1) / 2)))
+        return cls(spec, scale, varying, log_time, float(-np.log1p(-min(max(failing, 1e-6), 1) / 2)))
 
     @property
     def family(self) -> Family:

@@ -36,7 +36,7 @@ def differences(function: Callable[[Array], Array], points: Array, order: int, s
     stencil = _stencil(size, order) * step
     with np.errstate(all="ignore"):
         values = function((points[:, None] + stencil).reshape(-1, size)).reshape(count, len(stencil))
-        up, down = np.split(values[:, 1:], 2, axis=1)
+        up, down = values[:, 1 : 1 + len(stencil) // 2], values[:, 1 + len(stencil) // 2 :]
         hessian = np.zeros((count, size, size if order > 1 else 0))
         if order > 1:
             curvatures = (up + down - 2 * values[:, :1]) / step**2

@@ -89,6 +89,11 @@ def _texts(values: tuple[str, ...]) -> Any:
     return pd.Series(values).array
 
 
+@lru_cache(maxsize=16)
+def _header(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
 def _column(values: list[Any]) -> Any:
     """Give a column its type. pandas is slow to find one, and a loop of fits has the same texts each time."""
     kinds = {*map(type, values)}
@@ -110,7 +115,9 @@ def rows_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     hidden = ("use",) if any(row["mode"] for row in rows) else ("use", "mode")
     names = dict.fromkeys(["method", "estimate", "se", "lower", "upper", *(name for row in rows for name in row)])
     columns = {name: _column([row.get(name) for row in rows]) for name in names if name not in hidden}
-    return pd.DataFrame(columns, copy=False)
+    table = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
+    table.columns = _header(tuple(columns)).copy()
+    return table
 
 
 def fit_document(

@@ -21,14 +21,16 @@ from bayesalt.model.spec import ModelSpec
 WRAPPERS = {kind.flag: kind for kind in (Threshold, Mixture, Susceptible)}  # from the inside out
 
 
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, folded(name))).replace("é", "e")
+
+
+_BY_BARE_NAME = {_bare(name): kind for name, kind in FAMILIES.items()}
+
+
 def family_of(dist: Any) -> Family:
     """Find a family from its name, its class, an instance or its PyMC distribution."""
-
-    def bare(name: str) -> str:
-        return "".join(filter(str.isalnum, folded(name))).replace("é", "e")
-
-    known = {bare(name): kind for name, kind in FAMILIES.items()}
-    kind = known.get(bare(dist)) if isinstance(dist, str) else getattr(dist, "family", dist)
+    kind = _BY_BARE_NAME.get(_bare(dist)) if isinstance(dist, str) else getattr(dist, "family", dist)
     family = kind() if isinstance(kind, type) and issubclass(kind, Family) else kind
     if not isinstance(family, Family):
         raise unknown("distribution", dist, FAMILIES)
