@@ -8,7 +8,8 @@ import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.data.labels import label_among
-from bayesalt.data.lives import Lives, read_lives
+from bayesalt.data.life_sheets import read_lives
+from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sheet import ReadOptions, Sheet, distinct
 from bayesalt.data.sources import open_sheet

@@ -7,7 +7,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bayesalt.data.lives import read_lives
+from bayesalt.data.life_sheets import read_lives
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
 

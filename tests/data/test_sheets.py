@@ -8,7 +8,7 @@ import pytest
 
 import bayesalt as ba
 from bayesalt.common import limits
-from bayesalt.data.lives import read_lives
+from bayesalt.data.life_sheets import read_lives
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
 
