@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 import wear
 from scipy import special, stats
@@ -159,18 +160,23 @@ def test_the_pymc_model_with_its_effects_gives_the_same_posterior(path, kind):
     assert other.pymc_model.named_vars_to_dims["scale_effect"] == ("unit",)
 
 
-def test_a_prior_on_life_is_followed_by_destructive_readings():
-    fit = fitted(spec("linear", truth={"sigma": 3}), prior={"B10(celsius=100)": (9990, 10_010)}, draws=300)[1]
-    assert fit.quantile(0.1, USE, methods=["posterior", "laplace"])["estimate"].to_numpy() == pytest.approx(
-        1e4, rel=1e-3
-    )
+@pytest.mark.parametrize(
+    "test", [spec("linear", truth={"sigma": 3}), spec("linear", "repeated")], ids=["once", "units"]
+)
+def test_a_prior_on_life_is_followed_by_readings(test):
+    low, high = np.log(ends := (9500, 10_500))
+    fit = fitted(test, prior={"B10(celsius=100)": ends}, checks=False)[1]
+    found = np.log(fit.quantile(0.1, USE, methods="posterior")[["lower", "upper"]].to_numpy()[0])
+    assert found == pytest.approx([low, high], abs=0.15 * (high - low))
+    assert fit.quantile(0.1, USE, methods="laplace")["estimate"].item() == pytest.approx(1e4, rel=0.01)
 
-
-def test_a_prior_on_life_is_followed_where_units_differ_in_two_ways():
-    fit = fitted(spec("linear", "repeated"), prior={"B10(celsius=100)": (9990, 10_010)}, draws=100)[1]
-    assert list(fit.quantile(0.1, USE, methods=["posterior", "laplace"])["estimate"]) == pytest.approx(
-        [1e4] * 2, rel=1e-3
-    )
+    # The life in the PyMC model is the one that is reported, to a part in a thousand.
+    model, points = fit.pymc_model, fit._analysis.chains.flat[::200]
+    lives = np.log(fit.draws(quantile=0.1, use=USE).to_numpy().ravel()[::200])
+    log_density = pytensor.function([model["point"]], model["prior_0"], mode="FAST_COMPILE")
+    belief = stats.norm((low + high) / 2, (high - low) / (2 * stats.norm.ppf(0.975)))
+    distances = belief.std() * np.sqrt(2 * (belief.logpdf(belief.mean()) - [*map(log_density, points)]))
+    assert distances == pytest.approx(np.abs(lives - belief.mean()), abs=1e-3)
 
 
 def test_arviz_data_leave_out_whole_units_and_predict_readings():

@@ -60,9 +60,10 @@ def test_a_polynomial_stands_for_the_posterior_only_where_it_matches(bump, most_
     assert heights == pytest.approx(value(unit), abs=0.01)
 
 
-def test_many_rows_with_few_failures_still_get_nuts():
+def test_many_rows_with_few_failures_still_get_nuts(monkeypatch):
+    monkeypatch.setattr("bayesalt.analysis.methods.FEWEST_ROWS", 200)
     rng = np.random.default_rng(1)
-    data = {"time": rng.uniform(1, 2, 10_000), "status": ["failed"] * 2 + ["censored"] * 9_998}
+    data = {"time": rng.uniform(1, 2, 200), "status": ["failed"] * 2 + ["censored"] * 198}
     assert "energy" in ba.fit(pd.DataFrame(data), "weibull", draws=50, seed=1).idata["sample_stats"]
 
 

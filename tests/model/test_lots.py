@@ -69,8 +69,8 @@ def fit_weibull(data, **options):
     ids=["usual", "lots of 1 and of 10,000", "large lots that barely differ", "lots with no failure and a cliff"],
 )
 def test_the_mle_is_the_peak_of_the_integrated_likelihood(sizes, sd, shape, end):
-    fit = fit_weibull(data := weibull_lots(sizes, sd, shape, end))
-    found, covariance = estimates(fit), fit.covariance()
+    fit = fit_weibull(data := weibull_lots(sizes, sd, shape, end), checks=False)
+    found, covariance = fit.parameters(methods="wald").set_index("name")["estimate"], fit.covariance()
     assert fit.loglik == pytest.approx(weibull_loglik(data, found), abs=1e-4)
     for name in found.index:
         step = 0.01 * covariance[name] / np.sqrt(covariance[name][name])  # a hundredth of a standard error
@@ -254,7 +254,7 @@ def test_bad_input_is_refused_with_its_cure():
         "cannot name a lot": lambda: fit.versus({"batch": 1}, USE | {"batch": 2}),
         'no answer for optimizer="em" with modes, lots': lambda: fit_weibull(data, optimizer="em"),
         "cannot be 0": lambda: fit_weibull(data, prior={"lot_sd": (0, 1)}),
-        "with a tested lot": lambda: fit.predict(USE | {"batch": 1}).check_coverage(5),
+        "with a tested lot": lambda: fit.predict(USE | {"batch": 1}, methods="laplace").check_coverage(5),
         "a plan with lots": lambda: ba.plan({"goal": {}, "test": {}}, fit=fit),
     }
     for words, call in refusals.items():
