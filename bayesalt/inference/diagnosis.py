@@ -159,7 +159,7 @@ def diagnose(likelihood: Likelihood, best: Optima) -> tuple[Notice | None, bool]
         )
     spreads = model.spread_coordinates()  # near 0, their logs are flat
     rest = [j for j in range(likelihood.size) if j not in spreads]
-    if best.interior[0] and (not rest or np.linalg.eigvalsh(-best.hessian[0][np.ix_(rest, rest)])[0] > 1e-3):
+    if best.interior[0] and (not rest or np.linalg.eigvalsh(-best.hessian[0][rest][:, rest])[0] > 1e-3):
         return None, False
     if blind := _not_identified(likelihood):
         return blind, False

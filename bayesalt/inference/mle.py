@@ -74,7 +74,7 @@ class Mle:
         """Whether there is an MLE, or at least a maximum at the family's limit."""
         return self.fault is None or self.at_limit
 
-    @property
+    @cached_property
     def at_boundary(self) -> bool:
         """Whether the maximum is at an edge of the spreads between lots or units."""
         return self.describes_life and bool(at_edges(self.likelihood.model, self.point[None]).any())

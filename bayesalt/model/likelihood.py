@@ -57,10 +57,12 @@ class Likelihood:
     def __init__(self, timeline: Timeline, samples: Samples, raw: bool = False) -> None:
         self.timeline, self.model, self.samples = timeline, timeline.model, samples
         full, rows = self.model.full, moving(self.model.spec.response.rows(timeline, samples), self.model.moved_local)
-        self.density = Density(rows, np.eye(full, full + 1), groups=_groups(timeline, samples))
-        if not raw:
+        groups = _groups(timeline, samples)
+        if raw:
+            self.density = Density(rows, np.eye(full, full + 1), groups=groups)
+        else:
             shifted = np.array([self.model.starts[part] for part in self.model.anchored], np.int64)
-            self.density = replace(self.density, affine=self.model.affine, shifts=anchors(self.model), shifted=shifted)
+            self.density = Density(rows, self.model.affine, anchors(self.model), shifted, groups=groups)
         self.size = self.density.size
 
     def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Jet:

@@ -37,7 +37,7 @@ class Regressors:
         if (count := len(unscaled.names)) >= limits.COEFFICIENTS:
             raise InputError(f"the model has {count + 1} coefficients; the limit is {limits.COEFFICIENTS}")
         raw = unscaled.raw(stress, len(weights))
-        centre, extent = weights @ raw / weights.sum(), np.ptp(raw, axis=0)
+        centre, extent = weights @ raw / weights.sum(), raw.max(axis=0) - raw.min(axis=0)
         # A stress that never varies has no slope to estimate; any spread in its own unit will do.
         spread = np.where(extent > 1e-12 * np.abs(centre), extent / 2, np.where(centre == 0, 1.0, np.abs(centre) / 10))
         spread[-1] = 1.0
@@ -67,10 +67,15 @@ class Regressors:
 
     def raw(self, stress: Mapping[str, Array], rows: int) -> Array:
         """Give the columns as the relations define them."""
-        parts = [term.regressors(stress[term.column]) for term in self.terms]
-        plain = np.column_stack([np.empty((rows, 0)), *(columns for columns, _ in parts)])
-        products = [plain[:, first] * plain[:, second] for first, second in self.pairs]
-        return np.column_stack([plain, *products, sum((offset for _, offset in parts), np.zeros(rows))])
+        raw, start = np.zeros((rows, len(self.names) + 1)), 0
+        for term in self.terms:
+            columns, offset = term.regressors(stress[term.column])
+            raw[:, start : start + columns.shape[1]] = columns
+            raw[:, -1] += offset
+            start += columns.shape[1]
+        for column, (first, second) in enumerate(self.pairs, start):
+            raw[:, column] = raw[:, first] * raw[:, second]
+        return raw
 
     def standardised(self, stress: Mapping[str, Array] | None, rows: int) -> Array:
         """Give the standardised columns; with no stresses, those at which every raw column is 0."""
