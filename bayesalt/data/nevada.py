@@ -66,14 +66,13 @@ def _shipped_column(sheet: Sheet, options: ReadOptions, taken: Collection[int]) 
 
 def _form(header: str) -> str:
     """Give what the headers of like periods have in common."""
-    return re.sub(r"\d+", "0", MONTH_NAME.sub("month", words(header)))
+    return re.sub(r"\d+", "0", MONTH_NAME.sub("jan", words(header)))
 
 
 def _periods_before(sheet: Sheet, others: list[int], shipped: int) -> list[int]:
     """Find returns to the left of the units shipped: under a date, or under a header like those to the right."""
-    numeric = [index for index in others if not _names_shipments(sheet, index)]
-    left = [index for index in numeric if index < shipped and clock_of([sheet.header[index]])]
-    forms = {_form(sheet.header[index]) for index in numeric if index > shipped}
+    left = [index for index in others if index < shipped and clock_of([sheet.header[index]])]
+    forms = {_form(sheet.header[index]) for index in others if index > shipped}
     if not forms:
         return left
     dated = [index for index in left if (clock := clock_of([sheet.header[index]])) and clock.on_calendar]
@@ -111,8 +110,11 @@ def _periods_of(sheet: Sheet, others: list[int], shipped: int) -> tuple[_Periods
     """Pick the columns of returns from the ``others``, and any one that names the shipments."""
     unselected = [index for index in others if sheet.header[index] not in sheet.selected]
     returns = [i for i in unselected if not _SUMMARY.search(folded(sheet.header[i])) and not _is_remark(sheet, i)]
-    before = _periods_before(sheet, returns, shipped)
-    named = [i for i in others if i not in before and (i < shipped or _names_shipments(sheet, i))][:1]
+    # Among like periods, one with words in it is no column of names, and is refused at its row.
+    forms = [_form(sheet.header[index]) for index in returns]
+    naming = [i for i in others if _names_shipments(sheet, i) and forms.count(_form(sheet.header[i])) < 2]
+    before = _periods_before(sheet, [index for index in returns if index not in naming], shipped)
+    named = [index for index in others if index not in before and (index < shipped or index in naming)][:1]
     columns = [*before, *(index for index in returns if index > shipped and index not in named)]
     used = [place for place, index in enumerate(columns) if not blank(sheet.cells[index]).all()]
     if not used:

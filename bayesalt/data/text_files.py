@@ -32,7 +32,7 @@ def _choose_separator(text: str, wanted: Sequence[str]) -> str:
     def score(separator: str) -> tuple[bool, bool, int, bool]:
         top = _top(text, separator)
         at = header_row(top, wanted)
-        width, below = len(top[at]), [len(row) for row in top[at + 1 :] if row]
+        width, below = len(top[at]), [len(row) for row in top[at + 1 :] if len(row) > 1 or "".join(row).strip()]
         fits = sum(min(2, width) <= count <= width for count in below) >= 0.9 * len(below)
         if width > 1 and not fits:
             doubled = separator == "\t" and "\t\t" in text[:_SAMPLE]
