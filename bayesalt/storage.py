@@ -24,14 +24,13 @@ from bayesalt.job.options import Job
 from bayesalt.model.dataset import Dataset, join
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
-from bayesalt.responses import saved_spec
-from bayesalt.responses.wear.family import LATER_KEYS
+from bayesalt.responses.of_saved_fits import saved_spec
 from bayesalt.version import __version__
 
 FORMAT = 3
 _PLAIN_KEYS = ("exposure", "name", "description", "symbols", "at_use")
 _FIRST_PATHS = ("linear", "sqrt", "power", "saturating", "sigmoid")  # which format 2 knows
-_LATER_KEYS = ("lots_move", "fatigue_limit", "truncated", *LATER_KEYS)
+_LATER_KEYS = ("lots_move", "fatigue_limit", "truncated", "of_lots", "process")
 _GROUP = "bayesalt"
 _WORTH_COMPRESSING, _CHUNK = 2000, 250_000  # numbers
 

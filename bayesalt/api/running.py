@@ -8,11 +8,9 @@ from typing import Any
 
 from bayesalt.api.comparing import compared
 from bayesalt.api.door import public, warn
-from bayesalt.api.equivalence import Equivalent
 from bayesalt.api.fit_and_load import fitted, load
 from bayesalt.api.fit_result import Fit
 from bayesalt.api.job_result import JobResult, last_results
-from bayesalt.api.stability import ShelfLife
 from bayesalt.common import limits
 from bayesalt.common.errors import Notice, Unavailable, unknown
 from bayesalt.common.files import check_heading, check_outputs, writable_folder, write_text
@@ -61,8 +59,12 @@ def answered(
         with progress("Models") as show:
             return compared(job, show)
     if job.command == EQUIVALENT:
+        from bayesalt.api.equivalence import Equivalent
+
         return Equivalent(job)
     if job.command == SHELF_LIFE:
+        from bayesalt.api.stability import ShelfLife
+
         with progress("Intervals") as show:
             return ShelfLife(job, show)
     with progress("Fits") as show:

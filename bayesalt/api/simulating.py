@@ -13,7 +13,7 @@ from bayesalt.common.limits import fresh_seed
 from bayesalt.common.settings import Settings
 from bayesalt.common.types import FilePath
 from bayesalt.experiment.tables import profile_table
-from bayesalt.responses import EXPERIMENT_KEYS, experiment_from
+from bayesalt.responses.of_test_files import EXPERIMENT_KEYS, experiment_from
 
 
 @public

@@ -25,7 +25,7 @@ from bayesalt.job.options import ASKING, DEGRADE, FIT, OPTIONS, PREDICT, Job, To
 from bayesalt.job.sources import read_options
 from bayesalt.job.values import FILE
 from bayesalt.model.choices import AUTO
-from bayesalt.responses import records_of
+from bayesalt.responses.records import records_of
 
 _HDF5 = b"\x89HDF"
 _PAGE, _MOST_COLUMNS, _MOST_POINTS = 100, 60, 1500

@@ -22,7 +22,7 @@ from bayesalt.planning.goal import SINGULAR
 from bayesalt.planning.knowledge import read_knowledge
 from bayesalt.planning.trial import sensitivity, trial_notices
 from bayesalt.planning.wear_search import KEYS, ReadingGroup, ReadingLayout, WearGoal, search_readings, stress_ranges
-from bayesalt.responses import response_of
+from bayesalt.responses.of_readings import response_of
 from bayesalt.responses.wear.description import read_wear_experiment, read_wear_test
 from bayesalt.responses.wear.family import wear_response
 from bayesalt.responses.wear.rows import Measured

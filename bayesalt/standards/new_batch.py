@@ -10,7 +10,7 @@ from bayesalt.analysis.options import Options
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.job.options import DEGRADE, Job
 from bayesalt.model.dataset import join
-from bayesalt.responses import response_of
+from bayesalt.responses.of_readings import response_of
 from bayesalt.responses.wear.stating import wear_spec
 from bayesalt.standards.q1e import Evaluation
 from bayesalt.standards.q1e_report import NEW_BATCH_SHARE

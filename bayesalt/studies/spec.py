@@ -20,7 +20,7 @@ from bayesalt.model.dataset import settle_terms
 from bayesalt.model.priors import build_prior
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
-from bayesalt.responses import EXPERIMENT_KEYS, experiment_from
+from bayesalt.responses.of_test_files import EXPERIMENT_KEYS, experiment_from
 from bayesalt.studies.cells import Cell
 
 _CELL_KEYS = (*EXPERIMENT_KEYS, "study")

@@ -121,3 +121,8 @@ def test_machine_code_is_kept_until_any_file_of_the_engine_changes(tmp_path, mon
         return cache.compiled("int64()")(module.caller)()
 
     assert [answer("old", 1), answer("old", 2), answer("new", 3)] == [1, 1, 3]
+
+
+def test_a_fit_of_lives_loads_nothing_for_readings():
+    script = "import sys, bayesalt.api.running; assert 'bayesalt.responses.wear' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)

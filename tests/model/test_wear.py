@@ -12,7 +12,7 @@ from bayesalt.common.settings import Settings
 from bayesalt.model.quantities import Quantile, Reliability
 from bayesalt.model.quantity import differences
 from bayesalt.model.use import Use
-from bayesalt.responses import experiment_from
+from bayesalt.responses.of_test_files import experiment_from
 
 from oracles import with_nodes
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 PROCESSES = ("none", "wiener", "gamma")
 TRANSFORMS = ("none", "log")
-LATER_KEYS = ("of_lots", "process")  # which format 2 of saved fits does not know
+_SAVED_IF_SET = ("of_lots", "process")  # so that a fit without them keeps an older format
 
 
 def read_limit(given: Any) -> tuple[float, bool]:
@@ -90,7 +90,7 @@ class Wear(Family):
     def arguments(self) -> dict[str, Any]:
         """What makes it again, as plain data. A user's path is only named."""
         keys = ["transform", "limit", "relative", "unit", "paired", "sign"]
-        keys += [key for key in LATER_KEYS if getattr(self, key)]
+        keys += [key for key in _SAVED_IF_SET if getattr(self, key)]
         return {"path": self.path.name} | {key: getattr(self, key) for key in keys}
 
     def changed(self, **arguments: Any) -> "Wear":
