@@ -130,11 +130,11 @@ def _skipped(analysis: Analysis, quantity: Quantity, method: str, request: Reque
     """Say why a default method that resamples is not run."""
     if request.methods is not None or method not in _MOST_ROWS:
         return None
-    if analysis.simulated_rows > (most := _most_rows(analysis, method)):
+    if analysis.simulated_rows > _most_rows(analysis, method):
         return Notice(
             "skipped",
-            f"With over {most:,} rows to simulate, resampling is slow and adds little to the profile; name a method"
-            " with --method to run it.",
+            "With so many rows to simulate, resampling is slow and adds little to the profile; name a method with"
+            " --method to run it.",
         )
     if quantity.lot is not None and method != "calibrated":
         return NO_BOOTSTRAP

@@ -122,3 +122,10 @@ def test_slow_methods_run_on_large_data_only_when_named():
     assert np.isnan(fit.quantile(0.1, USE).set_index("method").lower["calibrated"])
     assert "skipped" in codes(fit)
     assert fit.quantile(0.1, USE, methods="calibrated").lower[0] > 20_000
+
+
+def test_skipping_several_methods_is_said_once():
+    data = pd.read_csv(MOTORETTES)
+    fit = ba.fit(data.assign(count=data["count"] * 1000), "lognormal", ARRHENIUS, seed=1, checks=False)
+    assert fit.quantile(0.1, USE).set_index("method").lower[["percentile", "calibrated"]].isna().all()
+    assert [notice.code for notice in fit.warnings].count("skipped") == 1
