@@ -1,7 +1,12 @@
 """Settings of the manual's site, which `make docs` builds."""
 
+import re
+from typing import ClassVar
+
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexer import RegexLexer
+from pygments.token import Name, String, Text
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
@@ -25,5 +30,20 @@ def write_mathml(writer: HTML5Translator, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+class CommandLexer(RegexLexer):
+    """Make each word of a command one token, so that a long line wraps between words and never inside a flag."""
+
+    tokens: ClassVar = {"root": [(r"\s+", Text), (r"--\S+", Name.Attribute), (r'"[^"]*"', String), (r"\S+", Name)]}
+
+
+def keep_figures_whole(app: Sphinx, page: nodes.document) -> None:
+    """Mark cells such as "2.4 / 2.9", which cannot be read once they wrap."""
+    for cell in page.findall(nodes.entry):
+        if re.fullmatch(r"[\d.]+( / ([\d.]+|open))+", cell.astext()):
+            cell["classes"].append("figures")
+
+
 def setup(app: Sphinx) -> None:
+    app.add_lexer("sh", CommandLexer)
+    app.connect("doctree-read", keep_figures_whole)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
