@@ -94,6 +94,13 @@ def test_each_public_function_has_an_example_that_runs(name, cli):
     exec(source, {"ba": ba, "np": np} | ({"pm": import_module("pymc")} if "pm." in source else {}))
 
 
+def test_no_property_is_described_in_a_way_that_the_site_reads_as_its_type():
+    classes = [getattr(ba, name) for name in ba.__all__ if inspect.isclass(getattr(ba, name))]
+    for owner in classes:
+        for name, member in inspect.getmembers(owner, lambda member: isinstance(member, property)):
+            assert name.startswith("_") or ":" not in (member.__doc__ or "").partition("\n")[0], (owner, name)
+
+
 def test_each_method_of_a_fit_has_an_example_that_runs(cli):
     shutil.copytree(EXAMPLES, "examples")
     names = {"ba": ba, "pm": import_module("pymc")}

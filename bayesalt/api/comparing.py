@@ -48,7 +48,7 @@ class Comparison(JobResult):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each model, in order of AICc: its scores, its prediction of each quantity, and a note."""
+        """A row for each model, in order of AICc, with its scores, its prediction of each quantity, and a note."""
         rows = []
         for candidate in self._compared.models:
             row: dict[str, Any] = {"model": candidate.name, **candidate.scores}
@@ -65,12 +65,12 @@ class Comparison(JobResult):
 
     @property
     def averaged(self) -> pd.DataFrame:
-        """A row for each quantity: the median and the interval of the posteriors, mixed by their LOO weights."""
+        """A row for each quantity, with the median and the interval of the posteriors, mixed by their LOO weights."""
         return pd.DataFrame(self.to_dict()["averaged"])
 
     @property
     def multimodel(self) -> pd.DataFrame:
-        """A row for each quantity: the interval to quote, which holds under any plausible model."""
+        """A row for each quantity, with the interval to quote, which holds under any plausible model."""
         return estimate_table(self._compared.findings.life)
 
     def save(self, path: FilePath) -> None:

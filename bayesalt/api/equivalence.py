@@ -47,7 +47,7 @@ class Equivalent(JobResult):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each ``quantity``: "acceleration", "test_time" and "use_time"."""
+        """A row for each ``quantity``, which is "acceleration", "test_time" or "use_time"."""
         return rows_table([row.document for row in self._rows])
 
     @property

@@ -51,7 +51,7 @@ class JobResult(Result):
         """List the intervals to quote."""
 
     def save(self, path: FilePath) -> None:
-        """Keep the fit with its questions, if there is one."""
+        """Raise `InputError`, since this result holds no fit. `save_job` keeps what repeats it."""
         raise InputError("this result holds no fit to save; keep its job with --save-job FILE")
 
     def _exit_code(self, job: Job) -> int:

@@ -127,7 +127,7 @@ class Prediction(JobResult):
 
     @property
     def extensions(self) -> list[dict[str, Any]]:
-        """For each further time on test: the ``failures``, the likely ``intervals``, and ``probability_shown``."""
+        """For each further time on test, the ``failures``, the likely ``intervals``, and ``probability_shown``."""
         return list(plain_data(extension_documents(self._findings)))
 
     def _exit_code(self, job: Job) -> int:

@@ -68,7 +68,7 @@ class ShelfLife(JobResult):
 
     @property
     def pooling(self) -> str:
-        """The model that the tests chose: "separate", "common-slope" or "pooled"."""
+        """The model that the tests chose, which is "separate", "common-slope" or "pooled"."""
         return self._evaluation.pooling
 
     @property

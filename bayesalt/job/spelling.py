@@ -121,15 +121,29 @@ def as_script(job: Job) -> str:
     return f"ba.{function}({', '.join(first)}).predict({', '.join(keywords(*ASKING))})"
 
 
+def _type_in_python(option: Option) -> str:
+    if option.choices:
+        return "{" + ", ".join(map(_literal, option.choices)) + "}"
+    if isinstance(option.value, Table):
+        return "dict"
+    kind = "float or str" if option.value is LABEL else option.value.parse.__name__
+    return f"{kind} or list" if option.value.repeats else kind
+
+
+def _form_in_python(option: Option) -> str:
+    """Say how a value with a name in it is written, which its type alone does not show."""
+    name, equals, value = option.form.partition("=")
+    if not equals:
+        return ""
+    return f" Write ``{{{name}: {value}}}``." if isinstance(option.value, Table) else f' Write ``"{option.form}"``.'
+
+
 def documented(function: Function) -> Function:
     """Put each option that a function takes, and that its docstring does not describe, in the place of {options}."""
     text, entries = cleandoc(function.__doc__ or ""), []
     for name in signature(function).parameters:  # type: ignore[arg-type]
         if name in OPTIONS and f"\n{name} :" not in text:
-            option = OPTIONS[name]
-            kind = option.value.parse.__name__ if option.value is not LABEL else "float or str"
-            kind = "dict" if isinstance(option.value, Table) else f"{kind} or list" if option.value.repeats else kind
-            kind = "{" + ", ".join(map(_literal, option.choices)) + "}" if option.choices else kind
-            entries.append(f"{name} : {kind}\n" + textwrap.indent(textwrap.fill(option.help, 110), "    "))
+            described = textwrap.fill(OPTIONS[name].help + _form_in_python(OPTIONS[name]), 110)
+            entries.append(f"{name} : {_type_in_python(OPTIONS[name])}\n" + textwrap.indent(described, "    "))
     function.__doc__ = text.replace("{options}", "\n".join(entries))
     return function

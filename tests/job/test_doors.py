@@ -232,6 +232,12 @@ def test_each_option_is_a_keyword_with_its_default_and_its_help(command):
         assert f"\n{option.name} : " in function.__doc__
 
 
+def test_a_docstring_shows_how_a_named_value_is_written():
+    described = " ".join(ba.fit.__doc__.split())
+    assert "A known parameter. Write ``{NAME: VALUE}``." in described
+    assert 'leaves them out. Write ``"COLUMN=VALUE"``.' in described
+
+
 def test_a_thread_has_the_cores_that_no_worker_of_ours_keeps_busy(monkeypatch):
     def in_another_thread():
         with ThreadPoolExecutor(1) as pool:
