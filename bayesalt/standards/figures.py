@@ -29,6 +29,8 @@ def batch_lines(evaluation: Evaluation, ax: Axes) -> Axes:
         ax.plot(times, shown(evaluation.bound(number, times, 0)), color=colour, linewidth=1.3)
         for side in study.limits:
             ax.plot(times, shown(evaluation.bound(number, times, side)), "--", color=colour, linewidth=1)
+    ax.plot([], [], color="#666666", linewidth=1.3, label="fitted mean")
+    ax.plot([], [], "--", color="#666666", linewidth=1, label="its confidence bound")
     for place, limit in enumerate(study.limits.values()):
         ax.axhline(shown(limit), color=COLOURS[3], linewidth=1.5, linestyle="-.", label=None if place else "limit")
     if evaluation.shelf_life < end:

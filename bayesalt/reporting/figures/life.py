@@ -52,8 +52,8 @@ def reliability(findings: Findings, ax: Axes) -> Axes:
     times = _times_in_use(findings, use)
     line, curves = (np.exp(-hazard_by(use.timeline, theta, 0, times)) for theta in findings.fitted[:2])
     _curve(findings, ax, times, line, curves)
-    for time in findings.questions.times:
-        ax.axvline(time, color="#666666", linestyle=":", linewidth=1)
+    for place, time in enumerate(findings.questions.times):
+        ax.axvline(time, color="#666666", linestyle=":", linewidth=1, label=None if place else "time asked about")
     ax.set_ylim(0, 1.02)
     return finish(ax, time_label(findings.dataset.lives.time_unit), "Reliability")
 

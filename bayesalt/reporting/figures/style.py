@@ -20,6 +20,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8
 MARKERS = "os^Dv<>P"
 SIZE = (6.4, 4.2)
 MOST_POINTS = 300
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FOR_A_PAGE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bayesalt",
@@ -38,6 +39,15 @@ def time_label(unit: str, name: str = "Time") -> str:
     return plain(f"{name} ({unit or 'in the unit of the data'})")
 
 
+def tick_label(value: float) -> str:
+    """Write a tick in plain digits, or as a power of ten where those would be too many."""
+    if value <= 0 or 1e-4 <= value < 1e7:
+        return number(value, 3)
+    factor, exponent = f"{value:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    return power if float(factor) == 1 else f"{float(factor):g}×{power}"
+
+
 def log_axis(ax: Axes, side: str, low: float, high: float) -> None:
     """Make an axis logarithmic, with a few ticks in plain numbers."""
     getattr(ax, f"set_{side}scale")("log")
@@ -49,7 +59,7 @@ def log_axis(ax: Axes, side: str, low: float, high: float) -> None:
         if decades < 0.8
         else ticker.LogLocator(subs=(1, 2, 5) if decades < 2.4 else (1,), numticks=7)
     )
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: number(value, 3) if value < 1e7 else f"{value:.2g}"))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_label(value)))
     axis.set_minor_locator(ticker.NullLocator())
 
 
