@@ -6,10 +6,9 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
 from bayesalt.data.headers import folded
-from bayesalt.data.sheet import Sheet, distinct, row_list, text_of
+from bayesalt.data.sheet import PLACEHOLDERS, Sheet, distinct, row_list, text_of
 from bayesalt.data.status import FAILED, SURVIVED, meaning_of
 
-_BLANK = ("", "-", "*", ".", "na", "n/a", "nan", "none", "null")
 _UNKNOWN = ("unknown", "?", "unk", "masked", "undetermined", "not known", "unidentified", "unbekannt")
 
 
@@ -32,7 +31,7 @@ def _says_survivor(name: str, names: list[str]) -> bool:
 def status_from_causes(sheet: Sheet, column: int, is_status: bool, ran_out: Array) -> Array:
     """Tell failures from survivors where only the column of causes does, apart from those that ``ran_out``."""
     codes, names, _ = _keys(sheet, column)
-    blank, header = np.array([folded(name) in _BLANK for name in names]), sheet.header[column]
+    blank, header = np.array([folded(name) in PLACEHOLDERS for name in names]), sheet.header[column]
     survived = np.array([_says_survivor(name, names) for name in names])
     doubtful = np.array([meaning_of(name) == SURVIVED for name in names]) & ~survived
     sheet.check(
@@ -62,7 +61,7 @@ def read_causes(sheet: Sheet, column: int, failed: Array) -> tuple[Array, tuple[
     """Number each failure's mode, with -1 for a survivor or an unknown cause. Give the modes' names, and warnings."""
     codes, names, keys = _keys(sheet, column)
     nameless = [
-        folded(name) in (*_BLANK, *_UNKNOWN) or (len(name) > 1 and meaning_of(name) is not None) for name in names
+        folded(name) in (*PLACEHOLDERS, *_UNKNOWN) or (len(name) > 1 and meaning_of(name) is not None) for name in names
     ]
     modes: dict[str, str] = {}
     for index in dict.fromkeys(codes[failed].tolist()):

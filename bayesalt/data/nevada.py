@@ -12,17 +12,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, Notice, listed
+from bayesalt.common.errors import InputError, listed
 from bayesalt.common.types import Array
+from bayesalt.data.chart_cells import (
+    CUMULATIVE_RETURNS,
+    NEW_RETURNS,
+    doubts_of_gaps,
+    doubts_of_last_periods,
+    new_returns,
+    with_placeholders_blank,
+)
 from bayesalt.data.durations import read_duration, unit_named
 from bayesalt.data.headers import folded, names_shipped, words
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.periods import IN_MONTHS, MONTH_NAME, clock_of, counted_in, dates_of
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, is_text, text_of
 
-NEW_RETURNS, CUMULATIVE_RETURNS = "nevada-new", "nevada-cumulative"
 CHARTS = ("nevada", NEW_RETURNS, CUMULATIVE_RETURNS)
-_STEPS_WITH_NO_FALL = 10  # new returns that never fall in so many steps are rare
 _LABEL = re.compile(r"\b(date|month|period|week|quarter|year)\b")
 _DATE = re.compile(r"\d+[-/ ]\w|\d+\.\d+\.\d")
 _SUMMARY = re.compile(r"\b(total|sum|cumulative|rate|percent)\b|%")
@@ -153,10 +159,15 @@ def _shipped_in(labels: list[str], periods: _Periods) -> Array | None:
     return np.array([matched[near] + position[row] - position[near] for row, near in enumerate(nearest)])
 
 
+def _shipping_dates(labels: list[str]) -> Array | None:
+    clock = clock_of(labels) if labels else None
+    return clock.times if clock and clock.on_calendar else None
+
+
 def _oldest_first(labels: list[str], periods_had: Array) -> Array:
     """Order the shipments by their dates, or else as they stand or the other way round."""
-    if labels and (clock := clock_of(labels)) and clock.on_calendar:
-        return np.lexsort((-periods_had, clock.times))
+    if (dates := _shipping_dates(labels)) is not None:
+        return np.lexsort((-periods_had, dates))
     rows = np.arange(len(periods_had))
     return rows[::-1] if periods_had[-1] > periods_had[0] else rows
 
@@ -180,7 +191,11 @@ def _spans(sheet: Sheet, labels: list[str], periods: _Periods, returns: Array) -
         return made + (not returned_at_once), np.full(count, width)
     if (first[order] == np.minimum(first.min() + np.arange(count), width)).all():
         return first, np.full(count, width)
-    if filled.all() and returns[order[-1], [0, -1]].all():  # even the latest shipment has had every period
+    # Even the latest shipment has had every period. With no dates that may be the first row, padded with zeros.
+    may_be_padded = (
+        _shipping_dates(labels) is None and width > 1 and not (returns[0, 1:].any() and returns[0, :-1].any())
+    )
+    if filled.all() and returns[order[-1], [0, -1]].all() and not may_be_padded:
         return first, after
     raise InputError(
         f"{sheet.label}the chart does not show how old each shipment is. Leave blank just the periods that a shipment"
@@ -196,43 +211,30 @@ def _service(given: Any, periods: _Periods) -> tuple[float, str]:
     return float(limits.positive("--period", read_duration("--period", given, unit))), unit
 
 
-def _new_returns(sheet: Sheet, columns: list[int], cells: Array, layout: str | None) -> tuple[Array, list[Notice]]:
-    """Give each period's own returns, and doubt any that look like running totals. A blank cell is NaN."""
-    steps = np.diff(np.fmax.accumulate(np.nan_to_num(cells), axis=1), axis=1, prepend=0)
-    falls = cells < np.cumsum(steps, axis=1)
-    if layout == CUMULATIVE_RETURNS:
-        for place, column in enumerate(columns):
-            sheet.check(falls[:, place], column, "{} is less than the total before it; correct one or the other")
-        return steps, []
-    could_fall = (cells[:, :-1] > 0) & ~np.isnan(cells[:, 1:])
-    if layout == NEW_RETURNS or falls.any() or could_fall.sum() < _STEPS_WITH_NO_FALL:
-        return np.nan_to_num(cells), []
-    message = (
-        "The returns never fall from one period to the next, so they may be running totals. If they are, give --layout"
-        f" {CUMULATIVE_RETURNS}; if each period has only its own, give --layout {NEW_RETURNS}."
-    )
-    return np.nan_to_num(cells), [Notice("doubtful_column", message)]
-
-
 def from_nevada(sheet: Sheet, options: ReadOptions, taken: Collection[int]) -> tuple[Sheet, ReadOptions]:
     """Rewrite a chart as intervals with counts. The ``taken`` columns describe each shipment, and are kept."""
     shipped = _shipped_column(sheet, options, taken)
     others = [index for index in range(len(sheet.header)) if index not in (*taken, shipped)]
+    sheet = with_placeholders_blank(sheet, others)
     periods, named = _periods_of(sheet, others, shipped)
     columns, labels = periods.columns, [text_of(cell) for index in named for cell in sheet.cells[index]]
     reader = NumberReader(sheet, [shipped, *columns], options.decimal)
-    cells = [np.where(blank(sheet.cells[index]), np.nan, reader.counts(index, 0.0)) for index in columns]
+    cells = np.column_stack([np.where(blank(sheet.cells[i]), np.nan, reader.counts(i, 0.0)) for i in columns])
     units = reader.counts(shipped)
-    returns, doubts = _new_returns(sheet, columns, np.column_stack(cells), options.layout)
+    returns, doubts = new_returns(sheet, columns, cells, options.layout)
     cure = f"if they are running totals, give --layout {CUMULATIVE_RETURNS}" if doubts else "correct one or the other"
     sheet.check(returns.sum(axis=1) > units, shipped, f"more units were returned than the {{}} shipped; {cure}")
     first, after = _spans(sheet, labels, periods, returns)
     ages = np.arange(len(columns)) - first[:, None]
     for place, column in enumerate(columns):
         sheet.check((ages[:, place] < 0) & (returns[:, place] > 0), column, "{} were returned before they were shipped")
+    watched = (ages >= 0) & (np.arange(len(columns)) < after[:, None])
+    doubts += doubts_of_gaps(sheet, columns, cells, watched)
+    if first.min() < first.max():
+        doubts += doubts_of_last_periods(sheet, columns, returns)
     # Returns from before the chart's first period are unknown, so such a shipment is watched from then on.
     size, unit = _service(options.period, periods)
-    row, period = np.nonzero((ages >= 0) & (np.arange(len(columns)) < after[:, None]))
+    row, period = np.nonzero(watched)
     aged = np.flatnonzero(after > first)
     source = np.append(row, aged)
     made = {

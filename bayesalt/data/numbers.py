@@ -15,10 +15,9 @@ import numpy as np
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.data.headers import words
-from bayesalt.data.sheet import Sheet, distinct, text_of
+from bayesalt.data.sheet import PLACEHOLDERS, Sheet, distinct, text_of
 
 _LARGEST_COUNT = 1e12
-_OPEN = {"", "*", ".", "-", "na", "n/a", "nan", "none", "null"}
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _THREE_PLACES = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
@@ -155,7 +154,7 @@ def _number(value: Any, mark: str, elapsed: bool) -> float | None:
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e308 or value != value else math.inf  # type: ignore[operator]
     text = text_of(value)
-    if text.lower() in _OPEN | _INFINITE:
+    if text.lower() in PLACEHOLDERS | _INFINITE:
         return math.inf if text.lower() in _INFINITE else math.nan
     if elapsed and (match := _ELAPSED.fullmatch(text)):
         return float(match[1]) + int(match[2]) / 60 + float(match[3]) / 3600

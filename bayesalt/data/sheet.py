@@ -24,6 +24,7 @@ from bayesalt.data.headers import (
 )
 
 HEADER_SEARCH_ROWS = 200
+PLACEHOLDERS = frozenset(("", "-", "*", ".", "na", "n/a", "nan", "none", "null"))  # what stands for no value
 
 
 class Condition(NamedTuple):

@@ -12,7 +12,7 @@ from bayesalt.data.dates import holds_dates
 from bayesalt.data.doubts import as_numbers
 from bayesalt.data.headers import folded, words
 from bayesalt.data.lives import Lives
-from bayesalt.data.sheet import distinct, text_of
+from bayesalt.data.sheet import PLACEHOLDERS, distinct, text_of
 
 _KINDS = {
     "mode": r"modes?|causes?|mechanisms?|(failure|fail|defect|fault) (type|code|site|location|reason)|ursache",
@@ -22,7 +22,6 @@ _KINDS = {
     r"|grms|rpm|irradiance|dose|duty",
 }
 _IDENTIFIER = re.compile(r"\b(id|serial|sn|s n|unit|specimen|sample|device|dut|part|item|no|nr|number|index|row|obs)\b")
-_PLACEHOLDERS = ("", "-", "*", ".", "na", "n/a", "nan", "none", "null")
 _MOST_LEVELS = 60
 
 
@@ -52,7 +51,7 @@ class Spare:
         """A number for each different value, and -1 for a blank."""
         codes, values = distinct(self.cells)
         texts = np.array([folded(text_of(value)[:200]) for value in values], object)
-        return np.where(np.isin(texts, _PLACEHOLDERS), -1, pd.factorize(texts)[0])[codes]
+        return np.where(np.isin(texts, list(PLACEHOLDERS)), -1, pd.factorize(texts)[0])[codes]
 
     @cached_property
     def numbers(self) -> Array | None:

@@ -27,6 +27,14 @@ AS_LIVES = pd.DataFrame(
         "lot,line 1,line 2,shipped,p1,p2,p3\nA,1,1,100,1,2,4\nB,1,2,100,0,3,\nC,2,2,100,2,,",
         "lot,p1,shipped,p2,p3\nA,1,100,2,4\nB,0,100,3,\nC,2,100,,",
         "month 1,month 2,month 3,Total,sales\n1,2,4,7,100\n0,3,,3,100\n2,,,2,100",
+        "lot,sales,month 1,month 2,month 3\n1,100,1,2,4\n2,100,0,3,NA\n3,100,2,NA,NA",
+        "lot,sales,month 1,month 2,month 3\n3,100,2,NA,NA\n2,100,0,3,NA\n1,100,1,2,4",
+        "lot,sales,month 1,month 2,month 3\n3,100,2,-,-\n2,100,0,3,-\n1,100,1,2,4",
+        "lot,sales,month 1,month 2,month 3\n3,100,2,,\n2,100,-,3,\n1,100,1,2,4",
+        "month,shipped,Feb,Mar,Apr\nJan,100,1,2,4\nFeb,100,-,-,3\nMar,100,-,-,2",
+        "month,shipped,Feb,Mar,Apr,May\nJan,100,1,2,4,n/a\nFeb,100,,0,3,n/a\nMar,100,,,2,n/a",
+        "month,shipped,Feb,Mar,Apr,May\nJan,100,1,2,4,-\nFeb,100,-,0,3,-\nMar,100,-,-,2,-",
+        "sold,p1,p2,p3\n100,1,2,4\n100,*,0,3\n100,*,*,2",
     ],
 )
 def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
@@ -42,6 +50,8 @@ def test_a_warranty_chart_is_its_intervals(chart, tmp_path):
         ("month,shipped,Feb,Mar\nJan,2,1,2\nFeb,100,,1", "row 2.*more units were returned"),
         ("month,shipped,Feb,Mar,Apr\nJan,9,1,2,0\nFeb,9,,1,1\nMar,9,1,,1", "row 4.*before they were shipped"),
         ("sold,p1,p2,p3\n100,1,2,4\n100,0,0,3\n100,0,0,2", "how old each shipment is"),
+        ("sold,p1,p2,p3\n100,2,0,0\n100,0,3,0\n100,1,2,4", "how old each shipment is"),
+        ("sold,p1,p2,p3\n100,0,0,2\n100,0,0,3\n100,1,2,4", "how old each shipment is"),
         ("month,shipped,Feb,Mar,May\nJan,9,1,2,1\nFeb,9,,1,1", 'not evenly spaced from "Mar" to "May"'),
         ("lot,shipped,3 months,6 months,12 months\nA,9,1,2,1\nB,9,1,1,", 'from "6 months" to "12 months"'),
         ("month,shipped,1,2,3\n2025-03,9,1,2,1\n2025-01,9,1,1,", "row 3.*fewer periods than a later one"),
@@ -170,6 +180,23 @@ def test_running_totals_are_doubted_and_can_be_read():
     assert not read.warnings and read.reliability(1, methods="wald")["estimate"].item() == pytest.approx(1 - chance)
     with pytest.raises(ba.InputError, match="less than the total before it"):
         fit(chart, "nevada-cumulative")
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        ("Jan,900,1,n/a,4\nFeb,900,,0,3\nMar,900,,,2", '"Mar" has no number in row 2'),
+        ("Jan,900,1,2,4\nFeb,900,,0,\nMar,900,,,2", '"Apr" has no number in row 3'),
+        ("Jan,900,5,7,0\nFeb,900,,6,0\nMar,900,,,0", '"Apr" has no returns, after 13'),
+        ("Jan,900,1,,4\nFeb,900,,,3\nMar,900,,,2", None),  # a pivot table's way to write 0
+        ("Jan,900,1,2,0\nFeb,900,,1,0\nMar,900,,,0", None),
+    ],
+)
+def test_a_period_whose_returns_may_be_missing_is_doubted(rows, doubt, tmp_path):
+    (path := tmp_path / "chart.csv").write_text(f"month,shipped,Feb,Mar,Apr\n{rows}")
+    warnings = ba.fit(path, "exponential", layout="nevada", checks=False).warnings
+    doubts = [warning.message for warning in warnings if warning.code == "doubtful_column"]
+    assert [doubt in message for message in doubts] == ([True] if doubt else [])
 
 
 def test_a_chart_with_no_layout_is_told_of_it():
