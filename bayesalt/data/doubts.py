@@ -1,7 +1,7 @@
 """Warn of columns that were read one way and may well have been meant in another."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.headers import names_period, names_temperature, words
 from bayesalt.data.labels import label_of
-from bayesalt.data.sheet import ReadOptions, Sheet, distinct, group_numbers, text_of
+from bayesalt.data.sheet import PLACEHOLDERS, ReadOptions, Sheet, distinct, group_numbers, row_list, text_of
 
 _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
+_NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED = 3
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
 
@@ -137,6 +138,21 @@ def twin_levels(factors: Mapping[str, Array]) -> Iterator[Notice]:
                 yield _doubt(
                     f'In "{column}", {other} and {name} are read as two levels. If they are one, write them alike; if'
                     " two, a letter before each ends this warning."
+                )
+
+
+def placeholders_as_names(sheet: Sheet, columns: Iterable[int]) -> Iterator[Notice]:
+    """Doubt NA and the like in columns of names. It makes one lot, unit or level of all the rows that lack a name."""
+    for column in columns:
+        codes, values = distinct(sheet.cells[column])
+        names = [*map(text_of, values)]
+        meant = {"Na", "-"} if "+" in names else {"Na"}  # sodium, and the low level of a factorial design
+        for code, name in enumerate(names):
+            if name.lower() in _NO_NAME and name not in meant:
+                rows = row_list(np.unique(sheet.rows[codes == code]))
+                yield _doubt(
+                    f'{sheet.label}In "{sheet.header[column]}", {name} is read as a name, in {rows}. If the name is'
+                    " missing, fill it in or leave such rows out; if it is meant, a longer name ends this warning."
                 )
 
 

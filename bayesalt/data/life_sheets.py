@@ -126,6 +126,8 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
         notices += doubts.measurement_as_count(headers["count"], count, lower, upper, options)
     notices += doubts.spare_columns(rows.spare, lower, "entry" in roles or "entry" in options.columns)
     notices += doubts.twin_levels({name: values for name, values in rows.stress.items() if values.dtype == object})
+    factors = [columns.stresses[name] for name, values in rows.stress.items() if values.dtype == object]
+    notices += doubts.placeholders_as_names(sheet, factors if columns.lot is None else [*factors, columns.lot])
     if columns.marks:
         notices += modes_left_out([sheet.header[index] for index in columns.marks], rows.spare, failed)
     elif "status" in roles and columns.causes is None:

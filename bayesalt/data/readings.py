@@ -249,6 +249,8 @@ def read_readings(
     labels = {
         role: read_labels(sheet.keeping(used), i, serial_of)[np.cumsum(used)[position] - 1] for role, i in named.items()
     }
+    notices += doubts.placeholders_as_names(sheet.keeping(used), named.values())
+    notices += doubts.placeholders_as_names(sheet.keeping(aged), [columns[name] for name in labelled])
     roles |= dict.fromkeys(columns.values(), "stress") | {index: role for role, index in named.items()}
     spare = {name: sheet.cells[index][position] for index, name in enumerate(sheet.header) if index not in roles}
     of_values = np.unique(cells.column).tolist()
