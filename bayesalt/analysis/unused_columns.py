@@ -8,6 +8,7 @@ from bayesalt.analysis.methods import Analysis
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.types import Array
+from bayesalt.data.repeats import pasted_twice
 from bayesalt.data.spare import Spare, spare_columns
 from bayesalt.inference.mle import fit_mle
 from bayesalt.model.dataset import Dataset, join, unit_numbers
@@ -119,9 +120,9 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
         if dataset.lives.spare
         else []
     )
-    if misread := analysis.model.spec.response.misread(dataset, columns, analysis, source):
-        return misread
-    notices, tests = [], []
+    notices, tests = analysis.model.spec.response.misread(dataset, columns, analysis, source), []
+    if any(notice.code != "counted_twice" for notice in notices):  # the other columns would be judged by a wrong model
+        return notices
     for column in columns:
         if any(_renames_lots(column, level.members(dataset.samples)[0, rows]) for level in analysis.model.spec.effects):
             continue
@@ -143,7 +144,7 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
 
 
 def with_column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> Dataset:
-    """Add those warnings to the data's own, with which they are saved. ``source`` names the data's file."""
-    if not (notices := column_notices(dataset, analysis, source)):
+    """Add those warnings, and any of repeated rows, to the data's, with which they are saved."""
+    if not (notices := [*pasted_twice(dataset.lives), *column_notices(dataset, analysis, source)]):
         return dataset
     return replace(dataset, lives=replace(dataset.lives, notices=(*dataset.lives.notices, *notices)))

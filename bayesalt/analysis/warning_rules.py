@@ -29,6 +29,7 @@ DOUBTS = {
     "unused_column": "a column that matters is left out",
     "unused_stress": "a temperature is left out",
     "repeated_units": "the rows are readings and not failures",
+    "counted_twice": "some units may be counted twice",
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
     "doubtful_energy": "an activation energy may be in another unit",

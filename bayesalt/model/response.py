@@ -173,7 +173,7 @@ class Response(ABC):
         """List the ways to look for outliers."""
 
     def misread(self, dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
-        """Warn if the unused columns show that the sheet is of another response."""
+        """Warn if the unused columns show that the sheet's rows are not what this response takes them for."""
         return []
 
     @abstractmethod

@@ -11,6 +11,7 @@ from bayesalt.common.types import Array
 from bayesalt.data.durations import unit_named
 from bayesalt.data.headers import folded
 from bayesalt.data.readings import Readings, open_readings, read_readings
+from bayesalt.data.repeats import pasted_twice
 from bayesalt.data.sheet import distinct
 from bayesalt.job.options import Job
 from bayesalt.job.sources import read_options
@@ -97,7 +98,12 @@ def read_stability(job: Job) -> Stability:
     clock = next((name for name, role in readings.understood.items() if role.startswith("time")), "")
     understood = {name: "batch" if role == "lot" else role for name, role in readings.understood.items()}
     of_sheet = [notice for notice in readings.notices if notice.code != "unused_stress"]  # no stress can be named here
-    notices = (*of_sheet, *_unused(readings, bool(job.batch)), *_doubtful_limits(job, readings))
+    notices = (
+        *of_sheet,
+        *pasted_twice(readings),
+        *_unused(readings, bool(job.batch)),
+        *_doubtful_limits(job, readings),
+    )
     unit = readings.time_unit or job.time_unit or unit_named(clock)
     readings = replace(readings, time_unit=unit, understood=understood, notices=notices)
     labels = np.full(len(readings.row), "", object) if readings.lot is None else readings.lot

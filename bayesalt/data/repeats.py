@@ -1,0 +1,73 @@
+"""Warn of units that a sheet may count twice, as it does when next week's rows are pasted under this week's."""
+
+import re
+
+import numpy as np
+
+from bayesalt.common.errors import Notice
+from bayesalt.common.types import Array
+from bayesalt.data.headers import words
+from bayesalt.data.lives import Lives
+from bayesalt.data.sheet import group_numbers, text_of
+from bayesalt.data.spare import spare_columns
+
+# Rounded values also stand twice by chance, but then they lie scattered, and no long run holds most of them.
+_FEWEST_ROWS, _SHARE_OF_TWINS = 5, 0.75
+_UNIT = "unit|specimen|sample|device|dut"
+_SERIAL = re.compile(rf"{_UNIT}|(({_UNIT}) )?(serial|sn|s n|id)|({_UNIT}|serial) (no|nr|number)")
+
+
+def _twins(group: Array) -> tuple[Array, Array]:
+    """Give the places of the first and the second member of each group of two. Groups are numbered as they appear."""
+    twice = np.flatnonzero(np.bincount(group)[group] == 2)
+    first, second = twice[np.argsort(group[twice], kind="stable")].reshape(-1, 2).T
+    return first, second
+
+
+def pasted_twice(lives: Lives) -> list[Notice]:
+    """Look for a run of failures or readings that all stand again further down, perhaps with new ones between."""
+    rows = np.flatnonzero(lives.informs & (lives.count > 0))
+    rows = rows[np.argsort(np.abs(lives.row[rows]), kind="stable")]
+    arrays = [values for name, values in vars(lives).items() if isinstance(values, np.ndarray) and name != "row"]
+    columns = [cells[rows] for cells in (*arrays, *lives.stress.values(), *lives.spare.values())]
+    group = group_numbers(columns, len(rows))
+    is_tie = np.bincount(group)[group] > 2
+    rows, (first, second) = rows[~is_tie], _twins(group[~is_tie])
+    run_goes_on = (np.diff(first) == 1) & (np.diff(second) > 0)
+    starts = np.flatnonzero(np.append(True, ~run_goes_on))
+    runs = np.diff(starts, append=len(first))
+    if runs.max() < max(_FEWEST_ROWS, _SHARE_OF_TWINS * len(first)):
+        return []
+    once, again = (lives.place_of(rows[places[starts[np.argmax(runs)]]]) for places in (first, second))
+    message = (
+        f"What stands in {once} stands again in {again}, and {runs.max() - 1:,} more values come again after it. If"
+        " part of the sheet was pasted twice, delete one whole copy; if these are other units, add a column that tells"
+        " them apart."
+    )
+    return [Notice("counted_twice", message)]
+
+
+def listed_twice(lives: Lives) -> list[Notice]:
+    """Look for a serial number that two lives share, with no stress, lot or other group to tell them apart."""
+    if not any(_SERIAL.fullmatch(words(name)) for name in lives.spare) or pasted_twice(lives):
+        return []
+    rows = np.sort(np.unique(lives.row, return_index=True)[1])  # one row of the sheet may have become several
+    rows = rows[lives.count[rows] == 1]
+    if len(rows) < _FEWEST_ROWS:
+        return []
+    known = [values[rows] for values in (*lives.stress.values(), lives.lot, lives.profile) if values is not None]
+    columns = spare_columns(lives, group_numbers(known, len(rows)), rows)
+    for serial in (column for column in columns if _SERIAL.fullmatch(words(column.name))):
+        groups = [column.labels for column in columns if column.is_grouping and not column.follows_from_life]
+        named = np.flatnonzero(serial.labels >= 0)
+        unit = group_numbers([values[named] for values in (serial.labels, serial.condition, *groups)], len(named))
+        first, second = (named[places] for places in _twins(unit))
+        if len(first) and np.median(np.bincount(unit)) <= 2:  # a name that many rows share is that of a type
+            others = f", and {len(first) - 1:,} more stand twice" if len(first) > 1 else ""
+            message = (
+                f'In "{serial.name}", {text_of(serial.cells[first[0]])[:60]} stands in {lives.place_of(rows[first[0]])}'
+                f" and in {lives.place_of(rows[second[0]])}{others}. Each row counts as a unit, so keep only a unit's"
+                " latest row; if they are different units, give them different names."
+            )
+            return [Notice("counted_twice", message)]
+    return []
