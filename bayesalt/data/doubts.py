@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesalt.common.errors import Notice
+from bayesalt.common.errors import Notice, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import names_period, names_temperature, words
+from bayesalt.data.headers import names_period, names_temperature, temperature_unit, time_unit, words
 from bayesalt.data.labels import label_of
 from bayesalt.data.sheet import PLACEHOLDERS, ReadOptions, Sheet, distinct, group_numbers, row_list, text_of
 
@@ -16,7 +16,7 @@ _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
-_FEWEST_SWAPPED = 3
+_FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
 
 
@@ -54,6 +54,27 @@ def measurement_as_count(name: str, count: Array, lower: Array, upper: Array, op
             f" {len(count):,} rows. If it is a measurement, give --column count= ; if it is a count, --column"
             f' "count={name}".'
         )
+
+
+def row_numbers_as_count(name: str, count: Array, options: ReadOptions) -> Iterator[Notice]:
+    """Doubt counts that run 1, 2, 3 and so on, perhaps afresh in each group, as row numbers and running totals do."""
+    if options.columns.get("count") or count.max() < _FEWEST_NUMBERED or count[0] != 1:
+        return
+    if ((np.diff(count) == 1) | (count[1:] == 1)).all():
+        yield _doubt(
+            f'"{name}" runs 1, 2, 3 and so on, and is read as the number of units in each row. If it numbers the rows,'
+            f' give --column count= ; if it is a count, --column "count={name}".'
+        )
+
+
+def second_table(name: str, spare: Mapping[str, Array], options: ReadOptions) -> Iterator[Notice]:
+    """Doubt an unused column that is headed as the lives are but for a number, as in tables side by side."""
+    for other in () if "time" in options.columns else spare:
+        if re.fullmatch(rf"{re.escape(words(name))} ?\d\d?", words(other)):
+            yield _doubt(
+                f'"{other}" is not used. If it holds more lives, put its table below the first; if not, give --column'
+                f' "time={name}".'
+            )
 
 
 def negative_status(sheet: Sheet, column: int, survived: Array) -> Iterator[Notice]:
@@ -112,10 +133,25 @@ def of_failure_times(
     return [*_readouts_as_exact(headers["time"], lower[exact], count[exact])]
 
 
+def _mixed_units(name: str, cells: Array) -> list[str]:
+    """Give the units of time or of temperature in a column that is headed as units, if they differ."""
+    if not re.search(r"\b(units?|uom)\b", words(name)) or cells.dtype != object:
+        return []
+    values = distinct(cells)[1]
+    texts = [*filter(None, map(text_of, values))] if len(values) <= _MOST_UNITS else []
+    for unit_of in (time_unit, temperature_unit):
+        units = {unit_of(f"in {text}") if text.lstrip("°").isalpha() else None for text in texts}
+        if len(units) > 1 and None not in units:
+            return texts
+    return []
+
+
 def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:
-    """Doubt an unused temperature that varies, a column that marks rows to leave out, and ages at entry."""
+    """Doubt unused columns: of mixed units, of a temperature that varies, of rows to leave out, of ages at entry."""
     for name, cells in spare.items():
-        if names_temperature(name) and len(distinct(cells)[1]) > 1:
+        if units := _mixed_units(name, cells):
+            yield _doubt(f'"{name}" has {listed(units)}, but nothing is converted; write each column in one unit.')
+        elif names_temperature(name) and len(distinct(cells)[1]) > 1:
             message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'
             yield Notice("unused_stress", message)
         elif _EXCLUSION.fullmatch(words(name)) and len(distinct(cells)[1]) > 1:

@@ -77,7 +77,7 @@ _PERIOD = re.compile(
     r" (per )?cycle\b"
 )
 _SUMMARY = re.compile(
-    r"(mean|average|avg|median|min(imum)?|max(imum)?|range|sd|st(an)?d(ard)?[. ]*(dev(iation)?)?)[.:]?"
+    r"(mean|average|avg|median|min(imum)?|max(imum)?|range|sd|st[. ]*dev|st(an)?d(ard)?[. ]*(dev(iation)?)?)[.:]?"
 )
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 

@@ -11,7 +11,7 @@ from bayesalt.common.errors import InputError, Notice, listed, unknown
 from bayesalt.common.types import Array
 from bayesalt.data import doubts
 from bayesalt.data.gauge import read_sides, status_column, unread_statuses
-from bayesalt.data.headers import READING_ROLES, folded, is_summary, time_unit
+from bayesalt.data.headers import READING_ROLES, folded, time_unit
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.lives import Lives, Scatter
 from bayesalt.data.numbers import NumberReader
@@ -19,7 +19,7 @@ from bayesalt.data.reading_doubts import mixed_quantities, unread_counts
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, check_readings, group_numbers, row_list, text_of
 from bayesalt.data.sources import open_sheet
-from bayesalt.data.tidying import with_cell_units
+from bayesalt.data.tidying import with_cell_units, without_summaries
 from bayesalt.data.time_columns import time_columns
 from bayesalt.data.unit_columns import Stacked, stacked
 from bayesalt.data.where import rows_where
@@ -66,20 +66,6 @@ class _Cells:
     value: Array
     side: Array
     time_unit: str
-
-
-def _without_summaries(sheet: Sheet) -> Sheet:
-    """Leave out the rows of means and spreads that labs keep under their units."""
-    summary = np.zeros(len(sheet.rows), bool)
-    for cells in (cells for cells in sheet.cells[:3] if cells.dtype == object and len(cells) <= 10_000):
-        named = np.array([is_summary(text_of(cell)) for cell in cells])
-        kinds = set(map(text_of, cells[named]))
-        if any(folded(kind).startswith(("mea", "av", "sd", "st")) for kind in kinds) and named.mean() < 0.5:
-            summary |= named
-    if not summary.any():
-        return sheet
-    message = f"Left out as summaries of the others: {row_list(sheet.rows[summary])}."
-    return sheet.keeping(~summary).noting("rows_left_out", message)
 
 
 def _long(sheet: Sheet, reader: NumberReader, time: int, value: int) -> _Cells:
@@ -196,7 +182,7 @@ def open_readings(data: Any, value: str, unit: str, stresses: Sequence[str], opt
     wanted = [*stresses, *options.names, *filter(None, [value, unit, options.lot])]
     sheet = open_sheet(data, wanted, options.sheet)
     now = [condition for condition in options.where if sheet.find(condition.column) is not None]
-    opened = stacked(_without_summaries(rows_where(sheet, now)), value, unit, stresses, options)
+    opened = stacked(without_summaries(rows_where(sheet, now)), value, unit, stresses, options)
     # The rest may name a column that only stacking makes.
     return replace(
         opened,

@@ -13,7 +13,7 @@ from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sheet import ReadOptions, Sheet, distinct
 from bayesalt.data.sources import open_sheet
-from bayesalt.data.tidying import with_cell_units
+from bayesalt.data.tidying import with_cell_units, without_summaries
 from bayesalt.data.where import rows_where
 
 # Takes the stresses that are constant, and the profiles. Gives the rows, and the units that their cells state.
@@ -62,7 +62,8 @@ class Sheets:
         if read_rows:
             lives, units = read_rows(constant, profiles)
         else:
-            sheet = with_cell_units(rows_where(self.lives, options.where), numeric)
+            sheet = without_summaries(rows_where(self.lives, options.where), a_row_a_unit=True)
+            sheet = with_cell_units(sheet, numeric)
             lives, units = read_lives(sheet, constant, factors, options), sheet.units
         if lives.profile is not None:
             codes, names = distinct(lives.profile)

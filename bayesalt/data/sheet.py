@@ -299,7 +299,10 @@ def from_grid(grid: Sequence[Array], wanted: Sequence[str], separator: str = "")
     top = list(zip(*(column[:HEADER_SEARCH_ROWS] for column in grid), strict=True))
     at = header_row(top, wanted)
     if not any(map(is_text, top[at])):
-        raise InputError('the file has no header row; add one that names the columns, such as "time,status"')
+        raise InputError(
+            'the file has no header row; add one that names the columns, such as "time,status". If each column is one'
+            " level of stress, stack them: one column of times, and one of stress"
+        )
     header = column_names(top[at])
     units = _units(top[at + 1 : at + 3])
     at += bool(units)

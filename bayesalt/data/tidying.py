@@ -1,4 +1,4 @@
-"""Take out of a sheet what is written for the eye: rows of totals, and a unit in every cell."""
+"""Take out of a sheet what is written for the eye: rows of totals and means, and a unit in every cell."""
 
 import re
 from collections.abc import Collection
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common.types import Array
-from bayesalt.data.headers import LIFE_ROLES, folded, is_cell_unit, means, time_unit
+from bayesalt.data.headers import LIFE_ROLES, folded, is_cell_unit, is_summary, means, time_unit
 from bayesalt.data.sheet import Sheet, blank, distinct, row_list, text_of
 
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|итого|всего|合計|小計)( [^\d]{1,20})?:?|.{1,20} total"
 )
 _WITH_UNIT = re.compile(r"([<>≥]?\s*[-+−]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?\+?)\s*([^\d\s.,+][^\d+]{0,7}?)\s*(\+?)")
+_FEWEST_NAMES = 4
 
 
 def _is_numeric(text: str) -> bool:
@@ -55,6 +56,32 @@ def without_totals(sheet: Sheet) -> Sheet:
         return sheet
     message = f"Left out as totals of the others: {row_list(sheet.rows[totals])}."
     return sheet.keeping(~totals).noting("rows_left_out", message)
+
+
+def without_summaries(sheet: Sheet, a_row_a_unit: bool = False) -> Sheet:
+    """Leave out the rows of means and spreads that labs keep under their units.
+
+    With ``a_row_a_unit``, a mean must stand among names that differ, since "average" may also be a level of load, and
+    "standard" a design.
+    """
+    summary = np.zeros(len(sheet.rows), bool)
+    telling = ("mea", "av") if a_row_a_unit else ("mea", "av", "sd", "st")
+    for cells in (cells for cells in sheet.cells[:3] if cells.dtype == object and len(cells) <= 10_000):
+        texts = [*map(text_of, cells)]
+        kinds = {text for text in {*texts} if is_summary(text)}
+        if not any(folded(kind).startswith(telling) for kind in kinds):
+            continue
+        names = [text for text in texts if text not in kinds]
+        if a_row_a_unit:
+            stands_out = len({*names}) >= max(len(names) / 2, _FEWEST_NAMES) or not any(names)
+        else:
+            stands_out = 2 * len(names) > len(texts)
+        if stands_out:
+            summary |= [text in kinds for text in texts]
+    if not summary.any() or summary.all():
+        return sheet
+    message = f"Left out as summaries of the others: {row_list(sheet.rows[summary])}."
+    return sheet.keeping(~summary).noting("rows_left_out", message)
 
 
 def _split(cell: object, any_kind: bool) -> tuple[object, str]:
