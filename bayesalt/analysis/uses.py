@@ -53,7 +53,9 @@ def duty_cycle(model: LifeModel, source: Any, data_unit: str) -> Profile | None:
     spec = model.spec
     if isinstance(source, Profile | None):
         return source
-    cycles, unit = read_profiles(open_sheet(source, spec.columns), spec.columns, spec.factors, repeats=True)
+    cycles, unit = read_profiles(
+        open_sheet(source, spec.columns), spec.columns, spec.factors, repeats=True, units=spec.stress_units
+    )
     if len(cycles) > 1:
         raise InputError("the duty cycle's file holds several profiles; keep one")
     (cycle,) = cycles.values()

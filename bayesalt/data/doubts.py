@@ -133,7 +133,7 @@ def of_failure_times(
     return [*_readouts_as_exact(headers["time"], lower[exact], count[exact])]
 
 
-def _mixed_units(name: str, cells: Array) -> list[str]:
+def mixed_units(name: str, cells: Array) -> list[str]:
     """Give the units of time or of temperature in a column that is headed as units, if they differ."""
     if not re.search(r"\b(units?|uom)\b", words(name)) or cells.dtype != object:
         return []
@@ -149,7 +149,7 @@ def _mixed_units(name: str, cells: Array) -> list[str]:
 def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:
     """Doubt unused columns: of mixed units, of a temperature that varies, of rows to leave out, of ages at entry."""
     for name, cells in spare.items():
-        if units := _mixed_units(name, cells):
+        if units := mixed_units(name, cells):
             yield _doubt(f'"{name}" has {listed(units)}, but nothing is converted; write each column in one unit.')
         elif names_temperature(name) and len(distinct(cells)[1]) > 1:
             message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'

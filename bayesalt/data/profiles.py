@@ -1,5 +1,6 @@
 """Stress that changes with time."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,12 +11,16 @@ import pandas as pd
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed
 from bayesalt.common.types import Array, Stresses
+from bayesalt.data.doubts import mixed_units
 from bayesalt.data.headers import PROFILE_ROLES, means, time_unit, words
 from bayesalt.data.labels import read_labels
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.roles import assign_roles
-from bayesalt.data.sheet import Sheet, blank
+from bayesalt.data.sheet import Sheet, blank, distinct
+from bayesalt.data.stress_units import check_stress_units
 from bayesalt.data.tidying import with_cell_units
+
+_REPEATS = re.compile(r"((number|no) of )?(repeats|repetitions|occurrences)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +115,28 @@ def _share_knots(sheet: Sheet, shares: Array, column: int, rows: Array) -> tuple
     return np.append(0.0, np.cumsum(shares[rows])) / total, rows
 
 
+def _refuse_unread(sheet: Sheet, used: Sequence[int]) -> None:
+    """Refuse an unused column that would change how long the segments last, or what their stresses are."""
+    for index in (index for index in range(len(sheet.header)) if index not in used):
+        name, cells = sheet.header[index], sheet.cells[index]
+        if units := mixed_units(name, cells):
+            raise InputError(f'{sheet.label}"{name}" has {listed(units)}; write each column in one unit, and delete it')
+        if _REPEATS.fullmatch(words(name)) and len(distinct(cells)[1]) > 1:
+            raise InputError(f'{sheet.label}"{name}" is not read; multiply each duration by it, and delete it')
+
+
 def read_profiles(
-    sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], repeats: bool = False, decimal: str | None = None
+    sheet: Sheet,
+    stresses: Sequence[str],
+    labelled: Sequence[str],
+    repeats: bool = False,
+    decimal: str | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Profile], str]:
-    """Read the profiles of a sheet, and their unit of time. Stresses with no column are left out."""
+    """Read the profiles of a sheet, and their unit of time.
+
+    Stresses with no column are left out. ``units`` are those in which the model takes them, if it is settled.
+    """
     sheet = replace(sheet, label="profile: ")
     share_columns = [name for name in sheet.header if means(name, "share", PROFILE_ROLES["share"])]
     ramp_columns = [sheet.header[i] for name in stresses if (i := _ramp_column(sheet, name)) is not None]
@@ -130,6 +153,8 @@ def read_profiles(
         )
     ramps = {name: index for name in columns if (index := _ramp_column(sheet, name)) is not None}
     roles = assign_roles(sheet, PROFILE_ROLES, {}, [*columns.values(), *ramps.values()])
+    check_stress_units(sheet.units, units or {}, sheet.label)
+    _refuse_unread(sheet, [*columns.values(), *ramps.values(), *roles.values()])
     by_shares = "end" not in roles and "duration" not in roles
     if by_shares and not (repeats and "share" in roles):
         raise InputError(

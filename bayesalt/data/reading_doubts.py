@@ -7,8 +7,10 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
+from bayesalt.data.doubts import as_numbers
 from bayesalt.data.headers import words
 from bayesalt.data.sheet import distinct, group_numbers, is_text, text_of
+from bayesalt.data.time_columns import names_no_plain_time
 
 _QUANTITY = re.compile(
     r"(test |measured )?(param(eter)?|quantity|characteristic|attribute|analyte|metric|variable|measure(ment|and)?"
@@ -74,6 +76,14 @@ def unread_counts(spare: Mapping[str, Array]) -> Iterator[Notice]:
                     f'Each row is one reading, whatever "{name}" says. If it counts readings, give each its own row.'
                 )
                 yield Notice("doubtful_column", message)
+
+
+def untimed_readings(spare: Mapping[str, Array]) -> Iterator[Notice]:
+    """Doubt a column of numbers that is left out of a sheet with a column for each time."""
+    for name, cells in spare.items():
+        if names_no_plain_time(name) and (numbers := as_numbers(cells)) is not None and np.isfinite(numbers).any():
+            message = f'"{name}" is not used. If it holds readings, head it with their time in digits, as in "2000 h".'
+            yield Notice("doubtful_column", message)
 
 
 def common_baseline(lower: Array, upper: Array, time: Array) -> float | None:

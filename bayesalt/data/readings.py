@@ -15,7 +15,7 @@ from bayesalt.data.headers import READING_ROLES, folded, time_unit
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.lives import Lives, Scatter
 from bayesalt.data.numbers import NumberReader
-from bayesalt.data.reading_doubts import mixed_quantities, unread_counts
+from bayesalt.data.reading_doubts import mixed_quantities, unread_counts, untimed_readings
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, check_readings, group_numbers, row_list, text_of
 from bayesalt.data.sources import open_sheet
@@ -240,6 +240,8 @@ def read_readings(
     roles |= dict.fromkeys(columns.values(), "stress") | {index: role for role, index in named.items()}
     spare = {name: sheet.cells[index][position] for index, name in enumerate(sheet.header) if index not in roles}
     of_values = np.unique(cells.column).tolist()
+    if len(of_values) > 1:
+        notices += untimed_readings(spare)
     stress = _stresses(sheet, columns, labelled, aged, of_values, options.decimal)
     understood = {name: roles.get(index, "not used") for index, name in enumerate(sheet.header)} | dict(sheet.read_as)
     readings = Readings(

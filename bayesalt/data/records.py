@@ -71,4 +71,6 @@ class Sheets:
             lives = replace(lives, profile=np.array(matched, object)[codes])
         if unit and lives.time_unit and unit != lives.time_unit:
             raise InputError(f"the data are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
+        if unit and not lives.time_unit:
+            lives = replace(lives, time_unit=unit)
         return Records(lives, profiles, {**units, **(steps.units if steps else {})})

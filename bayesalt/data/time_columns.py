@@ -14,6 +14,7 @@ from bayesalt.data.sheet import Sheet
 _HEADER = re.compile(r"(\D*?)(\d(?:[\d.,' ]*\d)?)(\D*)")
 _FILLERS = {"t", "time", "at", "after", "x"}  # "x" is what R puts before a number
 _FIRST = ("initial", "start", "baseline", "as received", "unaged", "pre", "before")
+_LAST = ("final", "last", "end", "post", "after", "end of test", "eot")
 
 
 def _parts(header: str) -> tuple[str, str, str, bool] | None:
@@ -26,6 +27,12 @@ def _parts(header: str) -> tuple[str, str, str, bool] | None:
     name = " ".join(other for other in [*before, *after] if other != word and other not in _FILLERS)
     unit = word and (time_unit(word) or time_unit(f"{word}s") or "")
     return name, match[2], unit, bool(unit) or not name or bool(_FILLERS & set(before[-1:]))
+
+
+def names_no_plain_time(header: str) -> bool:
+    """Say whether a header seems meant as a time, as "final" and "2k h" do, and gives none that can be read."""
+    parts = _parts(header)
+    return not parts[3] and time_unit(header) is not None if parts else words(header) in _LAST
 
 
 def time_columns(sheet: Sheet, value: str, taken: Collection[int], decimal: str | None) -> tuple[dict[int, float], str]:

@@ -112,7 +112,9 @@ def read_profile(settings: Settings, spec: ModelSpec) -> Profile:
     else:
         names = ["start", "end", "duration", *spec.columns, *(f"{name}_end" for name in spec.columns)]
         source = pd.DataFrame([segment.only(*names).values for segment in settings.tables("profile")])
-    profiles, _ = read_profiles(open_sheet(source, spec.columns), spec.columns, spec.factors, settings.flag("repeat"))
+    profiles, _ = read_profiles(
+        open_sheet(source, spec.columns), spec.columns, spec.factors, settings.flag("repeat"), units=spec.stress_units
+    )
     if len(profiles) > 1:
         raise settings.refuse("profile", "a group runs one profile; give each its own group")
     return next(iter(profiles.values()))

@@ -137,6 +137,11 @@ class ModelSpec:
         return [term.column for term in self.stresses if term.is_factor]
 
     @property
+    def stress_units(self) -> dict[str, str]:
+        """The unit of each stress, where it is known."""
+        return {term.column: term.with_unit().unit for term in self.stresses}
+
+    @property
     def only_scales_time(self) -> bool:
         """Whether every quantile is accelerated alike."""
         return len(self.parts) == 1 and not self.parts[0].varying and not self.family.only_constant_stress

@@ -6,6 +6,8 @@ import pytest
 
 import bayesalt as ba
 
+from oracles import ARRHENIUS, EXAMPLES
+
 pytestmark = pytest.mark.filterwarnings("ignore::bayesalt.BayesaltWarning")
 HOURS = [110, 230, 310, 440, 520, 610, 790, 830]
 
@@ -62,3 +64,10 @@ def test_such_a_word_may_be_a_level_or_a_name(names):
     sheet = pd.DataFrame({"kind": names, "hours": HOURS})
     fit = ba.fit(sheet, "exponential", all_failed=True)
     assert fit.mean(methods="wald")["estimate"].item() == pytest.approx(np.mean(HOURS))
+
+
+@pytest.mark.parametrize(("header", "doubted"), [("final", True), ("2k h", True), ("2000 h", False), ("slot 2", False)])
+def test_a_column_of_readings_with_no_time_is_doubted(header, doubted):
+    sheet = pd.read_csv(EXAMPLES / "data/resistor_drift.csv").rename(columns={"2000 h": header})
+    fit = ba.degrade(sheet, path="power", fails_at=103, unit="unit", stress=ARRHENIUS, checks=False)
+    assert any(f'"{header}" is not used' in warning.message for warning in fit.warnings) == doubted

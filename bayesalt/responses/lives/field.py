@@ -18,6 +18,7 @@ from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import stress_array
 from bayesalt.data.records import Sheets
 from bayesalt.data.sheet import ReadOptions, Sheet
+from bayesalt.data.stress_units import check_stress_units
 from bayesalt.model.histories import Timeline
 from bayesalt.model.refusals import Refusal
 from bayesalt.model.relations import FIELD, LAB, SOURCE, Term
@@ -62,6 +63,16 @@ def _in_unit(field: Lives, unit: str) -> Lives:
         )
         raise InputError(f"the field's times are in {field.time_unit}, and the test's in {unit or 'no unit'}; {cure}")
     return replace(field, lower=field.lower * size, upper=field.upper * size, entry=field.entry * size)
+
+
+def _doubting_no_survivors(field: Lives) -> Lives:
+    if field.count[~field.informs].any():
+        return field
+    message = (
+        "Every unit has failed. If the sheet lists only the returns, life comes out far too short; add rows for the"
+        " units that are still in service."
+    )
+    return replace(field, notices=(*field.notices, Notice("doubtful_column", message)))
 
 
 def _causes(lab: Lives, field: Lives) -> dict[str, Any]:
@@ -116,9 +127,11 @@ class FieldSheet:
         held = {term.column: _held(term, self.use) for term in terms if not has(term.column)}
         stresses = [term.column for term in terms if term.column not in held]
         try:
-            return Sheets(self.sheet, None, False).read(stresses, spec.factors, field_options).lives, held
+            records = Sheets(self.sheet, None, False).read(stresses, spec.factors, field_options)
         except InputError as error:
             raise InputError(f"field: {error.message}") from None
+        check_stress_units(records.units, spec.stress_units, "field: ")
+        return _doubting_no_survivors(records.lives), held
 
     def joined_to(self, lab: Lives, spec: ModelSpec, options: ReadOptions) -> Lives:
         """Put the field's rows after the test's."""
