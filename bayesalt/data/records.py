@@ -10,6 +10,7 @@ from bayesalt.common.errors import InputError
 from bayesalt.data.labels import label_among
 from bayesalt.data.life_sheets import read_lives
 from bayesalt.data.lives import Lives
+from bayesalt.data.outcomes import chosen_by_outcome
 from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sheet import ReadOptions, Sheet, distinct
 from bayesalt.data.sources import open_sheet
@@ -65,6 +66,8 @@ class Sheets:
             sheet = without_summaries(rows_where(self.lives, options.where), a_row_a_unit=True)
             sheet = with_cell_units(sheet, numeric)
             lives, units = read_lives(sheet, constant, factors, options), sheet.units
+            if doubts := chosen_by_outcome(self.lives, sheet.selected, lives, options.failed is not None):
+                lives = replace(lives, notices=(*lives.notices, *doubts))
         if lives.profile is not None:
             codes, names = distinct(lives.profile)
             matched = [name if name in profiles else label_among(name, profiles) for name in names]
