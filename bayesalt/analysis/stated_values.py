@@ -1,11 +1,12 @@
-"""Doubt a coefficient that a user took from a source with another unit or another sign."""
+"""Doubt a value that a user took from a source with another unit, another sign or another convention."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
+from bayesalt.job.options import Job
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.lookup import parameters_named
 from bayesalt.model.parameters import Parameter
@@ -17,6 +18,7 @@ Stated = tuple[Parameter, float, float]
 _MOST_ENERGY = 10.0  # eV, about that of the strongest chemical bonds
 _KJ_A_MOLE, _KCAL_A_MOLE = 96.485, 23.061  # in one eV
 _MOST_KJ = 1000
+_LOW_SHARE = 0.2  # nobody asks for less confidence or reliability than this
 
 
 def _energies(model: LifeModel) -> list[Parameter]:
@@ -80,3 +82,25 @@ def doubtful_planning_values(model: LifeModel, theta: Array) -> list[Notice]:
     """Doubt the same among some planning values."""
     values = [(each, float(theta @ each.weights + each.offset)) for _, each in _harmful_coefficients(model)]
     return doubtful_values(model, [(parameter, value, value) for parameter, value in values])
+
+
+def doubtful_question(job: Job, quantiles: Sequence[float]) -> Iterator[Notice]:
+    """Doubt a level or a requirement that is given as its complement, as other programs take some of them."""
+    if job.level <= _LOW_SHARE:
+        yield Notice(
+            "doubtful_question",
+            f"--level is {job.level:g}, so the intervals are meant to miss {1 - job.level:.0%} of the time. If that"
+            f" was alpha, give --level {1 - job.level:g}.",
+        )
+    if job.require_reliability is not None and (share := job.require_reliability) <= _LOW_SHARE:
+        yield Notice(
+            "doubtful_question",
+            f"The requirement is only that {100 * share:g}% of units last. If no more than that share may fail, give"
+            f" --require-reliability {1 - share:g}.",
+        )
+    if job.require_life is not None and (share := min(quantiles, default=0.0)) >= 1 - _LOW_SHARE:
+        yield Notice(
+            "doubtful_question",
+            f"The requirement lets {100 * share:g}% of units fail. If that share must last, give --quantile"
+            f" {1 - share:.12g}.",
+        )

@@ -12,7 +12,7 @@ from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
-from bayesalt.analysis.stated_values import doubtful_values
+from bayesalt.analysis.stated_values import doubtful_question, doubtful_values
 from bayesalt.common.errors import Notice
 from bayesalt.inference.group_faults import few_groups
 from bayesalt.model.lookup import stated_parameters
@@ -34,6 +34,7 @@ DOUBTS = {
     "far_use": "a value of use may be in another unit",
     "doubtful_energy": "an activation energy may be in another unit",
     "doubtful_sign": "a coefficient may have the wrong sign",
+    "doubtful_question": "a share in the question may be the wrong way round",
     "life_turns": "the fitted life turns round on the way to use",
     "no_trend": "the readings show no clear trend",
     "starts_differ": "the units start further apart than the model allows",
@@ -160,6 +161,7 @@ RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, _of_stated_values),
     (Stage.FIT, lambda findings: far_field(findings.dataset.timeline)),
     (Stage.FIT, lambda findings: frozen_test(findings.dataset.timeline)),
+    (Stage.CHECKS, lambda findings: doubtful_question(findings.job, findings.questions.quantiles)),
     (Stage.CHECKS, _of_use),
     (Stage.CHECKS, _of_checks),
     (Stage.FIT, lambda findings: findings.analysis.model.spec.response.cautions(findings.analysis)),
