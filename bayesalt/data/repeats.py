@@ -52,7 +52,7 @@ def listed_twice(lives: Lives) -> list[Notice]:
     if not any(_SERIAL.fullmatch(words(name)) for name in lives.spare) or pasted_twice(lives):
         return []
     rows = np.sort(np.unique(lives.row, return_index=True)[1])  # one row of the sheet may have become several
-    rows = rows[lives.count[rows] == 1]
+    rows = rows[(lives.count[rows] == 1) & (lives.row[rows] > 0)]  # the field's rows have no unused columns
     if len(rows) < _FEWEST_ROWS:
         return []
     known = [values[rows] for values in (*lives.stress.values(), lives.lot, lives.profile) if values is not None]

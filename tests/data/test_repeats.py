@@ -61,6 +61,11 @@ def test_names_that_rightly_come_again_raise_nothing(columns):
     assert repeats(seen_at(2000, **columns)) == []
 
 
+def test_returns_from_the_field_have_no_serials():
+    field = pd.DataFrame({"hours": [3000, 5000, 8000], "status": [*"FFS"], "count": [1, 1, 900], "celsius": 50})
+    assert repeats(seen_at(2000, serial=SERIALS), field=field) == []
+
+
 def test_a_repeated_serial_hides_no_other_warning():
     sheet = seen_at(2000, serial=["S1", *SERIALS[1:]], volts=[5, 5, *np.tile([5, 12], 14)])
     assert {"counted_twice", "unused_column"} <= {
