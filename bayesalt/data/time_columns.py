@@ -31,8 +31,10 @@ def _parts(header: str) -> tuple[str, str, str, bool] | None:
 
 def names_no_plain_time(header: str) -> bool:
     """Say whether a header seems meant as a time, as "final" and "2k h" do, and gives none that can be read."""
-    parts = _parts(header)
-    return not parts[3] and time_unit(header) is not None if parts else words(header) in _LAST
+    if (parts := _parts(header)) is None:
+        return words(header) in _LAST
+    *_, is_read_as_time = parts
+    return not is_read_as_time and time_unit(header) is not None
 
 
 def time_columns(sheet: Sheet, value: str, taken: Collection[int], decimal: str | None) -> tuple[dict[int, float], str]:

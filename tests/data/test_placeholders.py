@@ -5,12 +5,11 @@ import pytest
 
 import bayesalt as ba
 
-from oracles import EXAMPLES
+from oracles import ARRHENIUS, EXAMPLES
 
-OVENS = {"celsius": "arrhenius"}
 ANALYSES = {
-    "lots": ("lot", lambda path: ba.fit(path, "weibull", OVENS, lot="lot", checks=False)),
-    "humidity": ("supplier", lambda path: ba.fit(path, "weibull", OVENS | {"supplier": "factor"}, checks=False)),
+    "lots": ("lot", lambda path: ba.fit(path, "weibull", ARRHENIUS, lot="lot", checks=False)),
+    "humidity": ("supplier", lambda path: ba.fit(path, "weibull", ARRHENIUS | {"supplier": "factor"}, checks=False)),
     "stability": (
         "batch",
         lambda path: ba.shelf_life(path, value="assay", batch="batch", lower_limit=95, methods="q1e"),
