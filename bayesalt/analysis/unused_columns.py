@@ -111,7 +111,7 @@ def _renames_lots(column: Spare, lot: Array) -> bool:
 
 
 def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> list[Notice]:
-    """Judge each unused column by its header, by its pattern, and by whether it explains life."""
+    """Look for repeated rows, and judge each unused column by its header, its pattern and what it explains."""
     rows = np.flatnonzero(dataset.lives.count > 0)
     if len(rows) > _MOST_ROWS:  # a fixed draw, which no pattern in the rows' order can fool
         rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False))
@@ -120,9 +120,10 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
         if dataset.lives.spare
         else []
     )
-    notices, tests = analysis.model.spec.response.misread(dataset, columns, analysis, source), []
-    if any(notice.code != "counted_twice" for notice in notices):  # the other columns would be judged by a wrong model
-        return notices
+    response, pasted = analysis.model.spec.response, pasted_twice(dataset.lives)
+    if misread := response.misread(dataset, columns, analysis, source):
+        return [*pasted, *misread]
+    notices, tests = pasted or response.listed_twice(dataset.lives), []
     for column in columns:
         if any(_renames_lots(column, level.members(dataset.samples)[0, rows]) for level in analysis.model.spec.effects):
             continue
@@ -144,7 +145,7 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
 
 
 def with_column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> Dataset:
-    """Add those warnings, and any of repeated rows, to the data's, with which they are saved."""
-    if not (notices := [*pasted_twice(dataset.lives), *column_notices(dataset, analysis, source)]):
+    """Add those warnings to the data's own, with which they are saved. ``source`` names the data's file."""
+    if not (notices := column_notices(dataset, analysis, source)):
         return dataset
     return replace(dataset, lives=replace(dataset.lives, notices=(*dataset.lives.notices, *notices)))

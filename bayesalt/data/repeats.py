@@ -49,8 +49,8 @@ def pasted_twice(lives: Lives) -> list[Notice]:
 
 def listed_twice(lives: Lives) -> list[Notice]:
     """Look for a serial number that two lives share, with no stress, lot or other group to tell them apart."""
-    if not any(_SERIAL.fullmatch(words(name)) for name in lives.spare) or pasted_twice(lives):
-        return []
+    if lives.entry.any() or not any(_SERIAL.fullmatch(words(name)) for name in lives.spare):
+        return []  # with ages at entry, a unit may rightly have a row for each spell
     rows = np.sort(np.unique(lives.row, return_index=True)[1])  # one row of the sheet may have become several
     rows = rows[(lives.count[rows] == 1) & (lives.row[rows] > 0)]  # the field's rows have no unused columns
     if len(rows) < _FEWEST_ROWS:

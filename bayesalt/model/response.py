@@ -173,7 +173,11 @@ class Response(ABC):
         """List the ways to look for outliers."""
 
     def misread(self, dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
-        """Warn if the unused columns show that the sheet's rows are not what this response takes them for."""
+        """Warn if the unused columns show that the sheet is of another response."""
+        return []
+
+    def listed_twice(self, lives: Lives) -> list[Notice]:
+        """Warn of a unit that stands in two rows, if each row should be another unit."""
         return []
 
     @abstractmethod

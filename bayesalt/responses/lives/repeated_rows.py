@@ -1,21 +1,18 @@
-"""Warn of a sheet that has several rows for one unit, and is taken for a list of lives."""
+"""Warn of a sheet of readings that is taken for a list of failures."""
 
 import shlex
 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice
 from bayesalt.data.headers import READING_ROLES, means
-from bayesalt.data.repeats import listed_twice
 from bayesalt.data.spare import Spare, repeated_readings
 from bayesalt.model.dataset import Dataset
 
 
 def readings_as_lives(dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
-    """Look for a column of units that stand at several times, and for one of their readings."""
-    if not columns or dataset.lives.entry.any():
+    """Look for a column of units that stand at several times, and one of their readings."""
+    if not columns or dataset.lives.entry.any() or not (pair := repeated_readings(columns)):
         return []
-    if not (pair := repeated_readings(columns)):
-        return listed_twice(dataset.lives)
     unit, reading = pair
     command = ["bayesalt", "degrade", source or "DATA", "--value", reading.name, "--unit", unit.name]
     for term in dataset.timeline.model.spec.terms:

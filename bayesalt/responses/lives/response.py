@@ -8,6 +8,7 @@ from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.suspects import Search
 from bayesalt.common.types import Array
 from bayesalt.data.lives import Lives
+from bayesalt.data.repeats import listed_twice
 from bayesalt.distributions import FAMILIES
 from bayesalt.distributions.family import Family
 from bayesalt.distributions.wrapper import innermost, layers
@@ -61,6 +62,7 @@ class LifeResponse(Response):
     sheet = staticmethod(lives_sheet)
     checks = staticmethod(check_lives)
     misread = staticmethod(readings_as_lives)
+    listed_twice = staticmethod(listed_twice)
     cautions = staticmethod(few_failures)
     doubts = staticmethod(share_unknown)
     observed = staticmethod(life_columns)
