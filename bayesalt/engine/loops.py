@@ -23,7 +23,7 @@ from bayesalt.engine.problem import (
     Code,
 )  # fmt: skip
 from bayesalt.engine.special import SPECIAL
-from bayesalt.engine.stage import add_chained, jet_size, needs, workspace
+from bayesalt.engine.stage import NO_NEEDS, add_chained, jet_size, needs, workspace
 
 _WORTH_COPIES = 8  # points
 
@@ -102,13 +102,13 @@ EVALUATE = types.void(PROBLEM, MATRIX, INDICES, types.int64, MATRIX, CUBE)
 @compiled(EVALUATE)
 def evaluate(problem: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
     """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
-    arrays, boxes, boxed = problem.arrays, problem.stages, problem.code
+    arrays, stages, boxed = problem.arrays, problem.stages, problem.code
     formulas, special = boxed.formulas, boxed.special
     if len(points) > _WORTH_COPIES:  # threads that count references to one object wait for each other
         formulas, special = formulas.copy(), new_box(SPECIAL)
         special.value = boxed.special.value
     code = Code(formulas, special, boxed.add_stage, boxed.add_inner_groups, boxed.add_outer_groups)
-    stages, needed = (boxes[0].value, boxes[1].value, boxes[2].value, boxes[3].value, boxes[4].value), (2, 0, 0)
+    needed = NO_NEEDS
     for stage in range(len(stages)):
         needed = needs(stages[stage], needed)
     full = len(arrays.affine)

@@ -18,7 +18,7 @@ from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
 from bayesalt.engine.cache import compiled, helper, light_helper
 from bayesalt.engine.problem import OUTER, Quadrature, Rows
-from bayesalt.engine.stage import jet_size, needs, workspace
+from bayesalt.engine.stage import NO_NEEDS, jet_size, needs, workspace
 
 _MOST_STEPS = 80
 _CLOSE = 0.1  # in standard deviations; the step is still taken, so the peak is far nearer than this
@@ -59,7 +59,7 @@ def _find_peaks(shared: Rows, rows: Rows, summing: Any, theta: Array, peaks: Arr
             for j in range(len(theta)):
                 design[c, a, 1] += rows.design[c, a, j] * theta[j]
         design[c, 0, 0], base[c] = sd, design[c, 0, 1]
-    work, sums = workspace(needs(rows, needs(shared, (2, 0, 0))), 1, 2), np.empty((groups, 3))
+    work, sums = workspace(needs(rows, needs(shared, NO_NEEDS)), 1, 2), np.empty((groups, 3))
     steps, newton, boost = np.zeros(groups), np.zeros(groups), np.ones(groups)
     for g in range(groups):
         peaks[g, 0], peaks[g, 1], peaks[g, 2] = -np.inf, 0.0, 1.0
@@ -152,7 +152,7 @@ def _integrate(
     """Fill ``moments`` with each group's integrals, over the integrand at its peak."""
     full, groups, nodes = len(theta), len(peaks), rule.shape[1]
     sd, sd_place = np.exp(theta[-1]), full - 1
-    work = workspace(needs(rows, needs(shared, (2, 0, 0))), full, order)
+    work = workspace(needs(rows, needs(shared, NO_NEEDS)), full, order)
     sums = np.empty((groups, jet_size(full, order)))
     design, unit = rows.design.copy(), theta.copy()
     unit[sd_place] = 0.0  # that column now gives the derivatives in the effect, which itself joins the constant

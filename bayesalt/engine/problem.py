@@ -10,7 +10,7 @@ from numba import types
 from numba.typed import List
 
 from bayesalt.common.types import Array
-from bayesalt.engine.boxes import box_of, box_with, new_box
+from bayesalt.engine.boxes import borrowed, box_of, box_with, new_box
 from bayesalt.engine.cache import compiled, quietly
 from bayesalt.engine.special import FORMULA, SPECIAL
 
@@ -80,7 +80,8 @@ with quietly():
     _OUTER = types.FunctionType(OUTER)
 _BOXED_ROWS = box_of(_ROWS)
 _BOXED_CODE = box_with(**dict(zip(Code._fields, (_FORMULAS, SPECIAL, _STAGE, _INNER, _OUTER), strict=True)))
-PROBLEM = box_with(stages=types.UniTuple(_BOXED_ROWS, 5), code=_BOXED_CODE, arrays=_ARRAYS)
+_OWNED = types.Tuple((types.UniTuple(_ROWS, 5), _ARRAYS))
+PROBLEM = box_with(stages=_OWNED[0], arrays=_ARRAYS, owned=_OWNED, code=_BOXED_CODE)
 
 
 @compiled(_BOXED_ROWS(_ROWS), no_cfunc_wrapper=True)
@@ -94,8 +95,9 @@ def boxed_rows(rows: Rows) -> Any:
 @compiled(PROBLEM(*[_BOXED_ROWS] * 5, _BOXED_CODE, _ARRAYS), no_cfunc_wrapper=True)
 def boxed_problem(shifts: Any, shared: Any, data: Any, cells_shared: Any, cells: Any, code: Any, arrays: Arrays) -> Any:
     """Put a problem in a box. Numba finds the type of a box at once, unless that comes inside a tuple."""
-    box = new_box(PROBLEM)
-    box.stages, box.code, box.arrays = (shifts, shared, data, cells_shared, cells), code, arrays
+    box, stages = new_box(PROBLEM), (shifts.value, shared.value, data.value, cells_shared.value, cells.value)
+    box.owned, box.code = (stages, arrays), code
+    box.stages, box.arrays = borrowed(stages), borrowed(arrays)
     return box
 
 

@@ -71,10 +71,8 @@ def _hold(evaluate: Any, problem: Any, handle: Array) -> Any:
 def _log_density(size: int, point: Any, gradient: Any, value: Any, handle: Any) -> int:
     """Give 0 for success, and above 0 for a point to reject."""
     evaluate, problem = _read(handle).value
-    points, jet = np.empty((1, size)), np.zeros((1, size + 1))
-    for j in range(size):
-        points[0, j] = point[j]
-    evaluate(problem, points, np.zeros(1, np.int64), 1, jet, np.empty((1, 0, 1)))
+    jet, no_rows = np.zeros((1, size + 1)), numba.carray(point, (1, 0, 1))
+    evaluate(problem, numba.carray(point, (1, size)), np.zeros(1, np.int64), 1, jet, no_rows)
     value[0], status = jet[0, 0], 0 if np.isfinite(jet[0, 0]) else 4
     for j in range(size):
         gradient[j] = jet[0, 1 + j]

@@ -11,6 +11,8 @@ from bayesalt.engine.problem import Rows
 
 _BLOCK = 64  # rows that a formula takes in one call, and bits in an integer
 _NO_FORMULA = 1 << 30
+Needs = tuple[int, int, int, int]
+NO_NEEDS = 0, 2, 0, 0
 
 
 @light_helper
@@ -123,21 +125,23 @@ def _scatter(
 
 
 @helper
-def needs(rows: Rows, so_far: tuple[int, int, int]) -> tuple[int, int, int]:
-    """Raise the most variables, slots and running sums that any stage has, to those of one more."""
-    widest, slots, shared = so_far
+def needs(rows: Rows, so_far: Needs) -> Needs:
+    """Raise the most rows, variables, slots and running sums that any stage has, to those of one more."""
+    longest, widest, slots, shared = so_far
     for step in range(len(rows.wiring)):
         slots = max(slots, rows.wiring[step, at.WRITES] + 1, rows.wiring[step, at.READS_SECOND] + 1)
-    return max(widest, rows.design.shape[1] + 2), slots, max(shared, len(rows.restarts))
+    longest = max(longest, rows.weights.shape[1])
+    return longest, max(widest, rows.design.shape[1] + 2), slots, max(shared, len(rows.restarts))
 
 
 @helper
-def workspace(needed: tuple[int, int, int], full: int, order: int) -> tuple[Array, ...]:
+def workspace(needed: Needs, full: int, order: int) -> tuple[Array, ...]:
     """Make the arrays in which `add_stage` works. The last holds the running sums."""
-    (widest, slots, shared), size = needed, jet_size(full, order)
-    inputs, selected, factors = np.zeros((_BLOCK, widest + 2)), np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)
-    outputs = np.zeros((_BLOCK + widest + 1, max(full, jet_size(widest, order) + 3)))
-    return inputs, selected, factors, outputs, np.empty((_BLOCK, slots, size)), np.zeros((shared + 1, size))
+    longest, widest, slots, shared = needed
+    block, size = min(longest, _BLOCK), jet_size(full, order)  # small arrays are much quicker to allocate
+    inputs, selected, factors = np.zeros((block, widest + 2)), np.empty(block, np.uint64), np.empty(block)
+    outputs = np.zeros((block + widest + 1, max(full, jet_size(widest, order) + 3)))
+    return inputs, selected, factors, outputs, np.empty((block, slots, size)), np.zeros((shared + 1, size))
 
 
 @helper
