@@ -1,6 +1,6 @@
 """Rows of lives, for one sample or for a batch."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +9,14 @@ import numpy as np
 from bayesalt.common.types import Array
 
 UNKNOWN_CAUSE = -1
+
+
+def _side_by_side(fields: Sequence[Array]) -> Array:
+    """Join the columns of one field. If all samples share it, as they do an entry of 0, it is stored once."""
+    if any(field.strides[0] for field in fields):
+        return np.concatenate(fields, axis=1)
+    shared = np.concatenate([field[0] for field in fields])
+    return np.broadcast_to(shared, (len(fields[0]), len(shared)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +52,7 @@ class Samples:
     @classmethod
     def joined(cls, parts: "list[Samples]") -> "Samples":
         """Put the rows of several batches side by side."""
-        return cls(*(np.concatenate(fields, axis=1) for fields in zip(*(part.fields for part in parts), strict=True)))
+        return cls(*map(_side_by_side, zip(*(part.fields for part in parts), strict=True)))
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.lower, self.upper, self.entry, self.count, self.history))

@@ -67,7 +67,7 @@ def lay_out_lives(timeline: Timeline, samples: Samples) -> Sum:
         add_alone(layout, timeline.parts[0], samples)
     else:
         add_competing(layout, samples)
-    for part in timeline.parts:
+    for part in timeline.parts if samples.entry.any() else ():
         layout.add(part, Kind.SURVIVOR, -1.0 * (samples.entry > 0), samples.entry)
     return layout.finish()
 
