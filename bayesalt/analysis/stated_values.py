@@ -90,13 +90,13 @@ def doubtful_question(job: Job, quantiles: Sequence[float]) -> Iterator[Notice]:
         yield Notice(
             "doubtful_question",
             f"--level is {job.level:g}, so the intervals are meant to miss {1 - job.level:.0%} of the time. If that"
-            f" was alpha, give --level {1 - job.level:g}.",
+            f" was alpha, give --level {1 - job.level:.12g}.",
         )
     if job.require_reliability is not None and (share := job.require_reliability) <= _LOW_SHARE:
         yield Notice(
             "doubtful_question",
             f"The requirement is only that {100 * share:g}% of units last. If no more than that share may fail, give"
-            f" --require-reliability {1 - share:g}.",
+            f" --require-reliability {1 - share:.12g}.",
         )
     if job.require_life is not None and (share := min(quantiles, default=0.0)) >= 1 - _LOW_SHARE:
         yield Notice(
