@@ -9,6 +9,7 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.model.curves import log_time_at
+from bayesalt.model.dataset import Dataset
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.relations import FIELD, SOURCE, Term
 from bayesalt.model.use import Use
@@ -34,26 +35,38 @@ def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Arra
     return [(term, values(list(tested), term), values(wanted, term)) for term in terms]
 
 
-def _distance(term: Term, tested: Array, wanted: Array) -> str:
+def _distance(term: Term, tested: Array, wanted: Array, which: str) -> str:
     below, above = tested.min() - wanted.min(), wanted.max() - tested.max()
     if term.rule.temperature:
         gap = term.show(float(f"{max(below, above):.3g}"))
-        return f"{gap} below the coolest test" if below > above else f"{gap} above the hottest test"
+        return f"{gap} below the coolest test{which}" if below > above else f"{gap} above the hottest test{which}"
     if below > above:
-        return f"at {term.show(wanted.min())}, below the lowest tested, {tested.min():g}"
-    return f"at {term.show(wanted.max())}, above the highest tested, {tested.max():g}"
+        return f"at {term.show(wanted.min())}, below the lowest tested{which}, {tested.min():g}"
+    return f"at {term.show(wanted.max())}, above the highest tested{which}, {tested.max():g}"
 
 
-def extrapolation(timeline: Timeline, use: Stresses | Profile | None) -> Check:
-    """Say how far use lies outside the test. The statistic is in widths of the tested range of the regressor."""
+def _widths_beyond(term: Term, tested: Array, wanted: Array) -> float:
+    """Give how far use lies outside some values, in widths of their range of the regressor."""
+    in_test, there = term.regressors(tested)[0], term.regressors(wanted)[0]
+    if (beyond := max(in_test.min() - there.min(), there.max() - in_test.max())) <= 0:
+        return 0.0
+    return float(beyond / np.ptp(in_test)) if np.ptp(in_test) else np.inf
+
+
+def extrapolation(dataset: Dataset, use: Stresses | Profile | None) -> Check:
+    """Say how far use lies outside the test, or else outside its failures, since survivors alone show no relation."""
+    timeline, failing = dataset.timeline, dataset.samples.failing_histories
     if use is None or not (spans := _spans(timeline, use)):
         return Check("extrapolation", None, "Cannot tell. It needs a numeric stress and its value in use.")
     widths, places = [], []
     for term, tested, wanted in spans:
-        in_test, there = term.regressors(tested)[0], term.regressors(wanted)[0]
-        if (beyond := max(in_test.min() - there.min(), there.max() - in_test.max())) > 0:
-            widths.append(float(beyond / np.ptp(in_test)) if np.ptp(in_test) else np.inf)
-            places.append(_distance(term, tested, wanted))
+        which = ""
+        if not _widths_beyond(term, tested, wanted) and len(failing) and not timeline.histories.profiles:
+            tested = timeline.histories.constant[term.column][failing]
+            which = f" with a {timeline.model.spec.response.evidence}"
+        if width := _widths_beyond(term, tested, wanted):
+            widths.append(width)
+            places.append(_distance(term, tested, wanted, which))
     if not widths:
         return Check("extrapolation", True, "Use lies within the tested stresses.", 0.0)
     verdict = f"Use lies {', and '.join(places)}. The intervals assume that the model still holds there."

@@ -279,7 +279,7 @@ class Findings:
         for solved in self.of_kind("stress", THERMAL_INDEX) if self.questions.dataset else []:
             if solved.quoted and np.isfinite(value := solved.intervals[solved.quoted].estimate):
                 uses.append(changed(solved.quantity.conditions, {solved.quantity.keys["name"]: value}))
-        checks = [extrapolation(self.dataset.timeline, use) for use in uses or [None]]  # type: ignore[list-item]
+        checks = [extrapolation(self.dataset, use) for use in uses or [None]]  # type: ignore[list-item]
         return max(checks, key=lambda check: np.nan_to_num(check.statistic))
 
     @cached_property

@@ -160,7 +160,7 @@ class Fit(FitQuestions, FitPosterior):
         """
         uses, analysis = self._questions(usual=True, use=use, use_profile=use_profile).uses, self._analysis
         checks = checks_of(self._dataset, analysis, resample=True)
-        checks += [extrapolation(self._dataset.timeline, place) for place in uses or [None]]
+        checks += [extrapolation(self._dataset, place) for place in uses or [None]]
         checks += analysis.model.spec.response.reaches(analysis)
         return pd.DataFrame([asdict(check) | {"verdict": in_python(check.verdict)} for check in checks])
 

@@ -33,6 +33,15 @@ def test_likelihood_ratios_match_normal_theory():
     assert found.passed[["common shape", "life-stress relation", "extrapolation"]].tolist() == [False, False, None]
 
 
+def test_controls_that_all_survive_do_not_hide_an_extrapolation():
+    data = {"time": [9, 7, 8, 2, 3, 10], "status": [*"FFFFFS"], "count": [1] * 5 + [20], "x": [5, 5, 5, 7, 7, 1]}
+    fit = ba.fit(data, "weibull", {"x": "exponential"}, seed=1)
+    between, within, beyond = (checks(fit, {"x": x}).loc["extrapolation"] for x in (2, 6, -2))
+    assert (between.statistic, within.statistic, beyond.statistic) == pytest.approx((3 / 2, 0, 3 / 6))
+    assert "below the lowest tested with a failure, 5." in between.verdict and between.passed is None
+    assert "below the lowest tested, 1." in beyond.verdict and within.passed
+
+
 @pytest.mark.parametrize("scheme", [{"end": 3.0}, {"inspections": [0.3, 0.6, 1, 1.5, 2, 3]}])
 def test_goodness_of_fit_tells_the_wrong_family_and_spares_the_right_one(scheme):
     def p_value(family, seed):
