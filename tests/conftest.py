@@ -8,9 +8,11 @@ from hypothesis import HealthCheck, settings
 
 from bayesalt.cli.main import run
 from bayesalt.common.process import collect_rarely
+from bayesalt.inference import compat
 
 os.environ["MPLBACKEND"] = "Agg"
 collect_rarely()
+compat.arviz()  # it writes a file on the day's first import, which fails if two workers import it at once
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
