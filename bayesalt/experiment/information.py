@@ -17,7 +17,6 @@ from bayesalt.experiment.design import Design, Group
 from bayesalt.experiment.units import lives_at
 from bayesalt.model.curves import hazard_by
 from bayesalt.model.histories import Timeline
-from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.quantities import probability_nodes
 from bayesalt.model.samples import Samples
 
@@ -143,9 +142,3 @@ def expected_samples(design: Design, timeline: Timeline, theta: Array) -> Sample
         for part in (_expected_by_failures if group.removals else _expected_by_times)(group, timeline, theta)
     ]
     return with_causes(timeline, theta, Samples.joined(parts), None, design.masked)
-
-
-def expected_information(design: Design, timeline: Timeline, points: Array) -> Array:
-    """Give the expected Fisher information at each point: minus the Hessian of the expected log-likelihood."""
-    expected = expected_samples(design, timeline, timeline.model.theta(points))
-    return -Likelihood(timeline, expected)(points).hessian

@@ -3,7 +3,7 @@ import pytest
 
 from bayesalt.common.settings import Settings
 from bayesalt.experiment.description import read_experiment
-from bayesalt.experiment.information import expected_information
+from bayesalt.experiment.information import expected_samples
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.responses.lives.stating import build_spec
 
@@ -13,7 +13,8 @@ from oracles import SHAPES
 def information(family, truth, test, stress=None):
     experiment = read_experiment(build_spec(family, stress=stress), Settings(test), Settings(truth))
     point = experiment.model.point(experiment.theta)[None]
-    return experiment, point, expected_information(experiment.design, experiment.timeline, point)[0]
+    expected = expected_samples(experiment.design, experiment.timeline, experiment.theta[None])
+    return experiment, point, -Likelihood(experiment.timeline, expected)(point).hessian[0]
 
 
 @pytest.mark.parametrize(
