@@ -17,7 +17,6 @@ from bayesalt.inference import compat, exact, nuts
 from bayesalt.inference.bootstrap import Bootstrap, Resampler
 from bayesalt.inference.calibrated import calibrated, calibrated_bounds
 from bayesalt.inference.counts import count_bounds
-from bayesalt.inference.credible import credible
 from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.independence import FEWEST_ROWS, sample_independently
@@ -315,7 +314,7 @@ METHODS: dict[str, Callable[[Analysis, Quantity, float], Interval]] = {
     "symmetric-t": lambda a, q, level: a.bootstrap.studentised(q, level, symmetric=True),
     "calibrated": Analysis.calibrated,
     "laplace": Analysis.laplace,
-    "posterior": lambda a, q, level: credible(a.mle, a.prior, q, a.drawn(q), level),
+    "posterior": lambda a, q, level: from_draws(q, a.drawn(q), level),
 }
 MULTIMODEL, AVERAGED = ACROSS_MODELS = "multimodel", "averaged"  # these need several candidates
 DEFAULT_METHODS = tuple(name for name in METHODS if name not in ("exact", "wald-linear"))

@@ -21,8 +21,7 @@ from bayesalt.analysis.verdicts import Check
 from bayesalt.common.cores import in_slices
 from bayesalt.common.errors import Notice, Unavailable
 from bayesalt.inference.counts import count_bounds
-from bayesalt.inference.credible import credible
-from bayesalt.inference.interval import Bound, Interval
+from bayesalt.inference.interval import Bound, Interval, from_draws
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.quantity import Quantity
 
@@ -70,11 +69,11 @@ def averaged(twins: Mapping[Candidate, Quantity], weights: Mapping[Candidate, fl
     if not (draws := {each: each.analysis.drawn(twins[each]) for each in weights if each in twins}):
         raise Unavailable("improper_posterior", "No candidate has a posterior to average; leave out --prior flat.")
     shares = np.concatenate([np.full(len(values), weights[each] / len(values)) for each, values in draws.items()])
-    best = next(iter(draws))
-    quantity, analysis = twins[best], best.analysis
-    interval = credible(analysis.mle, analysis.prior, quantity, np.concatenate(list(draws.values())), level, shares)
+    quantity = twins[next(iter(draws))]
+    interval = from_draws(quantity, np.concatenate(list(draws.values())), level, weights=shares)
     if not isinstance(quantity, Forecast):
         return interval
+    analysis = next(iter(draws)).analysis
     theta = analysis.model.theta(np.median(analysis.draws(), axis=0)[None])
     return replace(interval, counts=count_bounds(quantity, theta, interval, level))
 

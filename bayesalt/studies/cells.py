@@ -19,9 +19,8 @@ from bayesalt.distributions.fingerprints import fingerprint_of, graph_fingerprin
 from bayesalt.experiment.conditional import Conditional
 from bayesalt.experiment.design import Design
 from bayesalt.inference.calibrated import calibrated_miss
-from bayesalt.inference.credible import credible
 from bayesalt.inference.importance import TRUSTED_K, Weighted, importance_sample
-from bayesalt.inference.interval import Interval
+from bayesalt.inference.interval import Interval, from_draws
 from bayesalt.inference.profile import profile_miss, signed_root
 from bayesalt.model.dataset import scaled_to
 from bayesalt.model.histories import Timeline
@@ -150,8 +149,7 @@ class Cell:
                 miss = calibrated_miss(analysis.mle, quantity, self.level, analysis.resampler, root, point)
             return [_estimate(analysis, quantity), np.nan, np.nan, miss]
         if method == "posterior" and weighted is not None:
-            draws = quantity(weighted.points)
-            interval = credible(analysis.mle, analysis.prior, quantity, draws, self.level, weighted.weights)
+            interval = from_draws(quantity, quantity(weighted.points), self.level, weights=weighted.weights)
         else:
             interval = analysis.interval(quantity, method, self.level)
         return _record(interval, quantity, truth)

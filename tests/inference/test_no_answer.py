@@ -35,6 +35,13 @@ def test_no_mle_leaves_the_posterior_and_no_estimate(case):
     assert "prior_driven" in codes(fit)
 
 
+def test_with_no_mle_the_posterior_is_still_the_equal_tails_of_its_draws():
+    data, stress = HOPELESS["one stress"]
+    fit, use = ba.fit(data, "weibull", stress, seed=1), {"celsius": 55}
+    found, draws = fit.quantile(0.1, use, methods="posterior").iloc[0], np.ravel(fit.draws(quantile=0.1, use=use))
+    assert [np.mean(draws < found.lower), np.mean(draws > found.upper)] == pytest.approx([0.025, 0.025], abs=0.001)
+
+
 def test_failures_at_the_top_stress_alone_bound_life_from_below():
     data = {"time": [1000, 200, 500, 700], "status": [*"SFFF"], "count": [20, 1, 1, 1], "x": [1, 2, 2, 2]}
     found = ba.fit(data, "exponential", {"x": "exponential"}).mean({"x": 0}, methods="profile").iloc[0]
@@ -70,24 +77,7 @@ def test_the_default_bound_with_no_failures_matches_quadrature():
         integrate.quad(lambda u: np.exp(u / 2 - np.exp(u)) * stats.norm(np.log(200), 8).pdf(u), -60, top)[0]
         for top in (np.log(2e5 / lower), 5)
     ]
-    assert mass[0] / mass[1] == pytest.approx(0.975, abs=0.005)
-
-
-def test_a_posterior_bound_that_rests_on_survivors_has_half_the_tail():
-    # The cool level's mean life is known only from its 200,000 hours with no failure.
-    data = {"time": [1000, 20, 50, 70], "status": [*"SFFF"], "count": [200, 10, 10, 10], "x": [1, 2, 2, 2]}
-    fit = ba.fit(data, "exponential", {"x": "exponential"}, seed=1, draws=5000)
-    cool, hot = (fit.mean({"x": x}, methods="posterior", bound="lower").iloc[0] for x in (1, 2))
-    assert cool.lower == pytest.approx(4e5 / stats.chi2(1).ppf(0.975), rel=0.08)  # the whole tail gives 31% more
-    assert "2.5% of the draws" in cool.note
-    assert (hot.lower, hot.note) == (pytest.approx(1400 / stats.gamma(30).ppf(0.95), rel=0.02), "")
-
-
-def test_a_stated_prior_keeps_equal_tails_with_no_failures():
-    data = {"time": [1000], "status": ["S"], "count": [200]}
-    fit = ba.fit(data, "weibull", prior={"shape": (0.99, 1.01)}, seed=1, draws=5000)
-    found = fit.mean(methods="posterior", bound="lower").iloc[0]
-    assert (found.lower, found.note) == (pytest.approx(4e5 / stats.chi2(1).ppf(0.95), rel=0.08), "")
+    assert mass[0] / mass[1] == pytest.approx(0.95, abs=0.01)
 
 
 def test_a_plateau_is_no_maximum():
