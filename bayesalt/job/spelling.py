@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from bayesalt.common.errors import InputError
 from bayesalt.job.options import ANSWERS, ASKING, OPTIONS, PREDICT, Job, Option, Topic
-from bayesalt.job.values import LABEL, SWITCH, Table
+from bayesalt.job.values import FILE, LABEL, SWITCH, Table
 
 Function = TypeVar("Function")
 _OTHER_FLAGS = ("--data", "--samples", "--workers", "--scheduler", "--chunk", "--checkpoint", "--replicates")
@@ -126,16 +126,18 @@ def _type_in_python(option: Option) -> str:
         return "{" + ", ".join(map(_literal, option.choices)) + "}"
     if isinstance(option.value, Table):
         return "dict"
+    if option.value is FILE:
+        return "str or path"
     kind = "float or str" if option.value is LABEL else option.value.parse.__name__
     return f"{kind} or list" if option.value.repeats else kind
 
 
 def _form_in_python(option: Option) -> str:
     """Say how a value with a name in it is written, which its type alone does not show."""
-    name, equals, value = option.form.partition("=")
-    if not equals:
-        return ""
-    return f" Write ``{{{name}: {value}}}``." if isinstance(option.value, Table) else f' Write ``"{option.form}"``.'
+    if isinstance(option.value, Table):
+        name, _, value = option.form.removeprefix("flat|").partition(option.value.sign)
+        return f" Write ``{{{name}: {value.replace('LO..HI', '(LO, HI)')}}}``."
+    return f' Write ``"{option.form}"``.' if "=" in option.form else ""
 
 
 def documented(function: Function) -> Function:
@@ -143,7 +145,7 @@ def documented(function: Function) -> Function:
     text, entries = cleandoc(function.__doc__ or ""), []
     for name in signature(function).parameters:  # type: ignore[arg-type]
         if name in OPTIONS and f"\n{name} :" not in text:
-            described = textwrap.fill(OPTIONS[name].help + _form_in_python(OPTIONS[name]), 110)
+            described = textwrap.fill(OPTIONS[name].help + _form_in_python(OPTIONS[name]), 110, break_on_hyphens=False)
             entries.append(f"{name} : {_type_in_python(OPTIONS[name])}\n" + textwrap.indent(described, "    "))
     function.__doc__ = text.replace("{options}", "\n".join(entries))
     return function
