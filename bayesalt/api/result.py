@@ -9,6 +9,7 @@ from typing import Any
 from bayesalt.api.door import public, spelled_notices, spelled_sections
 from bayesalt.common.errors import Notice
 from bayesalt.common.files import check_outputs, figure_format, write_text
+from bayesalt.common.process import collecting_rarely
 from bayesalt.common.types import FilePath
 from bayesalt.inference.compat import quietly
 from bayesalt.reporting.blocks import Section, as_text
@@ -92,7 +93,8 @@ class Result(ABC):
             The author's own remarks, which follow the answer.
         """
         check_outputs([path], self._inputs)
-        page = self._page(command)
+        with collecting_rarely():  # the first report imports Matplotlib and ArviZ
+            page = self._page(command)
         if not command:
             page = replace(page, sections=spelled_sections(page.sections), notices=spelled_notices(page.notices))
         if notes:

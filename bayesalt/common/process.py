@@ -2,14 +2,29 @@
 
 import gc
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 IS_OURS = threading.Event()
 _USUAL_THRESHOLDS = gc.get_threshold()
+_RARE_THRESHOLDS = 300_000, 20, 50
 
 
 def collect_rarely() -> None:
     """Make garbage collections rarer. Imports and compiling make a million objects that are never garbage."""
-    gc.set_threshold(300_000, 20, 50)
+    gc.set_threshold(*_RARE_THRESHOLDS)
+
+
+@contextmanager
+def collecting_rarely() -> Iterator[None]:
+    """Do so for a while only, since the process may be the user's."""
+    before = gc.get_threshold()
+    collect_rarely()
+    try:
+        yield
+    finally:
+        if before != _RARE_THRESHOLDS:  # else another thread came first, and puts the user's back
+            gc.set_threshold(*before)
 
 
 def collect_as_usual() -> None:

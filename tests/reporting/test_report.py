@@ -1,4 +1,5 @@
 import base64
+import gc
 import os
 import re
 
@@ -155,3 +156,13 @@ def test_the_profile_curve_of_large_data_matches_the_exponentials_closed_form(fa
     log_life, height = next(line for line in ax.lines if line.get_label() == "profile likelihood").get_data()
     ratio = -np.log(0.9) / np.exp(log_life) * time.sum() / failures  # of the rate to its MLE
     np.testing.assert_allclose(height, np.exp(failures * (np.log(ratio) + 1 - ratio)), atol=0.01)
+
+
+def test_a_report_leaves_the_users_garbage_collector_as_it_was(tmp_path):
+    ours = gc.get_threshold()
+    gc.set_threshold(200_000, 11, 12)
+    try:
+        ba.fit({"time": [3, 5, 6, 9, 14]}, "weibull").report(tmp_path / "report.html", methods="wald")
+        assert gc.get_threshold() == (200_000, 11, 12)
+    finally:
+        gc.set_threshold(*ours)
