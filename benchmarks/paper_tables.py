@@ -1,6 +1,7 @@
 """Run the papers' estimation studies and step-length plans, and rewrite their tables in docs/paper-tables.md."""
 
 import argparse
+import re
 
 import pandas as pd
 
@@ -10,27 +11,28 @@ from tables import ROOT, hardware, markdown, publish
 
 
 def estimation(table: pd.DataFrame) -> str:
-    """Give a row for each case and quantity: the MLE, then Bayes, then each method's coverage."""
-    methods, rows = list(dict.fromkeys(table["method"])), []
+    """Give two tables with a row for each case and quantity: the estimates, and each method's coverage."""
+    methods, estimates, coverages = list(dict.fromkeys(table["method"])), [], []
     for case, of_case in table.groupby("case", sort=False):
         for number, (quantity, part) in enumerate(of_case.groupby("quantity", sort=False)):
             by = {row["method"]: row for row in part.to_dict("records")}
+            heading = "" if number else re.sub(", ?", ", ", case)  # so that a scheme can wrap
             figures = [
                 f"{by[method][key]:.3g}" if method in by else ""
                 for method in ("wald", "posterior")
                 for key in ("median", "rab", "mse")
             ]
+            estimates.append([heading, quantity, f"{by['wald']['truth']:.3g}", *figures])
+            no_mle = "" if number else f"{100 * by['wald']['no_mle']:.1f}"
             coverage = [f"{100 * by[method]['coverage']:.1f}" if method in by else "" for method in methods]
-            rows.append(
-                [
-                    *(["", ""] if number else [case, f"{100 * by['wald']['no_mle']:.1f}"]),
-                    f"{quantity} = {by['wald']['truth']:.3g}",
-                    *figures,
-                    *coverage,
-                ]
-            )
-    return markdown(
-        ["Case", "No MLE, %", "Truth", "MLE median", "RAB", "MSE", "Bayes median", "RAB", "MSE", *methods], rows
+            coverages.append([heading, no_mle, quantity, *coverage])
+    return "\n\n".join(
+        [
+            "### Estimates",
+            markdown(["Case", "Of", "Truth", "MLE median", "RAB", "MSE", "Bayes median", "RAB", "MSE"], estimates),
+            "### Coverage, in per cent",
+            markdown(["Case", "No MLE, %", "Of", *methods], coverages),
+        ]
     )
 
 
