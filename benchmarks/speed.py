@@ -1,4 +1,4 @@
-"""Measure speed and memory as ratios to peers in the same run, and rewrite the table in docs/benchmarks.md.
+"""Measure speed and memory as ratios to peers in the same run, and rewrite the tables in docs/benchmarks.md.
 
 It needs the extra "benchmarks", and Rscript with the survival package.
 """
@@ -12,6 +12,7 @@ import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -195,30 +196,27 @@ def plans() -> Iterator[Row]:
         yield under(job, seconds(lambda _, name=name: ba.plan(ROOT / f"examples/plans/{name}.toml"), 3), limit, "s")
 
 
+def section(title: str, *parts: Iterator[Row]) -> str:
+    """Measure some rows, showing each as it comes, and give them as a table under a heading."""
+    rows = []
+    for row in chain(*parts):
+        print(*row, sep=" | ", file=sys.stderr, flush=True)
+        rows.append(row)
+    return f"## {title}\n\n" + markdown(["Job", "bayesalt", "Against", "Ratio", "Target", "Met"], rows)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as name:
         small, large = (write_large(Path(name, f"{rows}.csv"), rows) for rows in (100_000, 1_000_000))
-        rows = []
-        for part in (
-            warm_calls(),
-            large_jobs(small, large),
-            many_modes(),
-            many_lots(),
-            plans(),
-            many_readings(),
-            whole_commands(Path(name), small),
-        ):
-            for row in part:
-                print(*row, sep=" | ", file=sys.stderr, flush=True)
-                rows.append(row)
-    table = markdown(["Job", "bayesalt", "Against", "Ratio", "Target", "Met"], rows)
-    publish(
-        "benchmarks.md",
-        "speed",
-        f"{table}\n\nOn {hardware()}, with PyMC {version('pymc')} and SurPyval {version('surpyval')}.",
-    )
+        tables = [
+            section("Small data, from Python", warm_calls(), plans()),
+            section("Large jobs", large_jobs(small, large), many_modes(), many_lots(), many_readings()),
+            section("Commands, the app and the report", whole_commands(Path(name), small)),
+        ]
+    method = f"On {hardware()}, with PyMC {version('pymc')} and SurPyval {version('surpyval')}."
+    publish("benchmarks.md", "speed", "\n\n".join([method, *tables]))
 
 
 if __name__ == "__main__":
