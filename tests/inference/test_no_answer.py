@@ -80,6 +80,13 @@ def test_the_default_bound_with_no_failures_matches_quadrature():
     assert mass[0] / mass[1] == pytest.approx(0.95, abs=0.01)
 
 
+def test_a_stated_prior_keeps_equal_tails_with_no_failures():
+    data = {"time": [1000], "status": ["S"], "count": [200]}
+    fit = ba.fit(data, "weibull", prior={"shape": (0.99, 1.01)}, seed=1, draws=5000)
+    found = fit.mean(methods="posterior", bound="lower").iloc[0]
+    assert (found.lower, found.note) == (pytest.approx(4e5 / stats.chi2(1).ppf(0.95), rel=0.08), "")
+
+
 def test_a_plateau_is_no_maximum():
     # The likelihood nears its ceiling, ln(1/20) + 19 ln(19/20), only as the shape grows without end.
     data = {"lower": [0, 3, 6], "upper": [3, 6, 10], "count": [0, 1, 19]}

@@ -233,11 +233,12 @@ def test_each_option_is_a_keyword_with_its_default_and_its_help(command):
 
 
 def test_a_docstring_shows_how_a_named_value_is_written():
-    described = " ".join(ba.degrade.__doc__.split())
-    assert "or flat. Write ``{NAME: (LO, HI)}``." in described
-    assert "common-factor. Give several if the relation is unknown, or auto. Write ``{COLUMN: RELATION" in described
+    described = " ".join(ba.fit.__doc__.split())
     assert "A known parameter. Write ``{NAME: VALUE}``." in described
     assert 'leaves them out. Write ``"COLUMN=VALUE"``.' in described
+    described = " ".join(ba.degrade.__doc__.split())  # `fit` describes these two itself
+    assert "or flat. Write ``{NAME: (LO, HI)}``." in described
+    assert "common-factor. Give several if the relation is unknown, or auto. Write ``{COLUMN: RELATION" in described
 
 
 def test_a_thread_has_the_cores_that_no_worker_of_ours_keeps_busy(monkeypatch):
