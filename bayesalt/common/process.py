@@ -17,13 +17,13 @@ def collect_rarely() -> None:
 
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
-    """Do so for a while only, since the process may be the user's."""
+    """Make garbage collections rarer within a block only, since the process may be the user's."""
     before = gc.get_threshold()
     collect_rarely()
     try:
         yield
     finally:
-        if before != _RARE_THRESHOLDS:  # else another thread came first, and puts the user's back
+        if before != _RARE_THRESHOLDS:  # else whoever made them rare decides when that ends
             gc.set_threshold(*before)
 
 
