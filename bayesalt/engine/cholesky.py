@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayesalt.common.types import Array
-from bayesalt.engine.cache import helper, light_helper
+from bayesalt.engine.boxes import cut
+from bayesalt.engine.cache import light_helper
 
 
 @light_helper
@@ -33,11 +34,13 @@ def _forward(factor: Array, right: Array, solution: Array) -> float:
     return length
 
 
-@helper
-def add_determinant(total: Array, jets: Array, weights: Array, design: Array, base: Array, gradient: int) -> None:
+@light_helper
+def add_determinant(
+    total: Array, jets: Array, weights: Array, design: Array, base: Array, gradient: int, spare: Array
+) -> None:
     """Add half the log determinant of base + sum(weight * exp(row) * x x'), with ``gradient`` derivatives."""
     size = len(base)
-    matrix, solution = np.empty((size, size)), np.empty(size)
+    matrix, solution = cut(spare, (size, size))
     for c in range(len(design)):
         jets[c, 0] = weights[c] * np.exp(jets[c, 0])
     for i in range(size):

@@ -1,8 +1,9 @@
 """A log density as a sum of terms, evaluated with its derivatives for a batch of points. It holds only arrays."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from bayesalt.engine.groups import Groups, apart
 from bayesalt.engine.terms import Formula, Jet, Sum, Terms
 
 _NOTHING, _NO_GROUPS = Sum((), Terms.none()), Groups()
-_NO_MATRIX, _NO_ROWS = np.zeros((0, 0)), np.zeros((1, 0, 1))
+_NO_MATRIX, _NO_ROWS, _NO_OWNERS = np.zeros((0, 0)), np.zeros((1, 0, 1)), np.zeros(0, np.int64)
 _WORTH_SORTING = 200  # rows
 _WORTH_A_THREAD = 10_000  # steps times points
 
@@ -34,10 +35,17 @@ def _evaluator() -> Any:
 
 
 @cache
-def _empty_stage() -> Any:
+def _empty_stage() -> Array:
     from bayesalt.engine.problem import Rows, boxed_rows
 
-    return boxed_rows(Rows(*_NOTHING.terms, _NOTHING.restarts, np.zeros(0, np.int64), 0))
+    return boxed_rows(Rows(*_NOTHING.terms, _NOTHING.restarts, _NO_OWNERS, 0))
+
+
+class Boxed(NamedTuple):
+    """A box of `problem.Problem`, and the arrays that it refers to, which must outlive its use."""
+
+    box: Array
+    keeps: list[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,17 +111,22 @@ class Density:
         return replace(self, rows=replace(self.rows, terms=terms))
 
     @cached_property
-    def boxed(self) -> Any:
+    def boxed(self) -> Boxed:
         """The problem as the loops take it, in this process."""
         from bayesalt.engine.formulas import code_for
-        from bayesalt.engine.problem import Arrays, Quadrature, Rows, boxed_problem, boxed_rows
+        from bayesalt.engine.problem import Problem, Quadrature, Rows, boxed_problem, boxed_rows
 
-        def stage(terms: Terms, restarts: Array, owners: Array, first: int) -> Any:
-            return boxed_rows(Rows(*terms, restarts, owners, first)) if len(terms.design) else _empty_stage()
+        keeps: list[Any] = []
+
+        def stage(terms: Terms, restarts: Array, owners: Array, first: int) -> Array:
+            if not len(terms.design):
+                return _empty_stage()
+            keeps.append(Rows(*terms, restarts, owners, first))
+            return boxed_rows(keeps[-1])
 
         determinant = self.determinant or LogDeterminant(_NOTHING, _NO_MATRIX, _NO_MATRIX)
         formulas: tuple[Formula, ...] = ()
-        stages: list[Any] = []
+        stages: list[Array] = []
         groups = self.groups or _NO_GROUPS
         for rows in (self.shifts, self.rows, determinant.rows):
             owners = np.zeros(len(rows.terms.design), np.int64)
@@ -124,8 +137,11 @@ class Density:
             stages.append(stage(rows.terms, _NOTHING.restarts, owners, len(formulas)))
             formulas += rows.formulas
         matrices = map(_floats, (self.point_squares, self.squares, determinant.design, determinant.base))
-        arrays = Arrays._make([_floats(self.affine), self.shifted, *matrices, Quadrature(*groups.quadrature)])
-        return boxed_problem(*stages, code_for(formulas, bool(groups.inner), bool(groups.outer)), arrays)
+        code, quadrature = code_for(formulas, bool(groups.inner), bool(groups.outer)), Quadrature(*groups.quadrature)
+        problem = Problem._make(
+            [np.concatenate(stages), code, _floats(self.affine), self.shifted, *matrices, quadrature]
+        )
+        return Boxed(boxed_problem(problem), [*keeps, problem])
 
     def _run(self, points: Array, samples: Array | None, order: int, each: Array) -> Array:
         count, stored, size = len(points), len(self.rows.terms.weights), self.size
@@ -141,7 +157,7 @@ class Density:
         def run(batch: slice) -> None:
             with np.errstate(all="ignore"):
                 evaluate(
-                    boxed, points[batch], samples[batch], order, results[batch], each[batch] if each.size else each
+                    boxed.box, points[batch], samples[batch], order, results[batch], each[batch] if each.size else each
                 )
 
         in_slices(run, count, count * math.prod(self.rows.terms.steps.shape[1:3]) // _WORTH_A_THREAD)
@@ -177,11 +193,12 @@ class Density:
 
 
 @cache
-def _callable(formula: Formula) -> tuple[Any, Any]:
+def _applier(formula: Formula) -> Callable[[Array, Array], None]:
     from bayesalt.engine.formulas import machine_code
+    from bayesalt.engine.problem import apply_formula
     from bayesalt.engine.special import special_functions
 
-    return machine_code(formula), special_functions()
+    return partial(apply_formula, machine_code(formula), special_functions())
 
 
 def apply(formula: Formula, *arguments: Array | float) -> Array:
@@ -190,11 +207,11 @@ def apply(formula: Formula, *arguments: Array | float) -> Array:
     inputs, outputs = np.empty((*shape, len(arguments))), np.empty(shape)
     for index, argument in enumerate(arguments):
         inputs[..., index] = argument
-    (function, special), rows, column = _callable(formula), inputs.reshape(-1, len(arguments)), outputs.reshape(-1, 1)
+    function, rows, column = _applier(formula), inputs.reshape(-1, len(arguments)), outputs.reshape(-1, 1)
 
     def run(batch: slice) -> None:
         with np.errstate(all="ignore"):
-            function(0, batch.stop - batch.start, rows[batch], column[batch], special)
+            function(rows[batch], column[batch])
 
     in_slices(run, len(rows), len(rows) // (5 * _WORTH_A_THREAD))
     return outputs

@@ -1,10 +1,14 @@
 """Formulas as machine code, made when first needed and kept for the life of the process."""
 
 import threading
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 from bayesalt.common.errors import InputError
+from bayesalt.common.types import Array
 from bayesalt.engine import problem
 from bayesalt.engine.cache import compiled, engine_digest, load_source, quietly, stored_source
 from bayesalt.engine.special import FORMULA, special_functions
@@ -12,7 +16,9 @@ from bayesalt.engine.stage import add_stage
 from bayesalt.engine.terms import Formula
 
 _TRACING = threading.RLock()  # PyTensor may not be entered by two threads at once
-_compiled: dict[Formula, Any] = {}
+_NO_FUNCTION = np.zeros(0, np.int64)
+_compiled: dict[Formula, Array] = {}
+_kept: list[Any] = []  # what the boxes refer to
 
 
 def _printed(formula: Formula) -> tuple[str, dict[str, Any]]:
@@ -28,10 +34,16 @@ def _printed(formula: Formula) -> tuple[str, dict[str, Any]]:
     raise InputError(f"PyTensor cannot differentiate {lacking} twice in z; write the family with other operations")
 
 
-def machine_code(formula: Formula) -> Any:
-    """Give ``function(order, count, inputs, outputs, special)``, which evaluates the first ``count`` rows."""
-    if (function := _compiled.get(formula)) is not None:
-        return function
+def _in_box(boxed: Callable[[Any], Array], value: Any) -> Array:
+    _kept.append(value)
+    with quietly():
+        return boxed(value)
+
+
+def machine_code(formula: Formula) -> Array:
+    """Give a box with ``function(order, count, inputs, outputs, special)``, which evaluates ``count`` rows."""
+    if (box := _compiled.get(formula)) is not None:
+        return box
     with _TRACING:
         if formula not in _compiled:
             names: dict[str, Any] = {}
@@ -39,28 +51,38 @@ def machine_code(formula: Formula) -> Any:
             if key is None or (source := stored_source(key + engine_digest())) is None:
                 source, names = _printed(formula)
             module, has_file = load_source((key or source) + engine_digest(), source, names)
-            _compiled[formula] = compiled(FORMULA, keep=has_file)(module.formula)
+            function = compiled(FORMULA, keep=has_file, no_cpython_wrapper=True)(module.formula)
+            _compiled[formula] = _in_box(problem.boxed_formula, function)
         return _compiled[formula]
 
 
 @cache
-def _stage_code() -> Any:
-    return compiled(problem.STAGE, _nrt=False, no_cpython_wrapper=True)(add_stage)
+def _stage_loop() -> Array:
+    return _in_box(problem.boxed_stage_loop, compiled(problem.STAGE, _nrt=False, no_cpython_wrapper=True)(add_stage))
+
+
+def _inner_integral() -> Array:
+    from bayesalt.engine.inner_integrals import add_inner_groups, boxed_integral
+
+    return _in_box(boxed_integral, add_inner_groups)
+
+
+def _outer_integral() -> Array:
+    from bayesalt.engine.outer_integrals import add_outer_groups, boxed_integral
+
+    return _in_box(boxed_integral, add_outer_groups)
 
 
 @cache
-def code_for(formulas: tuple[Formula, ...], inner: bool, outer: bool) -> Any:
+def code_for(formulas: tuple[Formula, ...], inner: bool, outer: bool) -> Array:
     """Give a box of `problem.Code` with some formulas, and the integrals over ``inner`` and ``outer`` groups."""
-    with _TRACING, quietly():
-        code = problem.boxed_code(special_functions(), _stage_code())
-        for formula in formulas:
-            problem.add_formula(code, machine_code(formula))
-        if inner:
-            from bayesalt.engine.inner_integrals import add_inner_groups
-
-            problem.add_inner_integral(code, add_inner_groups)
-        if outer:
-            from bayesalt.engine.outer_integrals import add_outer_groups
-
-            problem.add_outer_integral(code, add_outer_groups)
-    return code
+    with _TRACING:
+        special, stage_loop = special_functions(), _stage_loop()
+        code = problem.Code(
+            np.concatenate([_NO_FUNCTION, *map(machine_code, formulas)]),
+            special,
+            stage_loop,
+            _inner_integral() if inner else _NO_FUNCTION,
+            _outer_integral() if outer else _NO_FUNCTION,
+        )
+        return _in_box(problem.boxed_code, code)

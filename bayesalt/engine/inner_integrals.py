@@ -15,9 +15,10 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
+from bayesalt.engine.boxes import BOX, boxed
 from bayesalt.engine.cache import compiled, helper, inlined_helper, light_helper
-from bayesalt.engine.problem import INNER, Quadrature, Rows
-from bayesalt.engine.stage import item, jet_size
+from bayesalt.engine.problem import INNER, INNER_FUNCTION, Quadrature, Rows
+from bayesalt.engine.stage import jet_size
 
 _MOST_STEPS = 100
 _CLOSE = 1e-3  # the squared length of a step, in standard deviations; it is still taken
@@ -49,7 +50,7 @@ def _sum_rows(
                 inputs[count, 1] = values[1] + values[local + 1] * z[node, 0] + values[local + 2] * z[node, 1]
                 inputs[count, local], inputs[count, local + 1] = steps[row, 0, at.FIRST], steps[row, 0, at.SECOND]
                 count += 1
-        item(formulas, first + int(formula))(order, count, inputs, outputs, special)
+        formulas[first + int(formula)](order, count, inputs, outputs, special)
         count = 0
         for node in range(nodes):
             for row in range(start, stop):
@@ -259,3 +260,9 @@ def add_inner_groups(
             _add_group(total, moments, whole, effects, order)
     if condition >= 0 and order > 0:
         _carry_to_theta(targets[owners[condition]], total, values, design[condition], order)
+
+
+@compiled(BOX(INNER_FUNCTION), no_cfunc_wrapper=True)
+def boxed_integral(integral: Any) -> Array:
+    """Put `add_inner_groups` in a box."""
+    return boxed(integral)

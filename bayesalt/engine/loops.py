@@ -6,26 +6,13 @@ import numpy as np
 from numba import types
 
 from bayesalt.common.types import Array
-from bayesalt.engine.boxes import new_box
+from bayesalt.engine import problem as kinds
+from bayesalt.engine.boxes import BOX, cut, opened
 from bayesalt.engine.cache import compiled, inlined_helper, light_helper
 from bayesalt.engine.cholesky import add_determinant
-from bayesalt.engine.problem import (
-    CELLS,
-    CELLS_SHARED,
-    CUBE,
-    DATA,
-    INDICES,
-    MATRIX,
-    PROBLEM,
-    SHARED,
-    SHIFTS,
-    Arrays,
-    Code,
-)  # fmt: skip
-from bayesalt.engine.special import SPECIAL
-from bayesalt.engine.stage import NO_NEEDS, add_chained, jet_size, needs, workspace
-
-_WORTH_COPIES = 8  # points
+from bayesalt.engine.problem import CELLS, CELLS_SHARED, DATA, SHARED, SHIFTS, STAGES
+from bayesalt.engine.special import TABLE
+from bayesalt.engine.stage import add_chained, jet_size, room_for
 
 
 @inlined_helper
@@ -43,17 +30,43 @@ def _add_squares(total: Array, scores: Array, point: Array, order: int) -> None:
                 total[1 + size + j * size + k] -= scores[i, j] * scores[i, k]
 
 
+@inlined_helper
+def _running_sums(stages: Any) -> int:
+    return 1 + max(len(stages[SHARED].restarts), len(stages[CELLS_SHARED].restarts))
+
+
+@light_helper
+def _room(box: Array, order: int) -> int:
+    """Give the length of the memory that `_add_points` needs."""
+    problem = opened(box, kinds.PROBLEM)[0]
+    stages, (full, columns), side = opened(problem.stages, kinds.ROWS), problem.affine.shape, len(problem.cell_base)
+    size, spare = jet_size(full, order), side * (side + 1)
+    for stage in range(STAGES):
+        spare = max(spare, room_for(stages[stage], size, order))
+    return full * columns + size * (1 + len(problem.shifted) + len(problem.cell_design) + _running_sums(stages)) + spare
+
+
 @light_helper
 def _add_points(
-    stages: Any, code: Code, arrays: Arrays, points: Array, samples: Array, order: int, work: Any, scratch: Any,
-    results: Array, each: Array,
-) -> None:  # fmt: skip
+    box: Array, points: Array, samples: Array, order: int, spare: Array, results: Array, each: Array
+) -> None:
     """Do the work of `evaluate`."""
-    formulas, special, add_stage, add_inner_groups, add_outer_groups = code
-    affine, shifted, point_squares, squares, cell_design, cell_base, quadrature = arrays
-    groups = quadrature.outer_groups + quadrature.inner_groups
-    theta, total, jacobian, shifts, cells = scratch
-    full, free, running = affine.shape[0], points.shape[1], work[-1]
+    boxed_stages, boxed_code, affine, shifted, point_squares, squares, cell_design, cell_base, quadrature = opened(
+        box, kinds.PROBLEM
+    )[0]
+    stages, code = opened(boxed_stages, kinds.ROWS), opened(boxed_code, kinds.CODE)[0]
+    formulas, special = opened(code.formulas, kinds.FORMULA_FUNCTION), opened(code.special, TABLE)
+    add_stage = opened(code.add_stage, kinds.STAGE_FUNCTION)
+    add_inner_groups = opened(code.add_inner_groups, kinds.INNER_FUNCTION)
+    add_outer_groups = opened(code.add_outer_groups, kinds.OUTER_FUNCTION)
+    groups, full, free = quadrature.outer_groups + quadrature.inner_groups, len(affine), points.shape[1]
+    size = jet_size(full, order)
+    theta, spare = cut(spare, (full,))
+    jacobian, spare = cut(spare, (full, free))
+    total, spare = cut(spare, (1, size))
+    shifts, spare = cut(spare, (len(shifted), size))
+    cells, spare = cut(spare, (len(cell_design), size))
+    running, spare = cut(spare, (_running_sums(stages), size))
     for i in range(len(points)):
         moved = i == 0  # resamples often share a point, whose theta is then found once
         for j in range(free if i else 0):
@@ -64,7 +77,7 @@ def _add_points(
                 theta[a] += affine[a, j] * points[i, j]
                 jacobian[a, j] = affine[a, j]
         total.fill(0.0)
-        for stage in range(SHIFTS if moved else SHARED, len(stages) if len(cells) else CELLS_SHARED):
+        for stage in range(SHIFTS if moved else SHARED, STAGES if len(cells) else CELLS_SHARED):
             rows = stages[stage]
             sample, summed = samples[i] if stage == DATA else 0, stage == DATA and not each.shape[1]
             targets = shifts if stage == SHIFTS else cells if stage == CELLS else running[1:]
@@ -72,21 +85,21 @@ def _add_points(
                 targets = total if summed else each[i]
             stage_order = min(order, 1) if stage >= CELLS_SHARED else order
             if quadrature.outer_groups and stage == DATA:
-                add_outer_groups(
+                add_outer_groups[0](
                     stages[SHARED], rows, formulas, special, add_stage, add_inner_groups, quadrature, theta, sample,
                     order, targets,
                 )  # fmt: skip
             elif quadrature.inner_groups and stage == DATA:
-                add_inner_groups(rows, formulas, special, quadrature, theta, sample, order, targets)
+                add_inner_groups[0](rows, formulas, special, quadrature, theta, sample, order, targets)
             elif rows.weights.shape[1] and not (groups and stage == SHARED):
-                add_stage(rows, formulas, special, theta, sample, stage_order, work, targets, summed)
+                add_stage[0](rows, formulas, special, theta, sample, stage_order, running, spare, targets, summed)
             for s in range(len(shifted) if stage == SHIFTS else 0):
                 theta[shifted[s]] -= shifts[s, 0]
                 for a in range(full if order > 0 else 0):
                     for j in range(free):
                         jacobian[shifted[s], j] -= shifts[s, 1 + a] * affine[a, j]
             if stage == CELLS:
-                add_determinant(total[0], cells, rows.weights[0], cell_design, cell_base, full * stage_order)
+                add_determinant(total[0], cells, rows.weights[0], cell_design, cell_base, full * stage_order, spare)
         _add_squares(total[0], squares, theta, order)
         _add_squares(results[i], point_squares, points[i], order)
         add_chained(results[i], 1.0, total[0], jacobian, full, free, order)
@@ -96,23 +109,10 @@ def _add_points(
             add_chained(results[i], -total[0, 1 + shifted[s]], shifts[s], affine, full, free, order)
 
 
-EVALUATE = types.void(PROBLEM, MATRIX, INDICES, types.int64, MATRIX, CUBE)
+EVALUATE = types.void(BOX, kinds.MATRIX, kinds.INDICES, kinds.WHOLE, kinds.MATRIX, kinds.CUBE)
 
 
 @compiled(EVALUATE)
-def evaluate(problem: Any, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
+def evaluate(problem: Array, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
     """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
-    arrays, stages, boxed = problem.arrays, problem.stages, problem.code
-    formulas, special = boxed.formulas, boxed.special
-    if len(points) > _WORTH_COPIES:  # threads that count references to one object wait for each other
-        formulas, special = formulas.copy(), new_box(SPECIAL)
-        special.value = boxed.special.value
-    code = Code(formulas, special, boxed.add_stage, boxed.add_inner_groups, boxed.add_outer_groups)
-    needed = NO_NEEDS
-    for stage in range(len(stages)):
-        needed = needs(stages[stage], needed)
-    full = len(arrays.affine)
-    size = jet_size(full, order)
-    shifts, cells = np.zeros((len(arrays.shifted), size)), np.zeros((len(arrays.cell_design), size))
-    scratch = np.empty(full), np.zeros((1, size)), np.zeros((full, points.shape[1])), shifts, cells
-    _add_points(stages, code, arrays, points, samples, order, workspace(needed, full, order), scratch, results, each)
+    _add_points(problem, points, samples, order, np.zeros(_room(problem, order)), results, each)

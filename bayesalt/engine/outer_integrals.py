@@ -16,9 +16,10 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
+from bayesalt.engine.boxes import BOX, boxed
 from bayesalt.engine.cache import compiled, helper, light_helper
-from bayesalt.engine.problem import OUTER, Quadrature, Rows
-from bayesalt.engine.stage import NO_NEEDS, jet_size, needs, workspace
+from bayesalt.engine.problem import OUTER, OUTER_FUNCTION, Quadrature, Rows
+from bayesalt.engine.stage import jet_size, room_for
 
 _MOST_STEPS = 80
 _CLOSE = 0.1  # in standard deviations; the step is still taken, so the peak is far nearer than this
@@ -28,23 +29,32 @@ _NEGLIGIBLE = 17.0  # a fall in the log integrand
 _FIRST_PANELS = 8
 
 
+@helper
+def _workspace(shared: Rows, data: Rows, full: int, order: int) -> tuple[Array, Array]:
+    """Make the running sums and the spare memory for `_sum_groups`."""
+    size = jet_size(full, order)
+    room = max(room_for(shared, size, order), room_for(data, size, order))
+    return np.zeros((len(shared.restarts) + 1, size)), np.zeros(room)
+
+
 @light_helper
 def _sum_groups(
     shared: Rows, data: Rows, design: Array, summing: Any, theta: Array, order: int, work: Any, sums: Array
 ) -> None:
     """Set ``sums`` to the jet of each group's l."""
     formulas, special, add_stage, add_inner_groups, quadrature = summing
+    running, spare = work
     if not quadrature.inner_groups:
         for stage in range(0 if len(shared.restarts) else 1, 2):
-            source, targets = (data, sums) if stage else (shared, work[-1][1:])
+            source, targets = (data, sums) if stage else (shared, running[1:])
             rows = Rows(
                 source.steps, source.weights, source.wiring, design, source.restarts, source.owners, source.first
             )
-            add_stage(rows, formulas, special, theta, 0, order, work, targets, stage == 1)
+            add_stage[0](rows, formulas, special, theta, 0, order, running, spare, targets, stage == 1)
     else:
         sums.fill(0.0)
         rows = Rows(data.steps, data.weights, data.wiring, design, data.restarts, data.owners, data.first)
-        add_inner_groups(rows, formulas, special, quadrature, theta, 0, order, sums)
+        add_inner_groups[0](rows, formulas, special, quadrature, theta, 0, order, sums)
 
 
 @helper
@@ -59,7 +69,7 @@ def _find_peaks(shared: Rows, rows: Rows, summing: Any, theta: Array, peaks: Arr
             for j in range(len(theta)):
                 design[c, a, 1] += rows.design[c, a, j] * theta[j]
         design[c, 0, 0], base[c] = sd, design[c, 0, 1]
-    work, sums = workspace(needs(rows, needs(shared, NO_NEEDS)), 1, 2), np.empty((groups, 3))
+    work, sums = _workspace(shared, rows, 1, 2), np.empty((groups, 3))
     steps, newton, boost = np.zeros(groups), np.zeros(groups), np.ones(groups)
     for g in range(groups):
         peaks[g, 0], peaks[g, 1], peaks[g, 2] = -np.inf, 0.0, 1.0
@@ -152,7 +162,7 @@ def _integrate(
     """Fill ``moments`` with each group's integrals, over the integrand at its peak."""
     full, groups, nodes = len(theta), len(peaks), rule.shape[1]
     sd, sd_place = np.exp(theta[-1]), full - 1
-    work = workspace(needs(rows, needs(shared, NO_NEEDS)), full, order)
+    work = _workspace(shared, rows, full, order)
     sums = np.empty((groups, jet_size(full, order)))
     design, unit = rows.design.copy(), theta.copy()
     unit[sd_place] = 0.0  # that column now gives the derivatives in the effect, which itself joins the constant
@@ -218,3 +228,9 @@ def add_outer_groups(
         targets[0, 0] += value
         if order > 0:
             _add_derivatives(targets[0], moments[g], full, order)
+
+
+@compiled(BOX(OUTER_FUNCTION), no_cfunc_wrapper=True)
+def boxed_integral(integral: Any) -> Array:
+    """Put `add_outer_groups` in a box."""
+    return boxed(integral)

@@ -25,7 +25,7 @@ _FORMS = {
 }  # fmt: skip
 _COSTLY = {*_NUMPY.split(), "pow", "sigmoid", "softplus", "log1mexp"} - {"sqrt"}
 _LOGICAL = {"and": "{} & {}", "or": "{} | {}", "xor": "{} ^ {}", "invert": "not {}", "cast": "{} != 0"}
-_SPECIAL = {name: f"special.value[{i}][{j}]" for i, names in enumerate(NAMES) for j, name in enumerate(names)}
+_SPECIAL = {name: f"special[0][{i}][{j}]" for i, names in enumerate(NAMES) for j, name in enumerate(names)}
 _HEAD = '''"""{title}: the value, then the gradient, then the Hessian. Printed from the PyTensor formula."""
 
 import numpy as np

@@ -1,7 +1,6 @@
 """Present a `Density` to nutpie as a C callback.
 
-This is the one place that handles an address, and it uses a part of nutpie that is not public. So it runs only on the
-versions that the tests cover.
+It uses a part of nutpie that is not public, so it runs only on the versions that the tests cover.
 """
 
 from contextlib import suppress
@@ -13,19 +12,16 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
 from bayesalt.common.types import Array
 from bayesalt.engine import ahead, checksums, loops
-from bayesalt.engine.boxes import box_of, new_box
+from bayesalt.engine.boxes import BOX, boxed, on_stack, opened, shaped
 from bayesalt.engine.cache import compiled, named_for_engine, quietly
 from bayesalt.engine.density import Density
-from bayesalt.engine.problem import PROBLEM
 
 _TESTED = ("0.16.",)
 with quietly():
-    _JOB = types.Tuple((types.FunctionType(loops.EVALUATE), PROBLEM))
-_HOLDER = box_of(_JOB)
+    _JOB = types.Tuple((types.FunctionType(loops.EVALUATE), BOX))
 _NUMBERS = types.CPointer(types.float64)
 
 
@@ -40,39 +36,16 @@ def is_available() -> bool:
     return is_tested() or bool(numba.config.DISABLE_JIT)
 
 
-@intrinsic
-def _write(_: Any, holder: Any, handle: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        builder.store(arguments[0], builder.bitcast(data, arguments[0].type.as_pointer()))
-        return context.get_dummy_value()
-
-    return types.void(holder, handle), generate
+def _boxed_job(evaluate: Any, problem: Array) -> Array:
+    return boxed((evaluate, problem))
 
 
-@intrinsic
-def _read(_: Any, pointer: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        holder = builder.load(builder.bitcast(arguments[0], context.get_value_type(_HOLDER).as_pointer()))
-        context.nrt.incref(builder, _HOLDER, holder)
-        return holder
-
-    return _HOLDER(pointer), generate
-
-
-def _hold(evaluate: Any, problem: Any, handle: Array) -> Any:
-    """Put a job into a box, which keeps it alive, and note in ``handle`` where that box is."""
-    holder = new_box(_HOLDER)
-    holder.value = evaluate, problem
-    _write(holder, handle)
-    return holder
-
-
-def _log_density(size: int, point: Any, gradient: Any, value: Any, handle: Any) -> int:
+def _log_density(size: int, point: Any, gradient: Any, value: Any, job: Any) -> int:
     """Give 0 for success, and above 0 for a point to reject."""
-    evaluate, problem = _read(handle).value
-    jet, no_rows = np.zeros((1, size + 1)), numba.carray(point, (1, 0, 1))
-    evaluate(problem, numba.carray(point, (1, size)), np.zeros(1, np.int64), 1, jet, no_rows)
+    evaluate, problem = opened(numba.carray(job, 1, np.int64), _JOB)[0]
+    jet, samples = np.zeros((1, size + 1)), shaped(on_stack(1, np.int64), (1,))
+    samples[0] = 0
+    evaluate(problem, shaped(point, (1, size)), samples, 1, jet, shaped(point, (1, 0, 1)))
     value[0], status = jet[0, 0], 0 if np.isfinite(jet[0, 0]) else 4
     for j in range(size):
         gradient[j] = jet[0, 1 + j]
@@ -80,7 +53,7 @@ def _log_density(size: int, point: Any, gradient: Any, value: Any, handle: Any) 
     return status
 
 
-def _copy_draw(size: int, expanded: int, point: Any, draw: Any, handle: Any) -> int:
+def _copy_draw(size: int, expanded: int, point: Any, draw: Any, job: Any) -> int:
     for j in range(size):
         draw[j] = point[j]
     return 0
@@ -101,10 +74,10 @@ def _callback(function: Any, *arguments: Any) -> Any:
 
 @cache
 def callbacks() -> tuple[Any, Any, Any]:
-    """Compile what holds a density, evaluates it, and copies a draw."""
+    """Compile what boxes a density, evaluates it, and copies a draw."""
     ahead.wait_for(ahead.SAMPLING)
     return (
-        compiled(_HOLDER(*_JOB, types.int64[::1]), no_cfunc_wrapper=True)(_hold),
+        compiled(BOX(*_JOB), no_cfunc_wrapper=True)(_boxed_job),
         _callback(_log_density, types.int64, _NUMBERS, _NUMBERS, _NUMBERS),
         _callback(_copy_draw, types.int64, types.int64, _NUMBERS, _NUMBERS),
     )
@@ -131,15 +104,15 @@ def as_nutpie_model(density: Density) -> Any:
         return _as_python_function(density)
     from nutpie.compile_pymc import CompiledPyMCModel
 
-    size, handle = density.size, np.zeros(4, np.int64)
+    size, problem = density.size, density.boxed
     with quietly():
-        hold, log_density, copy_draw = callbacks()
-        holder = hold(loops.evaluate, density.boxed, handle)
+        boxed_job, log_density, copy_draw = callbacks()
+        job = boxed_job(loops.evaluate, problem.box)
     fields = {
-        "compiled_logp_func": SimpleNamespace(address=log_density.address, keeps=holder),
+        "compiled_logp_func": SimpleNamespace(address=log_density.address, keeps=problem),
         "compiled_expand_func": copy_draw,
         "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
-        "user_data": handle,
+        "user_data": job,
         "n_expanded": size,
         "_n_dim": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),

@@ -8,8 +8,9 @@ import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address
 
+from bayesalt.common.types import Array
 from bayesalt.engine import ahead
-from bayesalt.engine.boxes import box_of, new_box
+from bayesalt.engine.boxes import BOX, boxed
 from bayesalt.engine.cache import compiled, quietly
 
 # By their number of arguments. Formulas get them as an argument, since Numba cannot cache code that holds an address.
@@ -20,13 +21,13 @@ NAMES = (
 )
 # Cython gives each a last argument that is always 0.
 _SIGNATURES = [types.float64(*[types.float64] * count, types.int32) for count in (1, 2, 3)]
-_TABLE = types.Tuple(
+TABLE = types.Tuple(
     [
         types.UniTuple(types.FunctionType(signature), len(names))
         for signature, names in zip(_SIGNATURES, NAMES, strict=True)
     ]
 )
-SPECIAL = box_of(_TABLE)
+SPECIAL = types.CPointer(TABLE)
 _MATRIX = types.float64[:, ::1]
 FORMULA = types.void(types.int64, types.int64, _MATRIX, _MATRIX, SPECIAL)
 
@@ -58,22 +59,20 @@ class _Special(types.WrapperAddressProtocol):
         raise LookupError(f"scipy.special has no compiled {self.name}")
 
 
-@compiled(SPECIAL(_TABLE))
-def _held(table: Any) -> Any:
-    box = new_box(SPECIAL)
-    box.value = table
-    return box
+@compiled(BOX(TABLE), no_cfunc_wrapper=True)
+def _boxed_table(table: Any) -> Array:
+    return boxed(table)
 
 
-ahead.start_if_new(_held)
+ahead.start_if_new(_boxed_table)
 
 
 @cache
-def special_functions() -> Any:
+def special_functions() -> Array:
     """Give the table in a box."""
     table = tuple(tuple(_Special(name, count) for name in names) for count, names in enumerate(NAMES, 1))
     with quietly():
-        return _held(table)
+        return _boxed_table(table)
 
 
 @numba.extending.register_jitable(error_model="numpy")

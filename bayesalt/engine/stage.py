@@ -6,13 +6,12 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine import terms as at
-from bayesalt.engine.cache import helper, inlined_helper, light_helper
+from bayesalt.engine.boxes import cut, on_stack, shaped
+from bayesalt.engine.cache import inlined_helper, light_helper
 from bayesalt.engine.problem import Rows
 
 _BLOCK = 64  # rows that a formula takes in one call, and bits in an integer
 _NO_FORMULA = 1 << 30
-Needs = tuple[int, int, int, int]
-NO_NEEDS = 0, 2, 0, 0
 
 
 @light_helper
@@ -124,39 +123,38 @@ def _scatter(
         add_chained(target, 1.0, jet, jacobian, local + reads, full, order)
 
 
-@helper
-def needs(rows: Rows, so_far: Needs) -> Needs:
-    """Raise the most rows, variables, slots and running sums that any stage has, to those of one more."""
-    longest, widest, slots, shared = so_far
+@inlined_helper
+def _shapes(rows: Rows, size: int, order: int) -> tuple[tuple[int, int], tuple[int, int], tuple[int, int, int]]:
+    """Give the shapes of a block's inputs, outputs and slots, where a jet in theta has some size."""
+    block, widest, full = min(rows.weights.shape[1], _BLOCK), rows.design.shape[1] + 2, rows.design.shape[2] - 1
+    slots = 0
     for step in range(len(rows.wiring)):
-        slots = max(slots, rows.wiring[step, at.WRITES] + 1, rows.wiring[step, at.READS_SECOND] + 1)
-    longest = max(longest, rows.weights.shape[1])
-    return longest, max(widest, rows.design.shape[1] + 2), slots, max(shared, len(rows.restarts))
+        for column in range(at.READS_FIRST, at.WRITES + 1):
+            slots = max(slots, rows.wiring[step, column] + 1)
+    return (block, widest + 2), (block + widest + 1, max(full, jet_size(widest, order) + 3)), (block, slots, size)
 
 
-@helper
-def workspace(needed: Needs, full: int, order: int) -> tuple[Array, ...]:
-    """Make the arrays in which `add_stage` works. The last holds the running sums."""
-    longest, widest, slots, shared = needed
-    block, size = min(longest, _BLOCK), jet_size(full, order)  # small arrays are much quicker to allocate
-    inputs, selected, factors = np.zeros((block, widest + 2)), np.empty(block, np.uint64), np.empty(block)
-    outputs = np.zeros((block + widest + 1, max(full, jet_size(widest, order) + 3)))
-    return inputs, selected, factors, outputs, np.empty((block, slots, size)), np.zeros((shared + 1, size))
-
-
-@helper
-def item(functions: Any, place: int) -> Any:
-    """Take a function from a typed list, which a light helper cannot do itself."""
-    return functions[place]
+@light_helper
+def room_for(rows: Rows, size: int, order: int) -> int:
+    """Give the length of the spare memory that `add_stage` needs."""
+    inputs, outputs, slots = _shapes(rows, size, order)
+    return inputs[0] * inputs[1] + outputs[0] * outputs[1] + slots[0] * slots[1] * slots[2]
 
 
 def add_stage(
-    rows: Rows, formulas: Any, special: Any, theta: Array, sample: int, order: int, work: Any,
+    rows: Rows, formulas: Any, special: Any, theta: Array, sample: int, order: int, running: Array, spare: Array,
     targets: Array, summed: bool,
 ) -> None:  # fmt: skip
-    """Set ``targets`` to the jets of one sample's rows, or if ``summed`` to each group's weighted sum of them."""
+    """Set ``targets`` to the jets of one sample's rows, or if ``summed`` to each group's weighted sum of them.
+
+    ``running`` holds the running sums, of which the first is zero.
+    """
     steps, weights, wiring, design, restarts, owners, first = rows
-    inputs, selected, factors, outputs, slots, running = work
+    selected, factors = shaped(on_stack(_BLOCK, np.uint64), (_BLOCK,)), shaped(on_stack(_BLOCK, np.float64), (_BLOCK,))
+    shapes = _shapes(rows, running.shape[1], order)
+    inputs, spare = cut(spare, shapes[0])
+    outputs, spare = cut(spare, shapes[1])
+    slots, spare = cut(spare, shapes[2])
     targets.fill(0.0)
     for start in range(0, weights.shape[1], _BLOCK):
         stop = start + _BLOCK
@@ -171,7 +169,7 @@ def add_stage(
                 if count:
                     chosen = selected[:count]
                     _gather(block, wires, design, theta, slots, chosen, inputs)
-                    item(formulas, first + formula)(order, count, inputs, outputs, special)
+                    formulas[first + formula](order, count, inputs, outputs, special)
                     _scatter(
                         block, counts, wires, design, order, chosen, outputs, slots, block_targets, summed, owners,
                         factors,
