@@ -20,7 +20,7 @@ def jet_size(variables: int, order: int) -> int:
     return 1 + (variables if order > 0 else 0) + (variables * variables if order > 1 else 0)
 
 
-@light_helper
+@inlined_helper
 def add_chained(target: Array, weight: float, jet: Array, jacobian: Array, inner: int, outer: int, order: int) -> None:
     """Add a jet in ``inner`` variables to one in ``outer`` variables, on which the first depend linearly."""
     target[0] += weight * jet[0]
@@ -96,12 +96,11 @@ def _weigh(jet: Array, factors: Array, jets: Array, size: int) -> None:
 
 @inlined_helper
 def _scatter(
-    steps: Array, weights: Array, wires: Array, design: Array, order: int, rows: Array, outputs: Array,
-    slots: Array, targets: Array, summed: bool, owners: Array, factors: Array,
+    local: int, reads: int, steps: Array, weights: Array, wires: Array, design: Array, order: int, rows: Array,
+    outputs: Array, slots: Array, targets: Array, summed: bool, owners: Array, factors: Array,
 ) -> None:  # fmt: skip
     """Carry a formula's jets to theta, and add them to slots, to each row's target, or if ``summed`` to its group's."""
-    local, writes, full = wires[at.LOCALS], wires[at.WRITES], design.shape[2] - 1
-    reads = int(wires[at.READS_FIRST] != at.NO_SLOT) + int(wires[at.READS_SECOND] != at.NO_SLOT)
+    writes, full = wires[at.WRITES], design.shape[2] - 1
     summed, size, start = summed and writes == at.NO_SLOT, jet_size(local + reads, order), 0
     jet, jacobian = outputs[-1], outputs[-1 - local - reads : -1]  # spare rows, as workspace
     for i in range(len(rows)):
@@ -112,7 +111,7 @@ def _scatter(
         _weigh(jet, factors[start : i + 1], outputs[start : i + 1], size)
         start = i + 1
         target = slots[row, writes] if writes != at.NO_SLOT else targets[owners[int(condition)] if summed else row]
-        for j in range(full if order > 0 else 0):
+        for j in range(full if order > 0 and reads else 0):
             for a in range(local):
                 jacobian[a, j] = design[int(condition), a, j]
             for a in range(reads):
@@ -120,7 +119,7 @@ def _scatter(
         for a in range(reads):
             for k in range(1 + full, len(target)):  # a slot is not linear in theta
                 target[k] += jet[1 + local + a] * slots[row, wires[at.READS_FIRST + a], k]
-        add_chained(target, 1.0, jet, jacobian, local + reads, full, order)
+        add_chained(target, 1.0, jet, jacobian if reads else design[int(condition)], local + reads, full, order)
 
 
 @inlined_helper
@@ -158,10 +157,12 @@ def add_stage(
     targets.fill(0.0)
     for start in range(0, weights.shape[1], _BLOCK):
         stop = start + _BLOCK
-        counts, block_targets = weights[sample, start:stop], targets[0 if summed else start :]
+        counts, own = weights[sample, start:stop], targets[0 if summed else start :]
         slots[: len(counts)].fill(0.0)
         for step in range(len(wiring)):
             block, wires, formula = steps[sample, start:stop, step], wiring[step], np.int64(0)
+            local = wires[at.LOCALS]
+            reads = int(wires[at.READS_FIRST] != at.NO_SLOT) + int(wires[at.READS_SECOND] != at.NO_SLOT)
             if len(running) > 1 and wires[at.WRITES] != at.NO_SLOT:
                 _add_running_sums(block, counts, wires[at.WRITES], running, slots)
             while formula < _NO_FORMULA:
@@ -170,10 +171,11 @@ def add_stage(
                     chosen = selected[:count]
                     _gather(block, wires, design, theta, slots, chosen, inputs)
                     formulas[first + formula](order, count, inputs, outputs, special)
-                    _scatter(
-                        block, counts, wires, design, order, chosen, outputs, slots, block_targets, summed, owners,
-                        factors,
-                    )  # fmt: skip
+                    jets = block, counts, wires, design, order, chosen, outputs, slots, own, summed, owners, factors
+                    if local == 2 and reads == 0:  # as for most families; constants let the compiler unroll the loops
+                        _scatter(2, 0, *jets)
+                    else:
+                        _scatter(local, reads, *jets)
                 formula = following
     for row in range(len(restarts)):
         for k in range(0 if restarts[row] else running.shape[1]):
