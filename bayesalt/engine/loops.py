@@ -7,12 +7,14 @@ from numba import types
 
 from bayesalt.common.types import Array
 from bayesalt.engine import problem as kinds
-from bayesalt.engine.boxes import BOX, cut, opened
+from bayesalt.engine.boxes import BOX, cut, on_stack, opened, shaped
 from bayesalt.engine.cache import compiled, inlined_helper, light_helper
 from bayesalt.engine.cholesky import add_determinant
 from bayesalt.engine.problem import CELLS, CELLS_SHARED, DATA, SHARED, SHIFTS, STAGES
 from bayesalt.engine.special import TABLE
 from bayesalt.engine.stage import add_chained, jet_size, room_for
+
+_LITTLE_ROOM = 2048  # numbers, which any thread's stack can spare
 
 
 @inlined_helper
@@ -115,4 +117,7 @@ EVALUATE = types.void(BOX, kinds.MATRIX, kinds.INDICES, kinds.WHOLE, kinds.MATRI
 @compiled(EVALUATE)
 def evaluate(problem: Array, points: Array, samples: Array, order: int, results: Array, each: Array) -> None:
     """Add to ``results`` each point's jet, on its own sample. If ``each`` has rows, they get the rows' own values."""
-    _add_points(problem, points, samples, order, np.zeros(_room(problem, order)), results, each)
+    room = _room(problem, order)
+    memory = shaped(on_stack(_LITTLE_ROOM, np.float64), (room,)) if room <= _LITTLE_ROOM else np.empty(room)
+    memory.fill(0.0)
+    _add_points(problem, points, samples, order, memory, results, each)
