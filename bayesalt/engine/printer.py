@@ -157,7 +157,8 @@ class _Printer:
         if name == "cast":  # to an integer; other casts were dropped
             return f"np.trunc(1.0 * {arguments[0]})"
         if name in _FORMS and _FORMS[name].replace("{0} * {0}", "{}").count("{}") == len(arguments):
-            return _FORMS[name].format(*arguments)
+            text = _FORMS[name].format(*arguments)
+            return self._where_needed(text, expression) if name in _COSTLY else text
         assert isinstance(operation, Operation)
         if name in _SPECIAL:
             self.special[name] = _SPECIAL[name]
@@ -166,9 +167,12 @@ class _Printer:
             function = self.foreign.setdefault(operation, f"through_pytensor_{len(self.foreign)}")
             call = f"{function}({', '.join(f'1.0 * {argument}' for argument in arguments)})"
             call += " != 0" if operation.output.dtype == "bool" else ""
-        # These calls are slow, so they are skipped where their branch is not taken.
+        return call if operation.is_discrete else self._where_needed(call, expression)
+
+    def _where_needed(self, call: str, expression: Expression) -> str:
+        """Skip a slow call where its branch is not taken."""
         needed = sorted(("" if taken else "not ") + self.names[guard] for guard, taken in self.guards[expression])
-        return f"{call} if {' and '.join(needed)} else np.nan" if needed and not operation.is_discrete else call
+        return f"{call} if {' and '.join(needed)} else np.nan" if needed else call
 
 
 def print_formula(title: str, orders: list[list[Expression]]) -> tuple[str, dict[str, Any]]:
