@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import BrowserContext, sync_playwright
 
 from tables import ROOT
-from timing import Row, under, within
+from timing import Row, in_turns, under, within
 
 sys.path.append(str(ROOT / "tests"))
 from serving import App, launch, served
@@ -32,6 +32,14 @@ def _timed(step: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def _start(context: BrowserContext) -> float:
+    start = time.perf_counter()
+    with served(MOTORETTES) as server:
+        app, taken = App(context, server.link), time.perf_counter() - start
+        app.page.close()
+    return taken
+
+
 def _first_answer(app: App) -> float:
     app.set("Use condition", ("celsius", 130))
     app.set("Seed", 1)
@@ -41,10 +49,11 @@ def _first_answer(app: App) -> float:
 def app_rows(large: Path, unit: Callable[[], float]) -> Iterator[Row]:
     """Give the app's rows. ``unit`` times the motorette command."""
     with sync_playwright() as driver:
-        context, start = launch(driver).new_context(viewport={"width": 1280, "height": 800}), time.perf_counter()
+        context = launch(driver).new_context(viewport={"width": 1280, "height": 800})
+        opened, beside = in_turns(lambda: _start(context), unit)
         with served(MOTORETTES) as server:
             app = App(context, server.link)
-            opened, answered = time.perf_counter() - start, _first_answer(app)
+            answered = _first_answer(app)
             app.sentence(["complete"])
             app.control("Stresses").scroll_into_view_if_needed()
             app.page.screenshot(path=ROOT / "docs/app.png")
@@ -58,7 +67,7 @@ def app_rows(large: Path, unit: Callable[[], float]) -> Iterator[Row]:
             shown = _timed(lambda: app.open(large))
             of_large = _first_answer(app)
     name, yardstick = "the motorette command", unit()
-    yield within("The app starts and shows a sheet", opened, name, yardstick, 0.5)
+    yield within("The app starts and shows a sheet", opened, name, beside, 0.5)
     yield within("Its first answer, from three candidates", answered, name, yardstick, 0.25)
     yield under("Its profiler follows a slider", float(np.median(moves)), 100, "ms")
     yield within("It shows and answers 100,000 rows", shown + of_large, name, yardstick, 2, "goal")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from app import app_rows
 from tables import ROOT
-from timing import Row, in_turns, process, under, within
+from timing import Row, in_turns, middle_pair, process, under, within
 
 MOTORETTES = ROOT / "examples/data/motorettes.csv"
 MODEL, USE = {"dist": "lognormal", "stress": {"celsius": "arrhenius"}}, {"celsius": 130}
@@ -135,7 +135,7 @@ def whole_commands(folder: Path, large: Path) -> Iterator[Row]:
     yield within("The motorette command, disk cache warm", warm, UNIT, yardstick, 0.6)
     wald, beside = in_turns(partial(ours, "--method", "wald"), unit)
     yield within("The same with `--method wald`", wald, UNIT, beside, 0.25)
-    first, its_first = (process(*command, repeats=1, cold=True) for command in (main, released))
+    first, its_first = in_turns(partial(ours, cold=True), partial(unit, cold=True))
     yield within("The same, cache empty", first, "the same, cache empty", its_first, 0.7)
     for number, (job, command, target) in enumerate(_commands(folder, large), 1):
         process(*PROGRAM, *command, *_QUICKLY.get(command[0], []), repeats=1, warm_up=False)
@@ -152,6 +152,7 @@ def whole_commands(folder: Path, large: Path) -> Iterator[Row]:
     )
     subprocess.check_output([sys.executable, "-c", script, MOTORETTES, report])  # compiles what only a report needs
     for job, source in (("What a report adds", MOTORETTES), ("The same for 100,000 rows", large)):
-        fitted, added = map(float, subprocess.check_output([sys.executable, "-c", script, source, report]).split())
+        printed = [subprocess.check_output([sys.executable, "-c", script, source, report]) for _ in range(3)]
+        added, fitted = middle_pair([(float(added), float(fitted)) for fitted, added in map(bytes.split, printed)])
         yield within(job, added, "the fit", fitted, 1)
         yield under("That report's size", report.stat().st_size / 1e6, 3, "MB")

@@ -92,13 +92,10 @@ def warm_calls() -> Iterator[Row]:
         taken = seconds(lambda i: results.append(sample(frames[i], i + 1)), repeats)
         return 1000 * taken / float(np.median([*map(ess, results)]))
 
-    yield faster(
-        "Posterior, for a bulk ESS of 1,000, warm",
-        per_thousand(our_fit, our_ess, 15),
-        "hand-written PyMC",
-        per_thousand(peer_pymc.posterior_ess, float, 3),
-        60,
+    sampled, by_hand = in_turns(
+        lambda: per_thousand(our_fit, our_ess, 15), lambda: per_thousand(peer_pymc.posterior_ess, float, 3)
     )
+    yield faster("Posterior, for a bulk ESS of 1,000, warm", sampled, "hand-written PyMC", by_hand, 60)
 
 
 def large_jobs(small: Path, large: Path) -> Iterator[Row]:

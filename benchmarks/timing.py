@@ -22,10 +22,14 @@ def seconds(job: Callable[[int], object], repeats: int, warm_up: bool = True) ->
     return float(np.median(times[warm_up:]))
 
 
+def middle_pair(pairs: list[tuple[float, float]]) -> tuple[float, float]:
+    """Give the pair with the median ratio."""
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
+
+
 def in_turns(ours: Callable[[], float], theirs: Callable[[], float], rounds: int = 3) -> tuple[float, float]:
     """Take two timings by turns, since a shared machine's speed drifts. Give the pair with the median ratio."""
-    pairs = [(ours(), theirs()) for _ in range(rounds)]
-    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+    return middle_pair([(ours(), theirs()) for _ in range(rounds)])
 
 
 def process(*command: object, repeats: int = 3, cold: bool = False, warm_up: bool = True) -> float:
