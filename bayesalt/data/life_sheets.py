@@ -13,6 +13,7 @@ from bayesalt.data.dates import from_service_dates
 from bayesalt.data.ends import check_one_unit, read_ends, read_seen_by
 from bayesalt.data.headers import LIFE_ROLES, means, time_unit
 from bayesalt.data.labels import read_labels, serial_of
+from bayesalt.data.level_columns import refuse_levels_among_others
 from bayesalt.data.lives import Lives
 from bayesalt.data.mode_columns import exclusive_marks, mode_columns, modes_left_out, with_cause_column
 from bayesalt.data.nevada import CHARTS, from_nevada
@@ -89,6 +90,7 @@ class _Columns:
 
 def _find_columns(sheet: Sheet, stresses: Sequence[str], options: ReadOptions) -> tuple[Sheet, ReadOptions, _Columns]:
     """Give each column its role, in a sheet that has a row for each life."""
+    refuse_levels_among_others(sheet, stresses)
     of_stresses = {name: sheet.require(name) for name in stresses}
     marks = mode_columns(sheet, options.modes)
     sheet, options, causes, blank_survives = _with_causes(sheet, options)

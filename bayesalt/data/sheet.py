@@ -22,8 +22,10 @@ from bayesalt.data.headers import (
     names_shipped,
     time_unit,
 )
+from bayesalt.data.levels import lists_levels
 
 HEADER_SEARCH_ROWS = 200
+_TITLE_ROWS = 10
 PLACEHOLDERS = frozenset(("", "-", "*", ".", "na", "n/a", "nan", "none", "null"))  # what stands for no value
 
 
@@ -263,6 +265,18 @@ def _lists_periods(row: Sequence[Any]) -> bool:
     return len(set(periods)) == len(periods) > 2 and any(names_shipped(cell[:200]) for cell in row if is_text(cell))
 
 
+def is_row_of_levels(row: Sequence[Any]) -> bool:
+    """Say whether a row heads a column for each level of stress."""
+    return lists_levels([*map(text_of, row)])
+
+
+def _yields_to_levels(top: Sequence[Sequence[Any]], at: int, levels: int, wanted: Sequence[str]) -> bool:
+    """Say whether a likely header is only a title above a row of levels, or the unit under each."""
+    names = [*filter(None, map(text_of, top[at]))]
+    is_title, is_unit_row = len(names) == 1 and at < levels, len(names) > 1 == len({*names}) and at == levels + 1
+    return is_title or is_unit_row or not known_names(top[at], wanted)
+
+
 def header_row(top: Sequence[Sequence[Any]], wanted: Sequence[str]) -> int:
     """Choose the header among the first rows: the one with most known names, then with most text."""
 
@@ -272,7 +286,9 @@ def header_row(top: Sequence[Sequence[Any]], wanted: Sequence[str]) -> int:
         return 2 * known_names(row, wanted) - min(filled - texts, 3), texts
 
     scores = [score(row) if any(map(is_text, row)) else (-9, 0) for row in top]
-    return scores.index(max(scores))
+    at = scores.index(max(scores))
+    levels = next((number for number, row in enumerate(top[: at + _TITLE_ROWS]) if is_row_of_levels(row)), at)
+    return levels if _yields_to_levels(top, at, levels, wanted) else at
 
 
 def _units(rows: Sequence[Sequence[Any]]) -> list[str]:
@@ -298,10 +314,10 @@ def from_grid(grid: Sequence[Array], wanted: Sequence[str], separator: str = "")
         raise InputError("the file is empty; give a header row and a row for each life")
     top = list(zip(*(column[:HEADER_SEARCH_ROWS] for column in grid), strict=True))
     at = header_row(top, wanted)
-    if not any(map(is_text, top[at])):
+    if not any(map(is_text, top[at])) and not is_row_of_levels(top[at]):
         raise InputError(
             'the file has no header row; add one that names the columns, such as "time,status". If each column is one'
-            " level of stress, stack them: one column of times, and one of stress"
+            ' level of stress, head them with their levels in one unit, such as "150 C,170 C"'
         )
     header = column_names(top[at])
     units = _units(top[at + 1 : at + 3])

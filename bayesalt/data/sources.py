@@ -16,6 +16,8 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.data.headers import time_unit
+from bayesalt.data.level_columns import with_levels_stacked
+from bayesalt.data.levels import lists_levels
 from bayesalt.data.sheet import Sheet, check_size, from_columns
 from bayesalt.data.text_files import read_text
 from bayesalt.data.tidying import without_totals
@@ -72,6 +74,8 @@ def _from_frame(frame: Any) -> Sheet:
         pairs = list((frame.reset_index(allow_duplicates=True) if named_index else frame).items())
     elif isinstance(frame, Mapping):
         pairs = [(name, pd.Series(list(column))) for name, column in frame.items()]
+        if lists_levels([*map(str, frame)]):  # these may differ in length
+            return _from_frame(pd.DataFrame(dict(pairs)))
     elif hasattr(frame, "get_columns"):  # Polars
         pairs = [(column.name, column.to_numpy()) for column in frame.get_columns()]
     elif isinstance(frame, list | tuple) and frame and all(isinstance(row, Mapping) for row in frame):
@@ -94,9 +98,10 @@ def open_sheet(source: Any, wanted: Sequence[str] = (), sheet: str | None = None
     if isinstance(source, Sheet):
         return source
     if not isinstance(source, str | os.PathLike):
-        return without_totals(_from_frame(source))
+        return with_levels_stacked(without_totals(_from_frame(source)), wanted)
     raw = _bytes(source)
-    return replace(without_totals(_of_bytes(source, raw, wanted, sheet)), sha256=hashlib.sha256(raw).hexdigest())
+    opened = with_levels_stacked(without_totals(_of_bytes(source, raw, wanted, sheet)), wanted)
+    return replace(opened, sha256=hashlib.sha256(raw).hexdigest())
 
 
 def _of_bytes(source: object, raw: bytes, wanted: Sequence[str], sheet: str | None) -> Sheet:

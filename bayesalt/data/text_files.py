@@ -11,7 +11,15 @@ import pandas as pd
 from bayesalt.common.errors import InputError
 from bayesalt.data import ragged
 from bayesalt.data.encodings import decode
-from bayesalt.data.sheet import HEADER_SEARCH_ROWS, Sheet, check_size, from_grid, header_row, known_names
+from bayesalt.data.sheet import (
+    HEADER_SEARCH_ROWS,
+    Sheet,
+    check_size,
+    from_grid,
+    header_row,
+    is_row_of_levels,
+    known_names,
+)
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 200_000
@@ -37,6 +45,8 @@ def _choose_separator(text: str, wanted: Sequence[str]) -> str:
         if width > 1 and not fits:
             doubled = separator == "\t" and "\t\t" in text[:_SAMPLE]
             fits = doubled or ragged.has_row_names(text, top, at)
+        if is_row_of_levels(top[at]):  # its columns may differ in length
+            return True, True, 1, True
         known, splits = known_names(top[at], wanted), fits and width > 1
         # Names hold spaces too, so spaces separate only where nothing else does.
         return splits and known > 0 and separator != " ", fits or separator != " ", known, splits
