@@ -103,3 +103,23 @@ def test_aicc_counts_units_and_not_their_readings():
     count = row["parameters"]
     assert row["aicc"] == pytest.approx(2 * count * 18 / (18 - count - 1) - 2 * row["loglik"])
     assert row["bic"] == pytest.approx(count * np.log(18) - 2 * row["loglik"])
+
+
+OVENS = {"dist": "lognormal", "stress": {"celsius": "arrhenius"}, "seed": 1}
+
+
+@pytest.mark.parametrize(
+    ("status", "celsius", "typed", "named"),
+    [("censored", 150, 1500, "10 survivors at 8,064"), ("failed", 170, 1700, "a failure at 1,764")],
+)
+def test_a_stress_that_is_typed_too_high_is_named_though_the_fit_bends_to_it(status, celsius, typed, named):
+    sheet = pd.read_csv("examples/data/motorettes.csv")
+    row = sheet.index[(sheet["status"] == status) & (sheet["celsius"] == celsius)][0]
+    sheet.loc[row, "celsius"] = typed
+    message = told(ba.fit(sheet, **OVENS), USE)[0]["outlier"]
+    assert f"Row {row + 2}, {named}, is far later than the rest allow at its stress" in message
+    assert answer_without(message) == pytest.approx(b10(ba.fit(sheet.drop(row), **OVENS), USE), rel=2e-3)
+
+
+def test_a_cool_level_whose_units_all_survived_is_no_outlier():
+    assert "outlier" not in told(ba.fit("examples/data/motorettes.csv", **OVENS), USE)[0]

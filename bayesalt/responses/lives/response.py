@@ -31,7 +31,7 @@ from bayesalt.responses.lives.faults import cure_for_blind_lives, hazard_slopes,
 from bayesalt.responses.lives.forecast import SurvivorForecast
 from bayesalt.responses.lives.inference_data import life_columns, life_groups, replicated_life_groups
 from bayesalt.responses.lives.mode_tables import leading_mode, mode_blocks
-from bayesalt.responses.lives.outliers import stray_life
+from bayesalt.responses.lives.outliers import stray_life, stray_stress
 from bayesalt.responses.lives.repeated_rows import readings_as_lives
 from bayesalt.responses.lives.rows import lay_out_lives, life_parts
 from bayesalt.responses.lives.separate_fits import separate_section
@@ -89,7 +89,7 @@ class LifeResponse(Response):
         return is_wrapped(model) or masked or likelihood.timeline.exposure != "constant"
 
     def outlier_searches(self) -> list[Search]:
-        return [stray_life]
+        return [stray_stress, stray_life]
 
     def describe(self, family: Family) -> str:
         return ", ".join([f"{family.name} life", *(wrapper.flag for wrapper in layers(family))])
