@@ -15,6 +15,7 @@ from bayesalt.data.sheet import PLACEHOLDERS, ReadOptions, Sheet, distinct, grou
 _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
+_PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
@@ -183,6 +184,7 @@ def placeholders_as_names(sheet: Sheet, columns: Iterable[int]) -> Iterator[Noti
         codes, values = distinct(sheet.cells[column])
         names = [*map(text_of, values)]
         meant = {"Na", "-"} if "+" in names else {"Na"}  # sodium, and the low level of a factorial design
+        meant |= {"NA"} if _PLACE.search(words(sheet.header[column])) else set()  # North America, or Namibia
         for code, name in enumerate(names):
             if name.lower() in _NO_NAME and name not in meant:
                 rows = row_list(np.unique(sheet.rows[codes == code]))

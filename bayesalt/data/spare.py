@@ -21,6 +21,9 @@ _KINDS = {
     "stress": r"volts?|voltage|kv|vdd|vcc|bias|humidity|rh|current|amps?|load|pressure|stress|strain|torque|vibration"
     r"|grms|rpm|irradiance|dose|duty",
 }
+_WAY_OF_RUNNING = re.compile(
+    r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"
+)
 _IDENTIFIER = re.compile(r"\b(id|serial|sn|s n|unit|specimen|sample|device|dut|part|item|no|nr|number|index|row|obs)\b")
 _MOST_LEVELS = 60
 
@@ -28,6 +31,8 @@ _MOST_LEVELS = 60
 def kind_of(header: str) -> str:
     """Say what a header names: "mode", "lot", "group", "stress", or nothing known."""
     name = words(re.sub(r"(?<=[^\W\d])(?=\d)", " ", header))
+    if _WAY_OF_RUNNING.search(name):
+        return "group"
     return next((kind for kind, pattern in _KINDS.items() if re.search(rf"\b({pattern})\b", name)), "")
 
 

@@ -36,3 +36,8 @@ def test_a_placeholder_that_is_read_as_a_name_is_doubted(name, example, tmp_path
 @pytest.mark.parametrize("name", ["none", "Na"])
 def test_a_name_that_only_looks_like_one_is_not(name, tmp_path):
     assert doubts_with(name, "humidity", tmp_path) == []
+
+
+def test_a_region_may_be_north_america():
+    sheet = {"time": [5, 9, 14, 7, 12, 20], "Sales region": ["NA"] * 3 + ["EU"] * 3}
+    assert not ba.fit(sheet, "exponential", {"Sales region": "factor"}, checks=False).warnings
