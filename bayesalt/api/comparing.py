@@ -166,6 +166,8 @@ def compare(
 ) -> Comparison:
     """Rank models by AICc, BIC and LOO, each with its prediction in use, and give the multimodel interval.
 
+    By default it tries the first nine families, or every path with and without the log transform.
+
     Parameters
     ----------
     data : path or DataFrame

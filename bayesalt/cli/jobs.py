@@ -20,7 +20,9 @@ _HELP = {
 
         DATA has a row for each reading, or a row for each unit with a column for each time, or the reverse.""",
     PREDICT: "Put questions to a saved fit, with no new sampling. With none, it asks those that were saved.",
-    COMPARE: "Rank families or paths, and relations, each with its prediction in use.",
+    COMPARE: """Rank families or paths, and relations, each with its prediction in use.
+
+        By default it tries the first nine families, or every path with and without the log transform.""",
     EQUIVALENT: "Give the time on test that stands for a life in use, or the reverse, from known coefficients.",
     SHELF_LIFE: """Give a shelf life by ICH Q1E, and beside it the answer for a new batch.
 

@@ -127,8 +127,8 @@ class Job:
 
     dist: Any = _model("Life distribution", Several(TEXT, commas=True), LIVES,
         "The family: exponential, weibull, lognormal, loglogistic, gamma, ghl, moee, lomax, tgl, gengamma, frechet,"
-        " birnbaum-saunders or inverse-gaussian. Give several if it is unknown, or auto, which is the default. A"
-        " comparison tries the first nine by default.", "NAME[,NAME]|auto")
+        " birnbaum-saunders or inverse-gaussian. Give several if it is unknown, or auto, which is the default.",
+        "NAME[,NAME]|auto")
     model: Any = _model("Named model", FILE, (FIT, EQUIVALENT),
         "In place of a family: a named model, or a model file.", "NAME|FILE")
     path: Any = _model("Path of wear", Several(TEXT, commas=True), WEAR,
@@ -142,7 +142,7 @@ class Job:
     lower_limit: Any = _model("Lower limit", NUMBER, (SHELF_LIFE,), "The lowest value that is acceptable.", "LIMIT")
     upper_limit: Any = _model("Upper limit", NUMBER, (SHELF_LIFE,), "The highest value that is acceptable.", "LIMIT")
     transform: Any = _model("Transform", Several(TEXT, commas=True), READINGS,
-        "With log, the path describes the log of the readings. A comparison tries both by default.", "none|log")
+        "With log, the path describes the log of the readings.", "none|log")
     stress: Any = _model("Stresses", values.Relations(TEXTS, "COLUMN:RELATION"), STATED,
         "A stress, with arrhenius, eyring, q10, power, exponential, reciprocal, logit, geometric, factor or"
         " common-factor. Give several if the relation is unknown, or auto.", "COLUMN:RELATION[:UNIT]")
