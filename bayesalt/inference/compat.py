@@ -95,9 +95,22 @@ def pareto_smoothed(log_weights: Array) -> tuple[Array, Array]:
     return smoothed - np.logaddexp.reduce(smoothed, axis=1, keepdims=True), k
 
 
+@contextmanager
+def _numpy_variances() -> Iterator[None]:
+    """Keep ArviZ 0.x from compiling a variance of its own, which is slow and loses the digits of a narrow posterior."""
+    was_on = is_legacy() and arviz().Numba.numba_flag
+    if was_on:
+        arviz().Numba.disable_numba()
+    try:
+        yield
+    finally:
+        if was_on:
+            arviz().Numba.enable_numba()
+
+
 def diagnostics_table(data: Any) -> Any:
     """Give ArviZ's MCSE, ESS and R-hat, a row for each variable."""
-    with quietly():
+    with quietly(), _numpy_variances():
         return arviz().summary(data, kind="diagnostics", round_to="none")
 
 

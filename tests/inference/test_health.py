@@ -31,6 +31,14 @@ def test_rhat_and_ess(memory, kind):
     assert ess == pytest.approx(float(az.ess(data, method="bulk")["x"]), rel=0.02 if kind == "short and odd" else 1e-6)
 
 
+@pytest.mark.parametrize("centre", [0, 1e8])
+def test_the_mcse_of_independent_draws_is_their_standard_error_however_far_from_zero(centre):
+    draws = np.random.default_rng(1).normal(centre, 1, (4, 1000))
+    table = compat.diagnostics_table(compat.inference_data({"posterior": group(draws)}))
+    assert table["mcse_mean"].item() == pytest.approx(1 / np.sqrt(draws.size), rel=0.1)
+    assert not compat.is_legacy() or compat.arviz().Numba.numba_flag  # the user's setting is put back
+
+
 @pytest.mark.parametrize("prior_sd", [2, 6, 20])
 def test_power_sensitivity(prior_sd):
     draws, az = np.random.default_rng(1).gamma(3, size=(1, 4000)), compat.arviz()
