@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
+from bayesalt.analysis.mistyped_stress import mistyped_stresses
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
 from bayesalt.analysis.stated_values import doubtful_question, doubtful_values
 from bayesalt.common.errors import Notice
@@ -81,6 +82,7 @@ def _of_use(findings: Findings) -> Iterator[Notice]:
 def _of_checks(findings: Findings) -> Iterator[Notice]:
     if findings.job.checks:
         analysis, level = findings.analysis, findings.request.two_sided_level
+        yield from mistyped_stresses(findings.dataset, findings.questions.uses)
         yield from analysis.once("doubts", partial(analysis.model.spec.response.doubts, analysis))
         yield from outlier_notices(findings.dataset, analysis, findings.questions, level)
         failed = [check for check in findings.checks if check.passed is False and check.name != OUTLIERS]

@@ -60,6 +60,11 @@ class Lives:
         return np.isfinite(self.upper)
 
     @property
+    def owners(self) -> Array:
+        """Name each row's source: its row in the sheet, or its unit if that is read repeatedly."""
+        return self.row
+
+    @property
     def informing(self) -> float:
         """The number of failures, or of readings."""
         return float(self.count[self.informs].sum())

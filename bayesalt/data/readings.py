@@ -47,6 +47,10 @@ class Readings(Lives):
         return np.ones(len(self.row), bool)
 
     @property
+    def owners(self) -> Array:
+        return self.row if self.unit is None else self.unit
+
+    @property
     def scatter(self) -> Scatter:
         series = np.full(len(self.row), "readings", object)
         for name, values in [*self.stress.items()][:1]:
