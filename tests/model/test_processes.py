@@ -128,7 +128,7 @@ def test_a_wild_reading_and_scattered_starts_are_named():
     [
         (
             lambda data: data.assign(value=data["value"].mask(data.index == 12, 9.0)),
-            r'row 14: "1" goes backwards.*wiener',
+            r'row 14: "1" goes backwards.*check this reading and the one before.*wiener',
         ),
         (
             lambda data: data.assign(time=data["time"].mask(data.index == 3, 150)),

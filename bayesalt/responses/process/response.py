@@ -54,9 +54,8 @@ def _require_steps(spec: ModelSpec, readings: Readings, steps: Steps) -> None:
         )
     step = wear.sign * (steps.change - steps.from_start * first_reading(spec, steps, wear.sign))[0]
     for is_bad, move in ((step < 0, "goes backwards"), (step == 0, "does not move")):
-        _refuse(
-            readings, is_bad & (readings.time > 0), f"{move}, which a gamma process never does; give --process wiener"
-        )
+        cure = "check this reading and the one before, and if both are right give --process wiener"
+        _refuse(readings, is_bad & (readings.time > 0), f"{move}, which a gamma process never does; {cure}")
 
 
 def _log_density_of_starts(samples: Measured) -> float | None:
