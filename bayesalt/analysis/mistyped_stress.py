@@ -37,21 +37,22 @@ def _level_meant(values: Array, owners: Array, typed: float) -> float | None:
     return meant if len(sharing) and not _are_one(sharing) else None
 
 
-def _suits_a_control(term: Term, value: float, uses: Sequence[Stresses | Profile | None]) -> bool:
+def _suits_a_control(term: Term, value: float, uses: Sequence[Stresses | Profile]) -> bool:
     """Say whether a value is that of use, or of a room, where one group may well be kept far from the rest."""
     if term.rule.temperature and _COOLEST_ROOM <= term.absolute(value) <= _WARMEST_ROOM:
         return True
     return any(isinstance(use, dict) and use.get(term.column) == value for use in uses)
 
 
-def mistyped_stresses(dataset: Dataset, uses: Sequence[Stresses | Profile | None]) -> Iterator[Notice]:
+def mistyped_stresses(dataset: Dataset, uses: Sequence[Stresses | Profile]) -> Iterator[Notice]:
     """Doubt the lowest or the highest value of a stress, where it looks like a slip."""
     lives = dataset.lives
     tested = lives.row > 0  # the field is meant to be far from the test
+    owners = lives.owners[tested]
     for term in dataset.timeline.model.spec.stresses:
         if term.is_factor or term.column not in lives.stress:
             continue
-        values, owners = lives.stress[term.column][tested], lives.owners[tested]
+        values = lives.stress[term.column][tested]
         for typed in (values.min(), values.max()):
             if (meant := _level_meant(values, owners, typed)) and not _suits_a_control(term, typed, uses):
                 rows = row_list(np.unique(lives.row[tested][values == typed]))

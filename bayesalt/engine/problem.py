@@ -60,7 +60,7 @@ class Problem(NamedTuple):
     quadrature: Quadrature
 
 
-SHIFTS, SHARED, DATA, CELLS_SHARED, CELLS, STAGES = range(6)
+SHIFTS, SHARED, DATA, CELLS_SHARED, CELLS, STAGES = range(6)  # the stages, and their number
 VECTOR, MATRIX, CUBE = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
 INDICES, WHOLE = types.int64[::1], types.int64
 ROWS = types.NamedTuple(

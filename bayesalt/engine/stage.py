@@ -157,7 +157,7 @@ def add_stage(
     targets.fill(0.0)
     for start in range(0, weights.shape[1], _BLOCK):
         stop = start + _BLOCK
-        counts, own = weights[sample, start:stop], targets[0 if summed else start :]
+        counts, block_targets = weights[sample, start:stop], targets[0 if summed else start :]
         slots[: len(counts)].fill(0.0)
         for step in range(len(wiring)):
             block, wires, formula = steps[sample, start:stop, step], wiring[step], np.int64(0)
@@ -171,11 +171,14 @@ def add_stage(
                     chosen = selected[:count]
                     _gather(block, wires, design, theta, slots, chosen, inputs)
                     formulas[first + formula](order, count, inputs, outputs, special)
-                    jets = block, counts, wires, design, order, chosen, outputs, slots, own, summed, owners, factors
+                    arguments = (
+                        block, counts, wires, design, order, chosen, outputs, slots, block_targets, summed, owners,
+                        factors,
+                    )  # fmt: skip
                     if local == 2 and reads == 0:  # as for most families; constants let the compiler unroll the loops
-                        _scatter(2, 0, *jets)
+                        _scatter(2, 0, *arguments)
                     else:
-                        _scatter(local, reads, *jets)
+                        _scatter(local, reads, *arguments)
                 formula = following
     for row in range(len(restarts)):
         for k in range(0 if restarts[row] else running.shape[1]):
