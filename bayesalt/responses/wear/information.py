@@ -9,15 +9,20 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.model.histories import Timeline
-from bayesalt.responses.wear.means import kernels_of, mean_at, shapes_of
+from bayesalt.responses.wear.means import effect_slopes, kernels_of, mean_at, shapes_of
 
 _STEP = 1e-5
 
 
+def _crossed(timeline: Timeline, times: Array) -> tuple[Array, Array]:
+    """Pair each history with each time."""
+    count = timeline.histories.count
+    return np.repeat(np.arange(count), len(times)), np.tile(times, count)
+
+
 def means_by_history(timeline: Timeline, times: Array, theta: Array, effects: Array) -> Array:
     """Give the mean, shaped (rows of theta, histories, times)."""
-    history, time = (grid.ravel() for grid in np.meshgrid(np.arange(timeline.histories.count), times, indexing="ij"))
-    return mean_at(timeline, history, time, theta, effects).reshape(len(theta), -1, len(times))
+    return mean_at(timeline, *_crossed(timeline, times), theta, effects).reshape(len(theta), -1, len(times))
 
 
 def variances(timeline: Timeline, theta: Array) -> Array:
@@ -33,12 +38,8 @@ def _moments(timeline: Timeline, times: Array, theta: Array) -> tuple[Array, Arr
         variances(timeline, theta) * np.eye(len(times)),
     )
     for effects in timeline.model.spec.effects:
-        moved = [means_by_history(timeline, times, theta[:1], move)[0] for move in _STEP * np.eye(2)]
-        loadings = (
-            (np.stack(moved, axis=-1) - mean[0, ..., None])
-            / _STEP
-            @ timeline.model.effect_factor(effects, theta)[:, None]
-        )
+        tangents = effect_slopes(timeline, *_crossed(timeline, times), theta[:1], np.zeros(2))
+        loadings = tangents.reshape(-1, len(times), 2) @ timeline.model.effect_factor(effects, theta)[:, None]
         covariance = covariance + loadings @ loadings.swapaxes(-1, -2)
     return mean, covariance
 

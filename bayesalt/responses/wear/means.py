@@ -11,12 +11,19 @@ from bayesalt.responses.wear.life import WearKernels
 from bayesalt.responses.wear.part import WearPart
 from bayesalt.responses.wear.rows import Measured
 
+# Of an effect's usual size. A shorter step is lost in rounding where the wear is a millionth of the reading.
+_EFFECT_STEP = 1e-3
+
+
+def _part_of(model: LifeModel) -> WearPart:
+    (part,) = model.parts
+    assert isinstance(part, WearPart)
+    return part
+
 
 def kernels_of(model: LifeModel) -> WearKernels:
     """Give the functions of a degradation model."""
-    (part,) = model.parts
-    assert isinstance(part, WearPart)
-    return part.kernels
+    return _part_of(model).kernels
 
 
 def shapes_of(timeline: Timeline, theta: Array, history: Array | int) -> list[Array]:
@@ -41,6 +48,16 @@ def mean_at(timeline: Timeline, history: Array, time: Array, theta: Array, effec
 def mean_readings(timeline: Timeline, samples: Measured, theta: Array, effects: Array) -> Array:
     """Give the same for each reading."""
     return mean_at(timeline, samples.history[0], samples.time[0], theta, effects)
+
+
+def effect_slopes(timeline: Timeline, history: Array, time: Array, theta: Array, effects: Array) -> Array:
+    """Give the gradient of `mean_at` in the two effects, at one row of theta, shaped (times, 2)."""
+    steps = _EFFECT_STEP * _part_of(timeline.model).local_units[[timeline.model.moved_local, 1]]
+    up, down = (
+        np.column_stack([mean_at(timeline, history, time, theta, effects + move)[0] for move in moves])
+        for moves in (np.diag(steps), -np.diag(steps))
+    )
+    return np.asarray((up - down) / (2 * steps))
 
 
 def reading_sds(timeline: Timeline, samples: Measured, theta: Array) -> Array:

@@ -13,11 +13,10 @@ from bayesalt.common.types import Array
 from bayesalt.data.readings import Readings
 from bayesalt.model.effects import GroupEffects, effects_by_row
 from bayesalt.model.tested import tested_effects
-from bayesalt.responses.wear.means import mean_readings, mean_slopes, reading_sds, readings_of
+from bayesalt.responses.wear.means import effect_slopes, mean_readings, mean_slopes, reading_sds, readings_of
 from bayesalt.responses.wear.trend import far_off_scale
 
 _WORTH_A_REFIT = 0.05
-_STEP = 1e-6
 
 
 def _group_sums(group: Array, values: Array) -> Array:
@@ -33,8 +32,7 @@ def _studentised(fitted: Fitted, theta: Array, by_level: GroupEffects) -> tuple[
     sigma = reading_sds(timeline, samples, theta)[0]
     effects, innermost = effects_by_row(samples, by_level), effects_by_row(samples, dict([*by_level.items()][-1:]))
     group, mean = samples.series, mean_readings(timeline, samples, theta, effects)[0]
-    moved = [mean_readings(timeline, samples, theta, effects + step)[0] for step in _STEP * np.eye(2)]
-    tangents = (np.column_stack(moved) - mean[:, None]) / _STEP
+    tangents = effect_slopes(timeline, samples.history[0], samples.time[0], theta, effects)
     residuals = samples.y[0] - mean
     residuals[samples.side[0] * residuals < 0] = 0  # the model too puts it past the gauge's range
     columns = np.column_stack(

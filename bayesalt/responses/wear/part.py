@@ -211,6 +211,11 @@ class WearPart(Part):
         units = [sizes.most_wear if name == "start" else 1.0 for name in self.family.shapes]
         return np.array([origins[name] for name in self.family.shapes]), np.array(units)
 
+    @property
+    def local_units(self) -> Array:
+        """A usual change in each local. Only a start's is in the readings' own unit."""
+        return np.append(1.0, self._coordinates[1])
+
     def _measured(self, design: Array) -> Array:
         design[..., 1:, :] *= self._coordinates[1][:, None]
         design[..., 1:, -1] = self._coordinates[0]

@@ -18,12 +18,21 @@ from bayesalt.common.types import Array
 from bayesalt.model.effects import effects_by_row
 from bayesalt.model.tested import tested_effects
 from bayesalt.responses.wear.family import wear_of, wear_response
-from bayesalt.responses.wear.means import kernels_of, mean_readings, mean_slopes, reading_sds, readings_of, shapes_of
+from bayesalt.responses.wear.means import (
+    effect_slopes,
+    kernels_of,
+    mean_readings,
+    mean_slopes,
+    reading_sds,
+    readings_of,
+    shapes_of,
+)
 from bayesalt.responses.wear.rows import Measured
 
 _MOST_ROWS = 3000
 _SIMULATIONS = 999
-_SMALL = 1e-7  # a direction this much shorter than the columns that span it is rounding
+_SMALL = 1e-4  # a direction this much shorter than the columns that span it is rounding
+_LEAST_SLOPE = 1e-3  # in sigmas. A shape that has run off to its limit moves the means by less, and only by rounding
 
 
 def fitted_effects(analysis: Analysis, theta: Array) -> Array:
@@ -63,7 +72,9 @@ class Residuals:
 
     @cached_property
     def _shared_axes(self) -> Array:
-        return _span(self._within_groups(self.slopes), 1e3 * np.linalg.norm(self.slopes, axis=0))
+        lengths = np.linalg.norm(self.slopes, axis=0)
+        moving = lengths > _LEAST_SLOPE
+        return _span(self._within_groups(self.slopes[:, moving]), lengths[moving])
 
     def projected(self, columns: Array) -> Array:
         """Take out of some columns all that the parameters and the effects can explain."""
@@ -86,7 +97,7 @@ class Residuals:
         from scipy.special import fdtrc
 
         marks = pd.get_dummies(labels).to_numpy(float)
-        axes = _span(self.projected(marks), 1e3 * np.linalg.norm(marks, axis=0))
+        axes = _span(self.projected(marks), np.linalg.norm(marks, axis=0))
         share, added = float(((axes.T @ self.with_simulated[:, 0]) ** 2).sum()), axes.shape[1]
         if not 0 < added < self.degrees:
             raise cannot_tell("It needs more times than the path has parameters, and several readings at some.")
@@ -118,13 +129,10 @@ def reading_residuals(analysis: Analysis) -> Residuals:
     wear = np.abs(typical - kernels.start(shapes_of(timeline, theta, samples.history[0]))[0])
     group_axes = []
     if model.spec.effects:
-        moves = 1e-6 * np.eye(2)[: 1 + kernels.family.paired]
-        tangents = np.column_stack(
-            [mean_readings(timeline, samples, theta, effects + move)[0] - mean for move in moves]
-        )
-        tangents /= sigma
+        tangents = effect_slopes(timeline, samples.history[0], samples.time[0], theta, effects)
+        tangents = tangents[:, : 1 + kernels.family.paired] / sigma
         for members in pd.Series(samples.series).groupby(samples.series).indices.values():
-            group_axes.append((members, _span(tangents[members], 1e3 * np.linalg.norm(tangents[members], axis=0))))
+            group_axes.append((members, _span(tangents[members], np.linalg.norm(tangents[members], axis=0))))
     return Residuals(
         rows, samples, raw, wear, group_axes, mean_slopes(analysis.likelihood, samples, point, effects) / sigma, rng
     )
