@@ -10,7 +10,7 @@ from matplotlib import rc_context, ticker
 from matplotlib.figure import Figure
 
 from bayesalt.common.files import figure_format, whole_file
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import digits_apart, number
 from bayesalt.common.types import Array, FilePath
 from bayesalt.inference.compat import quietly
 
@@ -73,9 +73,25 @@ def spaced_ticks(axis: Any, positions: Sequence[float] | Array, labels: Sequence
     axis.set_ticks(list(kept), list(kept.values()))
 
 
+def _whole_ticks(axis: Any) -> None:
+    """Write each tick of a linear axis in full. Matplotlib's common factor or offset would lie under the legend."""
+
+    def label(value: float, _: int | None) -> str:
+        low, high = axis.get_view_interval()
+        if abs(value) < 1e-9 * abs(high - low):  # rounding may miss 0
+            return "0"
+        digits = digits_apart(low, high, 3) + 1
+        return ticker.Formatter.fix_minus(number(value, digits))
+
+    if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
+        axis.set_major_formatter(label)
+
+
 def finish(ax: Axes, x: str, y: str) -> Axes:
     """Label the axes, and put the legend above them, where it hides nothing."""
     ax.set(xlabel=x, ylabel=y)
+    _whole_ticks(ax.xaxis)
+    _whole_ticks(ax.yaxis)
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
