@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 Show = Callable[[float], str]
+_ROUNDING = 1e-10
 
 
 def number(value: float | None, digits: int = 5) -> str:
@@ -13,6 +14,19 @@ def number(value: float | None, digits: int = 5) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
     return f"{value:,.{digits}g}"
+
+
+def as_given(value: float) -> str:
+    """Write a value that the user gave with all its digits, as it can be typed again."""
+    return f"{value:.12g}"
+
+
+def digits_apart(one: float, other: float, least: int) -> int:
+    """Count the digits that show two figures of the gap between some values, or give the ``least``."""
+    size, gap = max(abs(one), abs(other)), abs(one - other)
+    if not _ROUNDING * size < gap < math.inf:
+        return least
+    return max(least, 2 + math.floor(math.log10(size)) - math.floor(math.log10(gap)))
 
 
 def chance(value: float) -> str:

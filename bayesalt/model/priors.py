@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.common.errors import InputError
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import as_given, digits_apart, number
 from bayesalt.common.types import Array
 from bayesalt.distributions.links import LINKS
 from bayesalt.engine.density import LogDeterminant
@@ -122,7 +122,9 @@ def read_range(name: str, given: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise InputError(f'the prior for "{name}" is {given!r}; give a 95% range LO..HI, such as 0.5..0.9') from None
     if not low < high:
-        raise InputError(f'the prior for "{name}" runs from {low:g} to {high:g}; give the lower end first')
+        raise InputError(
+            f'the prior for "{name}" runs from {as_given(low)} to {as_given(high)}; give the lower end first'
+        )
     return low, high
 
 
@@ -164,7 +166,7 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
         low, high = (replace(parameter, floor=-np.inf).to_linear(end, "--prior") for end in ends)
         beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95)))
         kind = {"identity": "normal", "log": "lognormal"}.get(parameter.link, f"{parameter.link}-normal")
-        lines.append(f"{name}: 95% from {ends[0]:g} to {ends[1]:g} ({kind})")
+        lines.append(f"{name}: 95% from {as_given(ends[0])} to {as_given(ends[1])} ({kind})")
     return beliefs, lines, covered
 
 
@@ -216,7 +218,8 @@ def build_prior(model: LifeModel, given: Any, cells: LogDeterminant | None, has_
         elif entry.role is Role.SHAPE:
             (ends, linear), spread = model.parts[entry.part].typical(entry.shape), entry.family.spread
             mean, sd = float(linear.mean()), float(np.ptp(linear)) / (2 * Z95)
-            weak.append(f"{entry.shape} 95% from {number(ends[0], 4)} to {number(ends[1], 4)}")
+            low, high = (number(end, digits_apart(ends[0], ends[1], 4)) for end in ends)
+            weak.append(f"{entry.shape} 95% from {low} to {high}")
             if entry.part in weighed and has_mle and spread and spread[0] == entry.shape:
                 tilt = -spread[1]  # it divides by the spread; with no MLE, nothing would resist that
                 factor = "all multiplied by a Jeffreys factor for the censoring and the spread"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-from bayesalt.common.numerals import chance, number
+from bayesalt.common.numerals import chance, digits_apart, number
 from bayesalt.inference.interval import Bound, Interval
 
 _WIDTH = 110
@@ -71,9 +71,11 @@ class Shown(Protocol):
     def digits(self) -> int: ...
 
 
-def value_of(quantity: Shown, value: float) -> str:
-    """Write one of a quantity's values."""
-    return chance(value) if quantity.is_chance else number(value, quantity.digits)
+def value_of(quantity: Shown, value: float, within: Interval | None = None) -> str:
+    """Write one of a quantity's values. ``within`` a narrow interval, it gets the digits that tell the ends apart."""
+    if quantity.is_chance:
+        return chance(value)
+    return number(value, digits_apart(within.lower, within.upper, quantity.digits) if within else quantity.digits)
 
 
 def bounds_of(quantity: Shown, interval: Interval, bound: str = "both") -> str:
@@ -83,7 +85,7 @@ def bounds_of(quantity: Shown, interval: Interval, bound: str = "both") -> str:
     if bound == "both" and interval.states == (Bound.OPEN, Bound.OPEN) and not quantity.bounded:
         return "unbounded"
     lower, upper = (
-        "not found" if state is Bound.NOT_FOUND else "open" if math.isnan(end) else value_of(quantity, end)
+        "not found" if state is Bound.NOT_FOUND else "open" if math.isnan(end) else value_of(quantity, end, interval)
         for end, state in zip((interval.lower, interval.upper), interval.states, strict=True)
     )
     return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[bound]

@@ -13,7 +13,7 @@ from bayesalt.analysis.methods import MULTIMODEL
 from bayesalt.analysis.verdicts import Check
 from bayesalt.analysis.warning_rules import IN_ANSWER
 from bayesalt.common.errors import listed
-from bayesalt.common.numerals import number, small_share
+from bayesalt.common.numerals import as_given, number, small_share
 from bayesalt.inference.interval import Interval
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.quantity import Coefficient
@@ -52,7 +52,8 @@ def model_lines(findings: Findings) -> list[Block]:
         analysis.model, None if analysis.mle.fault else analysis.model.theta(analysis.mle.point[None])[0]
     )
     if analysis.model.spec.fix:
-        lines.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in analysis.model.spec.fix.items()))
+        fixed = [f"{name} = {as_given(value)}" for name, value in analysis.model.spec.fix.items()]
+        lines.append("Fixed: " + ", ".join(fixed))
     if analysis.em:
         lines.append(f"EM took {len(analysis.em.logliks) - 1} accelerated cycles.")
     if set(findings.request.names) & set(BAYESIAN):
@@ -89,7 +90,7 @@ def side_by_side(answers: Sequence[Answer], request: Request, across: int = 2, u
             header += [answer.quantity.label, interval_title(request)]
             for row, interval in zip(rows, answer.intervals.values(), strict=True):
                 row += [
-                    value_of(answer.quantity, interval.estimate),
+                    value_of(answer.quantity, interval.estimate, interval),
                     bounds_of(answer.quantity, interval, request.bound),
                 ]
             for title, cells in _further_columns(answer, request, unit).items():
@@ -143,7 +144,7 @@ def _compact(answers: Sequence[Answer], request: Request, title: str) -> list[Bl
         rows.append(
             [
                 name,
-                value_of(quantity, first.estimate),
+                value_of(quantity, first.estimate, first),
                 number(first.se, 3),
                 *(bounds_of(quantity, answer.intervals[method], request.bound) for method in methods),
             ]

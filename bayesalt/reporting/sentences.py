@@ -9,7 +9,7 @@ from bayesalt.analysis import separate_slopes
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.warning_rules import DOUBTS
-from bayesalt.common.numerals import Show, number, small_share, timed
+from bayesalt.common.numerals import Show, as_given, number, small_share, timed
 from bayesalt.inference.interval import Bound, Interval
 
 _MOST_STATEMENTS = 4
@@ -110,7 +110,7 @@ def sentence(findings: Findings) -> str:
     if quoted and (fixed := findings.analysis.model.spec.fix):
         hot = [term.column for term in findings.analysis.model.spec.stresses if term.rule.has_energy]
         known = [
-            f"Ea = {value:g} eV" if len(hot) == 1 and name in (*hot, "Ea") else f"{name} = {value:g}"
+            f"Ea = {value:g} eV" if len(hot) == 1 and name in (*hot, "Ea") else f"{name} = {as_given(value)}"
             for name, value in fixed.items()
         ]
         parts.append(f"This takes {' and '.join(known)} as known.")

@@ -8,7 +8,7 @@ import numpy as np
 from bayesalt.analysis.suspects import FALSE_ALARMS, chance_of_greatest, judged_without_itself
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
-from bayesalt.common.numerals import timed
+from bayesalt.common.numerals import as_given, digits_apart, timed
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.data.durations import size_in
@@ -93,10 +93,11 @@ class Evaluation:
         for side, limit in self.study.limits.items():
             for batch, name in enumerate(self.study.batches):
                 if side * ((start := self.line(batch)[0]) - limit) >= 0:
-                    shown, whose = np.exp if self.study.log else float, f'"{name}"' if name else "the line"
+                    whose = f'"{name}"' if name else "the line"
+                    given, first = np.exp([limit, start]) if self.study.log else (limit, start)
                     raise InputError(
-                        f"{LIMIT_FLAGS[side]} {shown(limit):g} is already passed at time 0, where {whose} starts at"
-                        f" {shown(start):.4g}; check the limit, its side and its unit"
+                        f"{LIMIT_FLAGS[side]} {as_given(given)} is already passed at time 0, where {whose} starts at"
+                        f" {first:.{digits_apart(first, given, 4)}g}; check the limit, its side and its unit"
                     )
 
     def _meeting(self, batch: int, side: int, by_bound: bool) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common.errors import InputError, Notice, unknown
-from bayesalt.common.numerals import counted
+from bayesalt.common.numerals import as_given, counted
 from bayesalt.common.types import Array
 from bayesalt.data.durations import unit_named
 from bayesalt.data.headers import folded
@@ -59,7 +59,8 @@ def _limits(job: Job, log: bool) -> dict[int, float]:
             wanted = "a number above 0, for its logarithm" if log else "a number"
             raise InputError(f"{LIMIT_FLAGS[side]} is {limit}; give {wanted}")
     if len(given) > 1 and given[-1] >= given[1]:
-        raise InputError(f"--lower-limit {given[-1]:g} is not below --upper-limit {given[1]:g}; swap them")
+        lower, upper = as_given(given[-1]), as_given(given[1])
+        raise InputError(f"--lower-limit {lower} is not below --upper-limit {upper}; swap them")
     return {side: float(np.log(limit) if log else limit) for side, limit in given.items()}
 
 

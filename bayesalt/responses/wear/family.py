@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 from bayesalt.common.errors import InputError, unknown
+from bayesalt.common.numerals import as_given
 from bayesalt.distributions.family import Family
 from bayesalt.model.effects import CORRELATION, SCALE_SD, Effects
 from bayesalt.model.spec import ModelSpec
@@ -126,7 +127,7 @@ class Wear(Family):
     @property
     def shown_limit(self) -> str:
         """The limit in words."""
-        return f"{100 * self.limit:g}% of the start" if self.relative else f"{self.limit:g}"
+        return f"{as_given(100 * self.limit)}% of the start" if self.relative else as_given(self.limit)
 
     @property
     def course(self) -> str:

@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from bayesalt.common.numerals import digits_apart
 from bayesalt.common.types import Array, Tensor
 from bayesalt.distributions import Lognormal
 from bayesalt.distributions.links import LINKS
@@ -233,9 +234,9 @@ class WearPart(Part):
             self._of_path(shape)[1] if shape in self.family.path.shapes else np.add(_TYPICAL[shape], self._usual(shape))
         )
         theta[:, self.places(Role.SHAPE, shape)[0]] = ends
-        return np.array(
-            [float(f"{end:.3g}") for end in self.locals_at(self.central_design)[shape].natural(theta)]
-        ), ends
+        low, high = self.locals_at(self.central_design)[shape].natural(theta)
+        digits = digits_apart(low, high, 3)
+        return np.array([float(f"{end:.{digits}g}") for end in (low, high)]), ends
 
     def locals_at(self, design: Array) -> dict[str, Parameter]:
         parameters = super().locals_at(design)

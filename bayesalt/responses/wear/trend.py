@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common.errors import InputError, Notice, Unsuited
+from bayesalt.common.numerals import digits_apart
 from bayesalt.common.types import Array
 from bayesalt.model.spec import ModelSpec
 from bayesalt.responses.wear.family import Wear, wear_of
@@ -82,9 +83,15 @@ def first_reading(spec: ModelSpec, samples: Measured, sign: int) -> float:
     return float(sign * np.min(sign * np.array(firsts)) if sign else np.median(firsts))
 
 
+def _shown_start(wear: Wear, start: float) -> str:
+    """Write a start in the readings' unit, with the digits that tell it from the limit."""
+    value, limit = (np.exp(y) if wear.log else y for y in (start, wear.level(start)))
+    return f"{value:.{digits_apart(value, limit, 4)}g}"
+
+
 def direction(wear: Wear, start: float) -> int:
     """Say on which side of a start the limit lies, and refuse a limit that the path cannot reach."""
-    level, shown = wear.level(start), f"{np.exp(start) if wear.log else start:.4g}"
+    level, shown = wear.level(start), _shown_start(wear, start)
     if level == start:
         raise InputError(f"the start, {shown}, is already at the limit; give the value at which a unit has failed")
     if wear.path.is_share and not 0 < level / (start or np.nan) < 1:
@@ -112,7 +119,7 @@ def facing_the_limit(spec: ModelSpec, samples: Measured) -> tuple[Wear, list[Not
     if wear.sign:
         return wear, []
     start = first_reading(spec, samples, trend.sign * (trend.p_value < _SHOWN))
-    shown = f"{np.exp(start) if wear.log else start:.4g}"
+    shown = _shown_start(wear, start)
     if wear.relative and not wear.log and _starts_at_zero(spec, samples, start):
         raise InputError(
             f"the readings start near 0, at about {shown}, so {wear.shown_limit} is no limit; give --fails-at as a"
