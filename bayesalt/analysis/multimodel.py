@@ -70,7 +70,8 @@ def averaged(twins: Mapping[Candidate, Quantity], weights: Mapping[Candidate, fl
         raise Unavailable("improper_posterior", "No candidate has a posterior to average; leave out --prior flat.")
     shares = np.concatenate([np.full(len(values), weights[each] / len(values)) for each, values in draws.items()])
     quantity = twins[next(iter(draws))]
-    interval = from_draws(quantity, np.concatenate(list(draws.values())), level, weights=shares)
+    pooled = np.concatenate([quantity.from_twin(twins[each], values) for each, values in draws.items()])
+    interval = from_draws(quantity, pooled, level, weights=shares)
     if not isinstance(quantity, Forecast):
         return interval
     analysis = next(iter(draws)).analysis

@@ -37,10 +37,11 @@ def _fitted(named: Candidate) -> Candidates:
 
 
 def _estimates(rival: Candidate, questions: Questions, quantities: list[Quantity]) -> list[float]:
-    twins = {meaning(twin): twin for twin in questions.put_to(rival.dataset).quantities(rival.analysis.model)}
+    offered = {meaning(twin): twin for twin in questions.put_to(rival.dataset).quantities(rival.analysis.model)}
+    twins = [offered[meaning(quantity)] for quantity in quantities]
     point = rival.analysis.mle.point[None]
     with np.errstate(all="ignore"):
-        return [float(quantity.natural(twins[meaning(quantity)](point))[0]) for quantity in quantities]
+        return [float(twin.natural(twin(point))[0]) for twin in twins]
 
 
 def rivals_of(named: Candidate, questions: Questions) -> Rivals | None:

@@ -1,6 +1,7 @@
 """What users ask for. A quantity is any function of the parameters, so each one gets every method."""
 
 from functools import cache, partial
+from typing import Self
 
 import numpy as np
 
@@ -158,11 +159,20 @@ class Reliability(Quantity):
                 return -score
         return -self.paper.log_quantile(self.use.hazard_within(theta, self.survived, self.time), self._unit_shapes)
 
+    def _hazard(self, working: Array) -> Array:
+        return self.paper.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes)
+
     def natural(self, working: Array) -> Array:
-        return np.exp(-self.paper.cumulative_hazard(-np.clip(working, -700, 700), self._unit_shapes))
+        return np.exp(-self._hazard(working))
 
     def working(self, natural: Array) -> Array:
         return -self.paper.log_quantile(-np.log(natural), self._unit_shapes)
+
+    def from_twin(self, twin: Self, working: Array) -> Array:
+        if twin.paper.family.name == self.paper.family.name:
+            return working
+        with np.errstate(all="ignore"):  # the hazard keeps the digits that a reliability near 1 would lose
+            return -self.paper.log_quantile(twin._hazard(working), self._unit_shapes)
 
 
 class Rate(Quantity):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -165,6 +165,10 @@ class Quantity(ABC):
     def working(self, natural: Array) -> Array:
         """Undo `natural`."""
         return np.log(natural)
+
+    def from_twin(self, twin: Self, working: Array) -> Array:
+        """Take the working values of the same quantity in another model to this one's scale. Most share theirs."""
+        return working
 
     def slope(self, working: Array) -> Array:
         """Give the derivative of `natural`."""

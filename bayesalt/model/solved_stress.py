@@ -4,6 +4,7 @@ B(p | stress, the other stresses) = life
 """
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -61,6 +62,12 @@ class SolvedStress(Quantity):
 
     def working(self, natural: Array) -> Array:
         return np.asarray(self.term.working(natural))
+
+    def from_twin(self, twin: Self, working: Array) -> Array:
+        with np.errstate(all="ignore"):
+            stress = twin.natural(working)
+            least, most = self.natural(np.array([-np.inf, np.inf]))  # another relation may solve beyond this one's
+            return np.where(stress <= least, -np.inf, np.where(stress >= most, np.inf, self.working(stress)))
 
     def _excess(self, theta: Array, working: Array) -> tuple[Array, Array]:
         """Give by how much log life is above its aim at each row's own stress, and its slope in that stress."""

@@ -48,12 +48,17 @@ def _record(interval: Interval, quantity: Quantity, truth: float) -> list[float]
     ]
 
 
-def _some_profile_reaches(twins: Mapping[Candidate, Quantity], truth: float, level: float) -> bool:
-    """Say whether a value lies within the outermost profile bounds, which calibration can only widen."""
+def _on_scale_of(quantity: Quantity, twin: Quantity, working: float) -> float:
+    return float(quantity.from_twin(twin, np.array([working]))[0])
+
+
+def _some_profile_reaches(ensemble: Ensemble, quantity: Quantity, truth: float, level: float) -> bool:
+    """Say whether a working value lies within the outermost profile bounds, which calibration can only widen."""
     misses = set()
-    for candidate, quantity in twins.items():
+    for candidate, twin in ensemble.twins(quantity).items():
         with suppress(Unavailable):
-            misses.add(profile_miss(signed_root(candidate.analysis.mle, quantity, truth)[0], level))
+            root, _ = signed_root(candidate.analysis.mle, twin, _on_scale_of(twin, quantity, truth))
+            misses.add(profile_miss(root, level))
         if 0 in misses or len(misses) > 1:
             return True
     return False
@@ -114,7 +119,7 @@ class Cell:
 
     def _across(self, ensemble: Ensemble, quantity: Quantity, method: str, truth: float) -> list[float]:
         """Judge a method that answers across the candidates."""
-        if self.only_tests(method) and _some_profile_reaches(ensemble.twins(quantity), truth, self.level):
+        if self.only_tests(method) and _some_profile_reaches(ensemble, quantity, truth, self.level):
             return [_estimate(ensemble.candidates.best.analysis, quantity), np.nan, np.nan, 0]
         result = ensemble.interval(quantity, method, Request(method, self.level))
         if isinstance(result, Notice):
@@ -156,8 +161,9 @@ class Cell:
 
     def run(self, numbers: Array) -> Array:
         """Give records shaped (samples, quantities, methods, fields), with NaN where there is no answer."""
-        truths = dict(zip(map(meaning, self.quantities), enumerate(self.truths), strict=True))
-        records = np.full((len(numbers), len(truths), len(self.methods), FIELDS), np.nan)
+        studied, truths = self.quantities, self.truths
+        places = {meaning(quantity): place for place, quantity in enumerate(studied)}
+        records = np.full((len(numbers), len(places), len(self.methods), FIELDS), np.nan)
         for record, number in zip(records, numbers, strict=True):
             candidates = self.fitted(int(number))
             analysis = candidates.best.analysis
@@ -168,8 +174,9 @@ class Cell:
             for each in candidates.plausible if AVERAGED in self.methods else ():
                 if draws := weighted if each is candidates.best else self._weighted(each.analysis):
                     each.analysis.chains = draws.as_chains(_RESAMPLED_DRAWS, each.analysis.options.rng("resampled"))
-            for quantity in (quantity for quantity in asked[candidates.best] if meaning(quantity) in truths):
-                place, truth = truths[meaning(quantity)]
+            for quantity in (quantity for quantity in asked[candidates.best] if meaning(quantity) in places):
+                place = places[meaning(quantity)]
+                truth = _on_scale_of(quantity, studied[place], truths[place])
                 at_truth = cache(partial(signed_root, analysis.mle, quantity, truth))  # two methods need it
                 for fields, method in zip(record[place], self.methods, strict=True):
                     with suppress(Unavailable), np.errstate(over="ignore"):
