@@ -120,7 +120,9 @@ class ProfileCurve:
         near, bounds = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
         model = self.mle.likelihood.model
         several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
-        limit = _OPEN * self.unit if self.peaked else np.inf
+        least, most = self.quantity.possible
+        room = np.where(side < 0, self.estimate - least, most - self.estimate)
+        limit = np.minimum(room, _OPEN * self.unit if self.peaked else np.inf)
         if not self.peaked or (several_peaks and not self.quantity.of_life):
             # The curve may stay level, or dip and rise again towards the family's limit.
             bounds = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, bounds)

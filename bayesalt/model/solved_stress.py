@@ -22,6 +22,7 @@ from bayesalt.model.use import Use
 
 _STEPS = 60
 _HOTTEST = 3000.0  # in kelvin; nothing that is tested survives it
+_LOWEST_SHARE = 0.1  # of the lowest tested. Below it 1 / stress is so large that a search ends only for want of digits
 
 
 class SolvedStress(Quantity):
@@ -39,12 +40,15 @@ class SolvedStress(Quantity):
         self.term, self.others, self.hazard, self.log_life = term, others, -np.log1p(-p), np.log(life)
         self.parts, self.life = tested.parts, life
         low, high = model.ranges[term.column]
+        self.size = max(abs(low), abs(high)) or 1.0
         ends = term.working(np.array([low, high]))
         self.centre, self.width = ends.mean(), np.ptp(ends) or 0.1 * abs(ends[0]) or 1.0
         signed = low <= 0 or term.rule.temperature or temperature_unit(term.column) or "temp" in term.column.lower()
         least, most = -np.inf, np.inf
         if not signed and term.rule.domain[0] < 0:
             least = 0.0
+        if term.rule.temperature or term.relation == "reciprocal":
+            least = ends[0] + np.log(_LOWEST_SHARE)
         if term.rule.temperature:
             most = np.log(_HOTTEST)
         elif term.is_humidity and high <= 100 and term.relation != "logit":
@@ -123,7 +127,7 @@ class SolvedStress(Quantity):
         return text, lambda value: term.show(float(f"{value:.4g}")).removeprefix(f"{term.column} = ")
 
     def comparable(self, value: float) -> float:
-        return value
+        return value / self.size
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
         excess, slope = self._excess(theta, targets)

@@ -11,7 +11,7 @@ from bayesalt.analysis.methods import ACROSS_MODELS, AVERAGED
 from bayesalt.analysis.width import is_explained, main_cause, telling_level
 from bayesalt.common.numerals import number, percent
 from bayesalt.inference import compat
-from bayesalt.inference.interval import Interval
+from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.choices import choices_of
 from bayesalt.model.spec import ModelSpec
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, value_of
@@ -143,7 +143,8 @@ def width_lines(findings: Findings) -> list[str]:
     if cause.candidates > 1:
         known = f"only the {cause.candidates} that have the {cause.value} {noun}"
     text += f", and the choice of {about} matters most: with {known}, {answer.quantity.label}"
-    return [f"{text} is {limits}. {_what_would_narrow(findings, cause.choice)}"]
+    verb = "still has" if set(cause.interval.states) <= {Bound.OPEN, None} else "is"
+    return [f"{text} {verb} {limits}. {_what_would_narrow(findings, cause.choice)}"]
 
 
 def rival_rows(findings: Findings) -> list[dict[str, Any]] | None:
