@@ -96,6 +96,16 @@ def _outermost(
     return max(profiles[setter], calibrated, key=partial(reach, side=side))
 
 
+def opened_sides(candidate: Candidate, quantity: Quantity, reason: Notice) -> list[str]:
+    """Name the ends left open by a candidate under which a quantity has no possible value, as it lies beyond them."""
+    if reason.code != "undefined":
+        return []
+    value, (least, most) = quantity(candidate.analysis.mle.point[None])[0], quantity.possible
+    if value <= least:
+        return ["lower"]
+    return ["upper"] if value >= most or quantity.is_time else list(SIDES)
+
+
 def multimodel(twins: Mapping[Candidate, Quantity], request: Request) -> Interval:
     """Give the first candidate's estimate, with bounds that hold under any of them."""
     results = {each: attempt(each.analysis, quantity, "profile", request) for each, quantity in twins.items()}
@@ -116,8 +126,11 @@ def multimodel(twins: Mapping[Candidate, Quantity], request: Request) -> Interva
         high.upper_state,
         (np.min(counts), np.max(counts)) if counts else None,
     )
-    if twins[best].is_time and any(reason.code == "undefined" for reason in reasons.values()):
-        return replace(interval, upper=np.nan, upper_state=Bound.OPEN)  # under one of them it has no end
+    opened = {side for each, reason in reasons.items() for side in opened_sides(each, twins[each], reason)}
+    if "lower" in opened:
+        interval = replace(interval, lower=np.nan, lower_state=Bound.OPEN)
+    if "upper" in opened:
+        interval = replace(interval, upper=np.nan, upper_state=Bound.OPEN)
     return interval
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bayesalt.analysis.answers import Answer, Request, attempt
 from bayesalt.analysis.candidates import Candidate
 from bayesalt.analysis.methods import MULTIMODEL
-from bayesalt.analysis.multimodel import Ensemble, multimodel
+from bayesalt.analysis.multimodel import SIDES, Ensemble, multimodel, opened_sides
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.choices import choices_of
@@ -18,6 +18,7 @@ from bayesalt.model.use import Use
 
 # A choice matters when it moves a bound by this share of the best candidate's own interval.
 _MATTERS = 0.15
+_FAR = 1e3  # where an open bound lies, on the scale on which bounds are compared
 _FURTHER_UNITS = 20
 _SPREAD = -np.log([0.84, 0.16])  # the hazards at one standard deviation either side of the median
 
@@ -34,17 +35,20 @@ class Cause:
 
 def _ends(quantity: Quantity, interval: Interval) -> Array:
     """Give the bounds on the scale on which they are compared. Those that are open lie far out."""
-    pairs = zip((interval.lower, interval.upper), interval.states, (-1e3, 1e3), strict=True)
+    pairs = zip((interval.lower, interval.upper), interval.states, (-_FAR, _FAR), strict=True)
     ends = [quantity.comparable(end) if state is Bound.FOUND else far for end, state, far in pairs]
-    return np.sort(np.nan_to_num(ends, posinf=1e3, neginf=-1e3))
+    return np.sort(np.nan_to_num(ends, posinf=_FAR, neginf=-_FAR))
 
 
 def main_cause(ensemble: Ensemble, answer: Answer, request: Request) -> Cause | None:
     """Find the choice whose knowledge would narrow an interval most, if any would by much."""
-    quantity, twins, ends = answer.quantity, ensemble.twins(answer.quantity), {}
+    quantity, twins, ends, answering = answer.quantity, ensemble.twins(answer.quantity), {}, []
     for candidate, twin in twins.items():
         if isinstance(profile := attempt(candidate.analysis, twin, "profile", request), Interval):
             ends[candidate] = _ends(quantity, profile)
+            answering.append(candidate)
+        elif sides := opened_sides(candidate, twin, profile):
+            ends[candidate] = _FAR * np.array([SIDES[sides[0]], SIDES[sides[-1]]])
 
     def width(candidates: list[Candidate]) -> float:
         low, high = np.min([ends[each][0] for each in candidates]), np.max([ends[each][1] for each in candidates])
@@ -52,10 +56,10 @@ def main_cause(ensemble: Ensemble, answer: Answer, request: Request) -> Cause | 
 
     gains: dict[tuple[str, str], float] = {}
     for choice in choices_of(quantity.model.spec):
-        for value in dict.fromkeys(choices_of(each.spec)[choice] for each in ends):
+        for value in dict.fromkeys(choices_of(each.spec)[choice] for each in answering):
             alike = [each for each in ends if choices_of(each.spec)[choice] == value]
             gains[choice, value] = width(list(ends)) - width(alike)
-    least = _MATTERS * np.ptp(next(iter(ends.values())))
+    least = _MATTERS * np.ptp(ends[answering[0]])
     if not (gains := {key: gain for key, gain in gains.items() if gain > least}):
         return None
     choice = max(gains, key=gains.__getitem__)[0]

@@ -81,3 +81,20 @@ def test_a_study_of_candidates_misses_the_reliability_at_b10_as_often_as_b10():
     coverage = ba.study(test | {"study": study}, seed=1, workers=1).table.groupby("method")["coverage"]
     assert coverage.size().tolist() == [2, 2]
     assert coverage.min().tolist() == pytest.approx(coverage.max().tolist(), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("life", "relation", "extreme", "open_side", "other_side"),
+    [(8000, "exponential", 1e-9, "lower", "upper"), (60, "reciprocal", 1e9, "upper", "lower")],
+)
+def test_a_relation_under_which_no_voltage_gives_the_life_leaves_that_end_open(
+    life, relation, extreme, open_side, other_side
+):
+    fit = ba.fit(CAPACITORS, "weibull", ARRHENIUS | {"volts": "auto"}, checks=False, **QUICK)
+    alone = fit.candidate(f"weibull, arrhenius, {relation}")
+    at_the_extreme = alone.quantile(0.1, {"celsius": 170, "volts": extreme}, methods="wald")["estimate"].item()
+    assert 60 < at_the_extreme < 8000
+    document = fit.predict({"celsius": 170}, solve="volts", life=life, methods="multimodel").to_dict()
+    (row,) = [row for row in document["estimates"] if row["quantity"] == "stress"]
+    assert (row[f"{open_side}_state"], row[f"{other_side}_state"]) == ("open", "found")
+    assert "the relation for volts matters most" in document["width"]
