@@ -97,10 +97,16 @@ def _outermost(
 
 
 def opened_sides(candidate: Candidate, quantity: Quantity, reason: Notice) -> list[str]:
-    """Name the ends left open by a candidate under which a quantity has no possible value, as it lies beyond them."""
+    """Name the ends that a candidate with no interval leaves open.
+
+    If the test cannot settle that model, those are both. If the quantity has no possible value, it lies beyond one.
+    """
+    mle = candidate.analysis.mle
+    if reason == mle.fault:  # at its limit a model is a simpler one, and only lacks intervals for its coefficients
+        return [] if mle.at_limit and not quantity.of_life else list(SIDES)
     if reason.code != "undefined":
         return []
-    value, (least, most) = quantity(candidate.analysis.mle.point[None])[0], quantity.possible
+    value, (least, most) = quantity(mle.point[None])[0], quantity.possible
     if value <= least:
         return ["lower"]
     return ["upper"] if value >= most or quantity.is_time else list(SIDES)
@@ -127,10 +133,11 @@ def multimodel(twins: Mapping[Candidate, Quantity], request: Request) -> Interva
         (np.min(counts), np.max(counts)) if counts else None,
     )
     opened = {side for each, reason in reasons.items() for side in opened_sides(each, twins[each], reason)}
+    widest = Interval.of(twins[best], None, np.array([-np.inf, np.inf]))
     if "lower" in opened:
-        interval = replace(interval, lower=np.nan, lower_state=Bound.OPEN)
+        interval = replace(interval, lower=widest.lower, lower_state=Bound.OPEN, counts=None)
     if "upper" in opened:
-        interval = replace(interval, upper=np.nan, upper_state=Bound.OPEN)
+        interval = replace(interval, upper=widest.upper, upper_state=Bound.OPEN, counts=None)
     return interval
 
 

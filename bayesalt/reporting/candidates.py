@@ -129,7 +129,8 @@ def width_lines(findings: Findings) -> list[str]:
     count, total, best = len(ensemble.plausible), len(ensemble.candidates.ranked), ensemble.candidates.best
     if count == 1:
         return [f'Of {total} candidates, the data leave only "{best.name}" plausible.']
-    text = f"The data leave {'all' if count == total else f'{count} of'} {total} candidates plausible"
+    how_many = f"{count} of {total}" if count < total else "both" if total == 2 else f"all {total}"
+    text = f"The data leave {how_many} candidates plausible"
     if not is_explained(answer := quoted[0]):
         if answer.quoted == AVERAGED:
             return [f"{text}. For a bound that holds under each of them, ask for --method multimodel."]

@@ -98,3 +98,14 @@ def test_a_relation_under_which_no_voltage_gives_the_life_leaves_that_end_open(
     (row,) = [row for row in document["estimates"] if row["quantity"] == "stress"]
     assert (row[f"{open_side}_state"], row[f"{other_side}_state"]) == ("open", "found")
     assert "the relation for volts matters most" in document["width"]
+
+
+def test_a_candidate_that_one_inspection_cannot_settle_leaves_no_bound():
+    data = {"lower": [0, 500] * 2, "upper": [500, np.inf] * 2, "count": [3, 7, 8, 2], "volts": [10, 10, 20, 20]}
+    fit = ba.fit(data, ["exponential", "weibull"], {"volts": "power"}, checks=False, **QUICK)
+    # Every shape fits the two shares exactly, and they disagree without limit on B10.
+    steep, flat = (ba.fit(data, "weibull", {"volts": "power"}, fix={"shape": it}, checks=False) for it in (9, 0.05))
+    assert [steep.loglik, flat.loglik] == pytest.approx([fit.loglik] * 2)
+    b10 = fit.quantile(0.1, {"volts": 5}, methods="multimodel").iloc[0]
+    ratio = fit.versus({"volts": 10}, {"volts": 5}, methods="multimodel").iloc[0]
+    assert (b10["lower_state"], b10["upper_state"], ratio["upper_state"]) == ("open",) * 3
