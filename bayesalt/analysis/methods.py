@@ -20,7 +20,7 @@ from bayesalt.inference.counts import count_bounds
 from bayesalt.inference.diagnosis import spiked_shapes
 from bayesalt.inference.em import EmPath, run_em
 from bayesalt.inference.independence import FEWEST_ROWS, sample_independently
-from bayesalt.inference.interval import Interval, from_draws
+from bayesalt.inference.interval import Interval, from_draws, undefined
 from bayesalt.inference.laplace import MapEstimate, find_map
 from bayesalt.inference.mle import Mle
 from bayesalt.inference.profile import described, profile
@@ -289,6 +289,8 @@ class Analysis:
         if isinstance(quantity, Coefficient) and self.model.is_fixed(quantity.parameter):
             value = float(quantity.natural(quantity(self.mle.point[None]))[0])
             return Interval.between(value, value, value, 0.0, "fixed")
+        if quantity.is_out_of_reach:
+            raise undefined(quantity)
         if quantity.lot is not None and method not in ("laplace", "posterior"):
             return interval_in_lot(self.mle, quantity, method, level, self.resampler)
         source = self._source_for(quantity) if method in ("profile", "calibrated") else self

@@ -105,7 +105,7 @@ class Quantile(Quantity):
         reasons = [
             self.model.parts[part].why_no_quantile(self.keys["p"], self.label) for part in self.use.timeline.parts
         ]
-        return next(filter(None, reasons), super().why_undefined)
+        return next(filter(None, reasons), self.use.why_too_late or super().why_undefined)
 
     def wording(self, unit: str) -> tuple[str, Show]:
         when = "within a further" if self.survived else "by"
@@ -145,6 +145,11 @@ class Reliability(Quantity):
         self.use, self.time, self.survived = use, time, survived
         self.paper = use.model.parts[use.timeline.parts[0]].paper
         self._unit_shapes = [0.0] * len(self.paper.family.shapes)
+        self.is_out_of_reach = survived + time > use.known_until
+
+    @property
+    def why_undefined(self) -> str:
+        return self.use.why_too_late or super().why_undefined
 
     def wording(self, unit: str) -> tuple[str, Show]:
         return f"{{}} of units last {'a further ' if self.survived else ''}{timed(self.time, unit)}", share_in_words
@@ -192,6 +197,10 @@ class Rate(Quantity):
         )
         self.use, self.time, self.survived = use, time, survived
 
+    @property
+    def why_undefined(self) -> str:
+        return self.use.why_too_late or super().why_undefined
+
     def of_theta(self, theta: Array) -> Array:
         return np.asarray(np.log(self.use.hazard_within(theta, self.survived, self.time) / self.time))
 
@@ -218,7 +227,7 @@ class Mean(Quantity):
 
     @property
     def why_undefined(self) -> str:
-        return (
+        return self.use.why_too_late or (
             f"At the fitted values {self.label} is not finite: the tail is too heavy, or not every unit can fail; ask"
             " for a quantile."
         )

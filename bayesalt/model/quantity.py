@@ -86,6 +86,7 @@ class Quantity(ABC):
     floor = -np.inf
     asked = about_new_groups = True
     is_time = is_chance = on_log_axis = harmful = costly = of_all_modes = has_complement = False
+    is_out_of_reach = False  # of the stress history, so that it has no value at any theta
     digits = 4
 
     def __init__(self, model: LifeModel, label: str, **keys: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesalt.common.numerals import number
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
 from bayesalt.model.curves import hazard_by
@@ -83,6 +84,22 @@ class Use:
     def label(self) -> str:
         """The conditions in words."""
         return conditions_label(self.model, self.history)
+
+    @property
+    def known_until(self) -> float:
+        """The time up to which the hazard is known. Under hazard switching, only so many cycles are written out."""
+        return np.inf if self.timeline.exposure == "constant" else float(self.timeline.known_until[0])
+
+    @property
+    def why_too_late(self) -> str:
+        """The sentence for an answer that needs more cycles than that, if their number is limited."""
+        if np.isinf(self.known_until):
+            return ""
+        return (
+            f"With --exposure hazard the duty cycle is followed only up to the time {number(self.known_until)}, and"
+            " there is no answer that needs a later one. Use --exposure cumulative; or if the cycle is short, make each"
+            " of its steps ten times as long, which changes little."
+        )
 
     def hazard(self, theta: Array, time: float) -> Array:
         """Give the cumulative hazard at one time."""

@@ -49,7 +49,8 @@ def _statement(findings: Findings, answer: Answer) -> str:
     if not math.isnan(interval.estimate):
         text = f"{before}{show(interval.estimate)}{after} ({title}: {limits_in_words(interval, show)})"
     elif Bound.FOUND not in interval.states:
-        text = f"the data set no {findings.request.bound} bound on {answer.quantity.label}"
+        side = "" if findings.request.bound == "both" else f"{findings.request.bound} "
+        text = f"the data set no {side}bound on {answer.quantity.label}"
     elif answer.quantity.is_time:
         text = f"{answer.quantity.label} is {limits_in_words(interval, show)} ({title})"
     else:

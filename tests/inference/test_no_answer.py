@@ -191,3 +191,18 @@ def test_a_posterior_that_rests_on_the_prior_is_said_to_do_so_once():
     fit = ba.fit(EXAMPLES / "data/running_test.csv", "weibull", {"celsius": "arrhenius"}, prior={"Ea": (0.6, 0.9)})
     fit.quantile(0.1, {"celsius": 55}, methods="posterior")
     assert [code for code in codes(fit) if "prior" in code] == ["prior_driven"]
+
+
+def test_too_many_cycles_under_hazard_switching_are_refused_with_a_cure_that_works():
+    fit = ba.fit(EXAMPLES / "data/motorettes.csv", "weibull", ARRHENIUS, exposure="hazard", checks=False)
+
+    def asked(step):
+        cycle = pd.DataFrame({"duration": [step, 2 * step], "celsius": [140, 120]})
+        return fit.predict(use_profile=cycle, quantile=0.1, time=20_000, methods="wald")
+
+    assert not asked(1).answered
+    assert asked(1).answer.count("followed only up to the time 15,000") == 1
+    # Over many cycles the hazard is the mean of those at the two stresses.
+    hot, cool = -np.log(fit.reliability(20_000, {"celsius": [140, 120]}, methods="wald")["estimate"])
+    reliability = asked(10).table.query("quantity == 'reliability'")["estimate"].item()
+    assert -np.log(reliability) == pytest.approx((hot + 2 * cool) / 3, rel=5e-3)
