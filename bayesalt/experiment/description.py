@@ -23,7 +23,7 @@ from bayesalt.model.effects import LOT
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.lookup import addressed, parameters_named, stated_parameters
-from bayesalt.model.parameters import Parameter
+from bayesalt.model.parameters import Parameter, rank_of, row_sizes
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.samples import Samples
 from bayesalt.model.spec import ModelSpec
@@ -263,19 +263,20 @@ def read_theta(values: Settings, model: LifeModel) -> Array:
 def _solve(
     values: Settings, model: LifeModel, rows: Array, rights: Array, lives: list[tuple[Quantile, Parameter]]
 ) -> Array:
-    rank = np.linalg.matrix_rank(rows) if len(rows) else 0
+    rank = rank_of(rows)
     if rank < model.full:
-        missing = [p.label for p in model.parameters if np.linalg.matrix_rank(np.vstack([rows, p.weights])) > rank]
+        missing = [p.label for p in model.parameters if rank_of([*rows, p.weights]) > rank]
         raise InputError(
             f'"{values.where}" leaves {listed(missing)} unknown; give values by name, '
             "or life = { p = 0.1, time = 1000, stress = { ... } } in place of the intercept"
         )
-    shift = np.zeros(len(rows))
+    shift, sizes = np.zeros(len(rows)), row_sizes(rows)
+    rows = rows / sizes[:, None]
     for _ in range(100):  # one pass is enough unless a shape follows the stress
-        theta = np.linalg.lstsq(rows, rights - shift, rcond=None)[0]
+        theta = np.linalg.lstsq(rows, (rights - shift) / sizes, rcond=None)[0]
         for place, (quantile, scale) in enumerate(lives, len(rows) - len(lives)):
             shift[place] = quantile.of_theta(theta[None])[0] - theta @ scale.weights - scale.offset
-        if np.allclose(rows @ theta, rights - shift, rtol=1e-12, atol=1e-10):
+        if np.allclose(rows @ theta, (rights - shift) / sizes, rtol=1e-12, atol=1e-10):
             return np.asarray(theta)
         if not np.isfinite(shift).all():
             break

@@ -100,6 +100,18 @@ class Parameter:
         return replace(self, weights=self.weights + sign * other.weights, offset=self.offset + sign * other.offset)
 
 
+def row_sizes(weights: Array) -> Array:
+    """Give what to divide some parameters' weights by before solving for theta, as each is in its own unit."""
+    sizes = np.linalg.norm(weights, axis=1)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def rank_of(weights: Array | list[Array]) -> int:
+    """Count the independent ones among some parameters' weights, whatever their units."""
+    rows = np.asarray(weights)
+    return int(np.linalg.matrix_rank(rows / row_sizes(rows)[:, None])) if len(rows) else 0
+
+
 def _variable_name(name: str) -> str:
     """Make a name that PyMC and netCDF accept, and that is not one of ArviZ's dimensions."""
     safe = re.sub(r"^\W+|[/:\x00-\x1f]", "_", name)

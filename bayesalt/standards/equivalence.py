@@ -32,7 +32,7 @@ from bayesalt.job.options import Job
 from bayesalt.model.choices import is_auto
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.lookup import stated_parameters
-from bayesalt.model.parameters import Parameter, Role
+from bayesalt.model.parameters import Parameter, Role, rank_of
 from bayesalt.model.priors import Z95, read_range
 from bayesalt.model.refusals import Refusal
 from bayesalt.model.spec import ModelSpec
@@ -125,9 +125,9 @@ def _known(model: LifeModel, job: Job) -> list[Known]:
             stated.add(parameter.label)
             known[parameter.label] = Known(parameter, table[name])
     rows = np.reshape([it.parameter.weights for it in known.values()], (-1, model.full))
-    rank = np.linalg.matrix_rank(rows) if len(rows) else 0
+    rank = rank_of(rows)
     for parameter in filter(is_coefficient, model.parameters):
-        if np.linalg.matrix_rank(np.vstack([rows, parameter.weights])) > rank:
+        if rank_of([*rows, parameter.weights]) > rank:
             raise InputError(
                 f'the {parameter.meaning or "coefficient"} of "{parameter.label}" is not given, and there are no'
                 f' data to estimate it; give --fix "{parameter.label}=VALUE", or a range with --prior'

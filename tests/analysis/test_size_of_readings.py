@@ -63,3 +63,10 @@ def test_a_path_at_its_limit_is_checked_as_the_simpler_path_in_any_order_of_rows
     at_limit = degrade(data, test, path="sqrt-linear")
     assert "becomes the sqrt path" in at_limit.warnings[0].message
     assert lack_of_fit(at_limit) == pytest.approx(lack_of_fit(degrade(data, test, path="sqrt")), rel=1e-3)
+
+
+@pytest.mark.parametrize("factor", [1e-18, 1e11, 1e18])
+def test_a_simulated_test_scales_with_its_readings(factor):
+    scaled = spec("linear", truth={"start": 100 * factor, "sigma": factor}, fails_at=70 * factor)
+    plain = ba.simulate(spec("linear"), seed=1)["value"].to_numpy()
+    assert ba.simulate(scaled, seed=1)["value"].to_numpy() / factor == pytest.approx(plain, rel=1e-5)
