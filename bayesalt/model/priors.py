@@ -152,7 +152,8 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
     statements += [(Coefficient(model, p), p, given[name]) for p, name in stated_parameters(model, plain, central=True)]
     for quantity, parameter, value in sorted(statements, key=lambda item: np.count_nonzero(item[1].weights)):
         name = parameter.label
-        involved = [place for place in model.free if abs(parameter.weights[place]) > 1e-12 and place not in covered]
+        is_weighed = np.abs(parameter.weights) > 1e-12 * np.abs(parameter.weights).max()
+        involved = [place for place in model.free if is_weighed[place] and place not in covered]
         if not involved:
             raise InputError(f'"{name}" is already settled by --fix or by other priors; leave out its prior')
         covered.add(model.pivot(involved))

@@ -41,7 +41,8 @@ class SolvedStress(Quantity):
         self.parts, self.life = tested.parts, life
         low, high = model.ranges[term.column]
         self.size = max(abs(low), abs(high)) or 1.0
-        ends = term.working(np.array([low, high]))
+        self._unit = self.size if term.rule.domain[0] < 0 else 1.0  # searches need a working scale of ordinary size
+        ends = self.working(np.array([low, high]))
         self.centre, self.width = ends.mean(), np.ptp(ends) or 0.1 * abs(ends[0]) or 1.0
         signed = low <= 0 or term.rule.temperature or temperature_unit(term.column) or "temp" in term.column.lower()
         least, most = -np.inf, np.inf
@@ -52,7 +53,7 @@ class SolvedStress(Quantity):
         if term.rule.temperature:
             most = np.log(_HOTTEST)
         elif term.is_humidity and high <= 100 and term.relation != "logit":
-            most = term.working(1.0 if high <= 1 else 100.0)
+            most = float(self.working(np.array(1.0 if high <= 1 else 100.0)))
         self.possible = least, most
 
     @property
@@ -62,10 +63,10 @@ class SolvedStress(Quantity):
         )
 
     def natural(self, working: Array) -> Array:
-        return self.term.from_working(working)
+        return self.term.from_working(working * self._unit)
 
     def working(self, natural: Array) -> Array:
-        return np.asarray(self.term.working(natural))
+        return np.asarray(self.term.working(natural) / self._unit)
 
     def from_twin(self, twin: Self, working: Array) -> Array:
         with np.errstate(all="ignore"):

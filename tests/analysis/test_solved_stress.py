@@ -49,3 +49,15 @@ def test_the_choice_that_matters_most_is_the_same_in_volts_and_in_millivolts():
 
     assert "matters most: with the exponential relation alone" in cause(1)
     assert cause(1000) == cause(1)
+
+
+@pytest.mark.parametrize("per_volt", [1e-12, 1e15])
+def test_a_stress_in_another_unit_has_the_same_bounds_and_takes_the_same_prior(per_volt):
+    def volts(factor):
+        data, stress = pd.read_csv(DATA / "glass_capacitors.csv"), ARRHENIUS | {"volts": "exponential"}
+        known = {"prior": {"volts": (0.004 / factor, 0.007 / factor)}, "checks": False, "seed": 1}
+        fit = ba.fit(data.assign(volts=data["volts"] * factor), "weibull", stress, **known)
+        solved = fit.solve("volts", 900, {"celsius": 170}, methods=["profile", "laplace"])
+        return solved[["lower", "estimate", "upper"]].to_numpy() / factor
+
+    assert volts(per_volt) == pytest.approx(volts(1), rel=1e-4)
