@@ -1,6 +1,7 @@
 """Readings that change by a few parts in a million are shown with the digits that tell them apart."""
 
 import re
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -66,3 +67,10 @@ def test_each_tick_says_its_own_value(factor, offset):
     shown = [numbers(label.get_text())[0] for label in ax.get_yticklabels()]
     assert shown == pytest.approx(ax.get_yticks(), abs=0.01 * factor)
     assert not ax.yaxis.get_offset_text().get_text()
+
+
+def test_long_ticks_do_not_touch():
+    ax = oscillators().plot("residuals", methods="wald")
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > 10

@@ -20,6 +20,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8
 MARKERS = "os^Dv<>P"
 SIZE = (6.4, 4.2)
 MOST_POINTS = 300
+_WIDE_TICKS = 1e6  # from here on, the usual number of labels would touch
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FOR_A_PAGE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -92,6 +93,8 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
     ax.set(xlabel=x, ylabel=y)
     _whole_ticks(ax.xaxis)
     _whole_ticks(ax.yaxis)
+    if isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator) and np.abs(ax.get_xlim()).max() > _WIDE_TICKS:
+        ax.locator_params(axis="x", nbins=5)
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
