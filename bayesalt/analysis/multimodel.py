@@ -133,6 +133,8 @@ def multimodel(twins: Mapping[Candidate, Quantity], request: Request) -> Interva
         (np.min(counts), np.max(counts)) if counts else None,
     )
     opened = {side for each, reason in reasons.items() for side in opened_sides(each, twins[each], reason)}
+    if not opened:
+        return interval
     widest = Interval.of(twins[best], None, np.array([-np.inf, np.inf]))
     if "lower" in opened:
         interval = replace(interval, lower=widest.lower, lower_state=Bound.OPEN, counts=None)

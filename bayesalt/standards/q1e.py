@@ -89,6 +89,13 @@ class Evaluation:
         start, later = self.bound(batch, np.array([0.0, 1.0]), 0)
         return float(start), float(later - start)
 
+    @cached_property
+    def digits(self) -> int:
+        """The digits that show three figures of the results' range."""
+        results = self.study.readings.lower
+        results = results[np.isfinite(results)]
+        return 1 + digits_apart(results.min(), results.max(), 4)
+
     def _refuse_a_passed_limit(self) -> None:
         for side, limit in self.study.limits.items():
             for batch, name in enumerate(self.study.batches):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.findings import Findings
-from bayesalt.common.numerals import digits_apart, number, timed
+from bayesalt.common.numerals import number, timed
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.fit_summary import side_by_side
 from bayesalt.reporting.page import titled
@@ -23,15 +23,8 @@ _MODELS = {
 _MOST_RESULTS = 300
 
 
-def _digits(evaluation: Evaluation) -> int:
-    """Count the digits that show three figures of the results' range."""
-    results = evaluation.study.readings.lower
-    results = results[np.isfinite(results)]
-    return 1 + digits_apart(results.min(), results.max(), 4)
-
-
 def _value(evaluation: Evaluation, y: float) -> str:
-    return number(np.exp(y) if evaluation.study.log else y, _digits(evaluation))
+    return number(np.exp(y) if evaluation.study.log else y, evaluation.digits)
 
 
 def _bound_name(evaluation: Evaluation) -> str:
@@ -101,7 +94,7 @@ def q1e_document(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _lines(evaluation: Evaluation) -> list[Block]:
-    lines, study, digits = evaluation.lines, evaluation.study, _digits(evaluation) + 1
+    lines, study, digits = evaluation.lines, evaluation.study, evaluation.digits + 1
     rows = [
         [row["batch"] or "all", f"{row['results']:,}", number(row["intercept"], digits), number(row["slope"])]
         + ["never" if np.isinf(row[key]) else number(row[key]) for key in ("mean_meets", "bound_meets")]
