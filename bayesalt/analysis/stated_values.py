@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from bayesalt.common.errors import Notice
+from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
 from bayesalt.job.options import Job
 from bayesalt.model.life_model import LifeModel
@@ -90,17 +91,17 @@ def doubtful_question(job: Job, quantiles: Sequence[float]) -> Iterator[Notice]:
         yield Notice(
             "doubtful_question",
             f"--level is {job.level:g}, so the intervals are meant to miss {1 - job.level:.0%} of the time. If that"
-            f" was alpha, give --level {1 - job.level:.12g}.",
+            f" was alpha, give --level {as_given(1 - job.level)}.",
         )
     if job.require_reliability is not None and (share := job.require_reliability) <= _LOW_SHARE:
         yield Notice(
             "doubtful_question",
             f"The requirement is only that {100 * share:g}% of units last. If no more than that share may fail, give"
-            f" --require-reliability {1 - share:.12g}.",
+            f" --require-reliability {as_given(1 - share)}.",
         )
     if job.require_life is not None and (share := min(quantiles, default=0.0)) >= 1 - _LOW_SHARE:
         yield Notice(
             "doubtful_question",
             f"The requirement lets {100 * share:g}% of units fail. If that share must last, give --quantile"
-            f" {1 - share:.12g}.",
+            f" {as_given(1 - share)}.",
         )

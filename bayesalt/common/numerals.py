@@ -17,7 +17,7 @@ def number(value: float | None, digits: int = 5) -> str:
 
 
 def as_given(value: float) -> str:
-    """Write a value that the user gave with all its digits, as it can be typed again."""
+    """Write a value that the user gave or is to give, with all its digits and as it can be typed."""
     return f"{value:.12g}"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.common.errors import Notice, listed
+from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
 from bayesalt.data.headers import names_period, names_temperature, temperature_unit, time_unit, words
 from bayesalt.data.labels import label_of
@@ -110,7 +111,7 @@ def _readouts_as_exact(name: str, time: Array, count: Array) -> Iterator[Notice]
         return
     if (times[1:] >= _COARSE_STEP * times[:-1]).any():
         yield _doubt(
-            f"All {count.sum():,.0f} failures are at {len(times)} times ({', '.join(f'{it:.12g}' for it in times)}). If"
+            f"All {count.sum():,.0f} failures are at {len(times)} times ({', '.join(map(as_given, times))}). If"
             ' they were found at readouts, they came earlier: add a column "Last inspected", with the readout before'
             f' each. If the times are exact, give --column "time={name}".'
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed
+from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
 from bayesalt.data import doubts
 from bayesalt.data.causes import read_causes, refuse_survivors_as_mode, status_from_causes
@@ -186,7 +187,7 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         message = f"Left out as survivors at age 0, which say nothing of life: {row_list(sheet.rows[unaged])}."
         notices.append(Notice("rows_left_out", message))
     if options.runout is not None:
-        understood[sheet.header[clock]] += f" ({runout:.12g} or more is a survivor)"
+        understood[sheet.header[clock]] += f" ({as_given(runout)} or more is a survivor)"
     elif status is None and "time" in roles:
         marked = bool((lower != upper).any())
         understood[sheet.header[clock]] += " (+ or > marks a survivor)" if marked else " (every row is a failure)"

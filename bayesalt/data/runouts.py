@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesalt.common import limits
 from bayesalt.common.errors import Notice
+from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
 from bayesalt.data.durations import read_duration
 from bayesalt.data.sheet import group_numbers, row_list
@@ -44,14 +45,14 @@ def unsaid_runouts(tied: Array, lower: Array, count: Array, rows: Array) -> Iter
     """Doubt failures that `tied_at_the_end` marks."""
     if tied.any():
         ends = np.unique(lower[tied])
-        when = " or ".join(f"{end:.12g}" for end in ends)
+        when = " or ".join(map(as_given, ends))
         message = (
             f"{count[tied].sum():,.0f} units are read as failing together at the very end, {when}:"
             f" {row_list(rows[tied])}. If they ran out unbroken, "
         )
         # One limit cannot serve stresses that ended at different times.
         if len(ends) == 1 and ends[0] == lower.max():
-            message += f"give --runout {ends[0]:.12g}."
+            message += f"give --runout {as_given(ends[0])}."
         else:
             message += "mark them in a status column, or as in 1000+; --runout takes one time for all stresses."
         yield Notice("doubtful_column", message)

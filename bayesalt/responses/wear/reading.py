@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.common.errors import Notice
+from bayesalt.common.numerals import as_given
 from bayesalt.data.headers import LIFE_ROLES
 from bayesalt.data.profiles import Profile
 from bayesalt.data.reading_doubts import common_baseline
@@ -36,11 +37,11 @@ def with_baselines_judged(spec: ModelSpec, readings: Readings) -> Readings:
     if (baseline := common_baseline(readings.lower, readings.upper, readings.time)) is None:
         return readings
     unaged = readings.time == 0
-    said = f"All {unaged.sum():,} readings at time 0 are exactly {baseline:.12g}"
+    said = f"All {unaged.sum():,} readings at time 0 are exactly {as_given(baseline)}"
     if fixed_start(spec) is None:
         message = (
             f"{said}, as if they were set and not measured. Fitted as readings, they make the scatter look smaller than"
-            f" it is; give --fix start={baseline:.12g}."
+            f" it is; give --fix start={as_given(baseline)}."
         )
         return replace(readings, notices=(*readings.notices, Notice("doubtful_column", message)))
     if fixed_start(spec) != baseline or bool(

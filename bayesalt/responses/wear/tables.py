@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesalt.common.numerals import number
+from bayesalt.common.numerals import as_given, number
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.effects import LOT
 from bayesalt.model.histories import Timeline
@@ -60,7 +60,7 @@ def readings_sheet(timeline: Timeline, samples: Measured, numbered: bool = False
     if side.any():
         values = values.astype(object)
         values[side != 0] = [
-            f"{'<>'[beyond > 0]}{value:.12g}"
+            f"{'<>'[beyond > 0]}{as_given(value)}"
             for beyond, value in zip(side[side != 0].tolist(), values[side != 0], strict=True)
         ]
     groups = ((spec.lot, spec.groups(LOT), samples.lot), (wear_of(spec).unit, spec.unit_names, samples.unit))
