@@ -47,6 +47,8 @@ class ProfileCurve:
             )
             self.unit = float(np.linalg.norm(self.central.gradient)) or self.unit
         self._far: dict[float, float] = {}
+        model = mle.likelihood.model
+        self._has_several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
 
     def _plateau_starts(self, targets: Array) -> list[Array]:
         """Give starts from the centre, and from the plateau with only the stresses' effects moved."""
@@ -88,7 +90,8 @@ class ProfileCurve:
         for spread in model.coordinates(Role.LOT_SD):
             starts.append(here.copy())  # a far target may be best explained by lots that differ more
             starts[-1][:, spread] = np.log(0.2 + 2 * np.exp(here[:, spread]))
-        if has_ridges(model) or (is_wrapped(model) and not only_interior(model)):
+        # At a family's limit the likelihood is flat in the shape, so no climb would find its way back from there.
+        if self._has_several_peaks or self.mle.at_limit:
             for shapes in shape_grid(model):
                 starts.append(starts[0].copy())
                 starts[-1][:, shape_places(model)] = shapes[shape_places(model)]
@@ -118,12 +121,10 @@ class ProfileCurve:
         inside, outside = np.zeros(len(roots)), np.full(len(roots), np.inf)
         distance = np.minimum(goal * self.se, 2 * self.unit)
         near, bounds = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
-        model = self.mle.likelihood.model
-        several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
         least, most = self.quantity.possible
         room = np.where(side < 0, self.estimate - least, most - self.estimate)
         limit = np.minimum(room, _OPEN * self.unit if self.peaked else np.inf)
-        if not self.peaked or (several_peaks and not self.quantity.of_life):
+        if not self.peaked or (self._has_several_peaks and not self.quantity.of_life):
             # The curve may stay level, or dip and rise again towards the family's limit.
             bounds = np.where(np.array([*map(self._far_root, side)]) < goal, side * np.inf, bounds)
         if np.isfinite(self.quantity.floor) and (side < 0).any():
@@ -136,10 +137,8 @@ class ProfileCurve:
             held = self.at(self.estimate + side[unsolved] * tried, near[unsolved])
             root = self.root(held)
             within, close = root < goal[unsolved], np.abs(root - goal[unsolved]) < 1e-4
-            inside[unsolved], outside[unsolved] = (
-                np.where(within, tried, inside[unsolved]),
-                np.where(within, outside[unsolved], tried),
-            )
+            inside[unsolved[within]], outside[unsolved[~within]] = tried[within], tried[~within]
+            outside[inside >= outside] = np.inf
             near[unsolved[within | close]] = held.point[within | close]
             with np.errstate(all="ignore"):
                 newton = tried + (goal[unsolved] - root) * root / (-side[unsolved] * held.slope)
@@ -147,7 +146,9 @@ class ProfileCurve:
             fallback = np.where(np.isinf(outside[unsolved]), ceiling, (inside[unsolved] + outside[unsolved]) / 2)
             # Halving now and then gets past kinks, at which Newton's steps would crawl.
             trusted = (newton > inside[unsolved]) & (newton < ceiling) & (attempt < 8 or attempt % 2 == 0)
-            distance[unsolved] = np.where(trusted, newton, fallback)
+            # A poor start can make a value seem to lie outside, so it is tried again from each nearer point within.
+            doubted = within & np.isfinite(outside[unsolved]) & ~(newton < outside[unsolved])
+            distance[unsolved] = np.select([trusted, doubted], [newton, outside[unsolved]], fallback)
             bounds[unsolved[close]] = (
                 self.estimate
                 + side[unsolved]

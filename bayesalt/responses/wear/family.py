@@ -54,8 +54,6 @@ class Wear(Family):
         "wiener" or "gamma", if such units wander about one path and have no effects.
     """
 
-    one_peak = True
-
     def __init__(
         self,
         path: Any,
@@ -74,6 +72,7 @@ class Wear(Family):
             raise InputError(f"--fails-at {limit:g} has no logarithm; give a limit above 0, or no --transform log")
         self.path, self.transform, self.limit, self.relative = path_of(path), transform, limit, relative
         self.unit, self.paired, self.sign, self.of_lots = unit, paired, sign, of_lots
+        self.one_peak = self.path.one_peak
         of_path, self.log = self.path.parameters, transform == "log"
         spreads = (SCALE_SD, f"{of_path[0]}_sd", CORRELATION) if paired else (SCALE_SD,)
         self.process, self.spreads = process, spreads if unit and not process else ()

@@ -54,6 +54,7 @@ class Path:
     limits: Mapping[tuple[str, int], str] = {}
     form = "start {sign} your own path"
     levels_off = True  # whether the mean may stop short of the limit
+    one_peak = True  # whether the likelihood has one peak in the shapes
     is_share = False  # whether the mean is a share of the start, which falls to 0
     must_lead = False  # whether `auto` takes it only where it clearly fits best
 

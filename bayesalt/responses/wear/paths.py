@@ -166,6 +166,7 @@ class Knee(Path):
     """A power of time that turns steeper. At u = 1 the knee has doubled the wear."""
 
     shapes, levels_off, must_lead = ("amplitude", "power", "sharpness"), False, True
+    one_peak = False  # a sharp knee can sit between any two readings
     form = "start {sign} amplitude × u^power × (1 + u^sharpness)"
     usual = {"amplitude": 0.5, "power": 0.6, "sharpness": 3.0}
     typical = {"amplitude": _about(0.5, -2, 3), "power": _about(0.6, -1.5, 1.5), "sharpness": _about(3.0, -1.5, 1.5)}
