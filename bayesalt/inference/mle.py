@@ -122,10 +122,11 @@ class Mle:
     @cached_property
     def covariance(self) -> Array:
         """The inverse of the observed information."""
-        if self.fault is None:
-            return np.linalg.inv(-self.hessian)
+        if self.fault is None and (np.diag(inverse := np.linalg.inv(-self.hessian)) > 0).all():
+            return inverse
+        # Even at an MLE, shapes may lie on a ridge whose curvature is rounding error, of either sign.
         curvature, axes = np.linalg.eigh(-self.hessian)
-        return np.asarray(axes / np.maximum(curvature, 1e-2) @ axes.T)
+        return np.asarray(axes / np.maximum(curvature, 1e-2 if self.fault else 1e-10) @ axes.T)
 
 
 def from_optimum(likelihood: Likelihood, best: Optima) -> Mle:

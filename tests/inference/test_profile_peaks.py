@@ -3,37 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import bayesalt as ba
 
-from oracles import BOLTZMANN
+from searches import OVENS, Z, highest, readings, slowing
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesalt.BayesaltWarning", "ignore::RuntimeWarning")
-OVENS, Z = {"celsius": "arrhenius"}, stats.norm.ppf(0.975)
-
-
-def slowing(celsius, energy, use):
-    """Life at a temperature over that in use."""
-    return np.exp(energy / BOLTZMANN * (1 / (np.asarray(celsius) + 273.15) - 1 / (use + 273.15)))
-
-
-def highest(loglik, starts):
-    def loss(values):
-        return np.nan_to_num(-loglik(*values), nan=1e10, posinf=1e10)
-
-    options = {"xatol": 1e-6, "fatol": 1e-8, "maxfev": 5000}
-    return max(-optimize.minimize(loss, start, method="Nelder-Mead", options=options).fun for start in starts)
-
-
-def readings(seed):
-    """Simulated specimens that fall from 100, by one of five laws."""
-    rng = np.random.default_rng(seed)
-    celsius, time = np.meshgrid([70.0, 85, 100], np.repeat([0.0, 200, 500, 1000, 2000], rng.integers(1, 4)))
-    u = time / 1500 / slowing(celsius, 0.7, 100) * np.exp(rng.normal(0, 0.4))
-    laws = [30 * u, 30 * u**0.5, 45 * -np.expm1(-1.5 * u), 100 - 100 / (1 + u / 2), 15 * u**0.5 * (1 + u**2)]
-    value = 100 - laws[rng.integers(5)] + rng.normal(0, rng.uniform(0.7, 4), u.shape)
-    return pd.DataFrame({"time": time.ravel(), "celsius": celsius.ravel(), "value": value.ravel()})
 
 
 def b10_of_readings(data, path):
@@ -79,6 +55,8 @@ def test_a_sharp_knee_has_its_lower_bound():
     fit, row = b10_of_readings(data := readings(26), "knee")
     starts = [[0.5, knee, sharpness] for knee in (-0.2, 0.2) for sharpness in (0.5, 2)]
     assert root_of_readings(data, fit, row.lower, share_worn, starts) == pytest.approx(Z, abs=0.01)
+    # Its shapes lie on a ridge, whose curvature may round to either sign.
+    assert fit.quantile(0.1, {"celsius": 45}, methods="wald").se.item() > row.estimate
 
 
 def test_a_bound_is_found_though_the_first_step_put_the_threshold_past_a_failure():
