@@ -12,9 +12,13 @@ from bayesalt.engine.terms import Jet
 from bayesalt.inference.diagnosis import is_spike
 from bayesalt.inference.spreads import climb
 from bayesalt.inference.starts import only_interior
+from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.parameters import Role
 from bayesalt.model.quantity import Quantity
+
+Way = tuple[Array, float]  # a direction, and the quantity's slope along it
+_FAIR_SAY = 0.2  # the scale's slope, as a share of the steepest shape's
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +43,35 @@ def _direction(intercepts: list[int], slopes: Array) -> Array:
     return direction
 
 
+def _ways(model: LifeModel, quantity: Quantity, targets: Array, start: Array) -> list[Way]:
+    """Give the ways to solve the constraint, the most promising first.
+
+    Where some units start failed or never fail, the scale can move a chance only so far, and a shape must do the rest.
+    """
+    gradients = quantity.gap_jet(start[:20], targets[:20]).gradient
+    slopes = np.nan_to_num(gradients[np.isfinite(gradients).all(axis=1).argmax()])
+    directions = [_direction(model.coordinates(Role.INTERCEPT), slopes)]
+    levels_off = any(part.may_start_failed or not part.all_fail for part in model.parts)
+    if levels_off and (quantity.is_chance or quantity.harmful):
+        spreads = [j for effects in model.spec.effects for j in model.spread_coordinates(effects)]
+        shapes = [j for j in model.coordinates(Role.SHAPE) if j not in spreads and slopes[j] and not directions[0][j]]
+        for steepest in sorted(shapes, key=lambda j: abs(slopes[j]))[-1:]:
+            scale_leads = abs(slopes @ directions[0]) > _FAIR_SAY * abs(slopes[steepest])
+            directions.insert(int(scale_leads), np.eye(len(slopes))[steepest])
+    return [(direction, slopes @ direction or 1.0) for direction in directions]
+
+
 class _Reduced:
     """The likelihood as a function of the coordinates that are left once the constraint has set the distance moved."""
 
     def __init__(
-        self, likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array | None
+        self, likelihood: Likelihood, quantity: Quantity, way: Way, targets: Array, start: Array, samples: Array
     ) -> None:
         self.likelihood, self.quantity, self.targets, self.samples = likelihood, quantity, targets, samples
-        gradients = quantity.gap_jet(start[:20], targets[:20]).gradient
-        slopes = np.nan_to_num(gradients[np.isfinite(gradients).all(axis=1).argmax()])
-        self.direction = _direction(likelihood.model.coordinates(Role.INTERCEPT), slopes)
+        self.direction, steepness = way
         self.pivot = int(self.direction.argmax())
         self.rest = [j for j in range(likelihood.size) if j != self.pivot]
-        self.last, self.steepness = start[:, self.pivot].copy(), np.full(len(start), slopes @ self.direction or 1.0)
+        self.last, self.steepness = start[:, self.pivot].copy(), np.full(len(start), steepness)
         self.start = (start - self.last[:, None] * self.direction)[:, self.rest]
 
     def completed(self, free: Array, problems: Array) -> Array:
@@ -74,10 +94,9 @@ class _Reduced:
 
     def both(self, free: Array, problems: Array, order: int) -> tuple[Array, Jet, Jet]:
         point = self.completed(free, problems)
-        samples = problems if self.samples is None else self.samples[problems]
         return (
             point,
-            self.likelihood(point, samples, order),
+            self.likelihood(point, self.samples[problems], order),
             self.quantity.gap_jet(point, self.targets[problems], order),
         )
 
@@ -97,6 +116,17 @@ class _Reduced:
             hessian = half[:, rest] + follows[:, :, None] * np.einsum("bij,i->bj", half, direction)[:, None, :]
             return Jet(loglik.value, loglik.gradient[:, rest] + score[:, None] * follows, hessian)
 
+    def maxima(self, tolerance: float) -> Held:
+        model = self.likelihood.model
+        optima = climb(self, model, self.start, tolerance, 100, self.rest)
+        with np.errstate(all="ignore"):
+            point, loglik, held = self.both(optima.point, np.arange(len(self.start)), 1)
+            value = optima.value
+            if only_interior(model):
+                value = np.where(optima.settled & ~is_spike(model, point), value, -np.inf)
+            slope = (loglik.gradient @ self.direction) / (held.gradient @ self.direction)
+            return Held(point, value, slope, optima.interior)
+
 
 def maximise_held(
     likelihood: Likelihood,
@@ -107,19 +137,21 @@ def maximise_held(
     tolerance: float = 1e-10,
 ) -> Held:
     """Maximise from each row of ``start``, with the quantity's working value at that row's target."""
-    reduced = _Reduced(likelihood, quantity, targets, start, samples)
-    optima = climb(reduced, likelihood.model, reduced.start, tolerance, 100, reduced.rest)
-    with np.errstate(all="ignore"):
-        point, loglik, held = reduced.both(optima.point, np.arange(len(start)), 1)
-        value = optima.value
-        if only_interior(likelihood.model):
-            value = np.where(optima.settled & ~is_spike(likelihood.model, point), value, -np.inf)
-        slope = (loglik.gradient @ reduced.direction) / (held.gradient @ reduced.direction)
-        return Held(point, value, slope, optima.interior)
+    samples = np.arange(len(start)) if samples is None else samples
+    first, *others = _ways(likelihood.model, quantity, targets, start)
+    best = _Reduced(likelihood, quantity, first, targets, start, samples).maxima(tolerance)
+    for way in others:
+        if len(again := np.flatnonzero(~best.interior)):
+            other = _Reduced(likelihood, quantity, way, targets[again], start[again], samples[again]).maxima(tolerance)
+            is_better = other.value > np.nan_to_num(best.value[again], nan=-np.inf)
+            for kept, found in zip(vars(best).values(), vars(other[is_better]).values(), strict=True):
+                kept[again[is_better]] = found
+    return best
 
 
 def value_held(likelihood: Likelihood, quantity: Quantity, targets: Array, start: Array, samples: Array) -> Array:
     """Give the log-likelihood where each row of ``start`` meets its constraint, which the maximum cannot be below."""
-    reduced = _Reduced(likelihood, quantity, targets, start, samples)
+    way, *_ = _ways(likelihood.model, quantity, targets, start)
+    reduced = _Reduced(likelihood, quantity, way, targets, start, samples)
     with np.errstate(all="ignore"):
         return likelihood.value(reduced.completed(reduced.start, np.arange(len(start))), samples)
