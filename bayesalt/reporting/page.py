@@ -44,7 +44,7 @@ def picture(title: str, reading: str, draw: Callable[[Any], object], size: tuple
             draw(figure)
         return Picture(title, reading, data_address(figure), size is not None)
     except Unavailable as error:
-        return f"{title} is not drawn. {error}"
+        return f'The figure "{title}" is not drawn. {error}'
 
 
 def repeat_section(facts: dict[str, str]) -> Section:

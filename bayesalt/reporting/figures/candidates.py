@@ -9,8 +9,8 @@ from bayesalt.analysis.width import along, log_lives
 from bayesalt.common.errors import Unavailable
 from bayesalt.model.choices import choices_of
 from bayesalt.reporting.figures.life import require_use
-from bayesalt.reporting.figures.stress import marker_sizes, stress_label, term_named
-from bayesalt.reporting.figures.style import COLOURS, Axes, finish, log_axis, plain, time_label
+from bayesalt.reporting.figures.stress import axis_of_lives, marker_sizes, stress_label, term_named
+from bayesalt.reporting.figures.style import COLOURS, Axes, finish, plain, time_label
 
 _DASHES = ("-", "--", ":", "-.")
 
@@ -59,10 +59,13 @@ def _styles(candidates: list[Candidate], column: str) -> list[dict[str, str]]:
 
 def _in_use(findings: Findings, candidates: list[Candidate], ax: Axes) -> Axes:
     shares = np.geomspace(min(1e-3, findings.questions.quantile), 0.9, 40)
+    shown = []
     for each, style in zip(candidates, _styles(candidates, ""), strict=True):
         timeline = require_use(findings.of_each[each]).timeline
         lives = [log_lives(each, timeline, hazard)[0, 0] for hazard in -np.log1p(-shares)]
-        ax.loglog(np.exp(np.clip(lives, -400, 400)), 100 * shares, **style)
+        shown.append(np.exp(np.clip(lives, -390, 390)))
+        ax.loglog(shown[-1], 100 * shares, **style)
+    axis_of_lives(ax, "x", shown)
     ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     return finish(ax, time_label(findings.dataset.lives.time_unit), "Failed in use (%)")
 
@@ -94,6 +97,5 @@ def candidates_to_use(findings: Findings, ax: Axes, stress: str | None = None) -
         shown.append(time)
     ax.axvspan(tested.min(), tested.max(), color="black", alpha=0.06, linewidth=0, label="tested")
     ax.axvline(use, color="black", linewidth=1, label="use")
-    times = np.concatenate(shown)
-    log_axis(ax, "y", np.nanmin(times) / 2, np.nanmax(times) * 2)
+    axis_of_lives(ax, "y", shown)
     return finish(ax, plain(stress_label(term)), time_label(findings.dataset.lives.time_unit, f"B{100 * share:g}"))

@@ -40,13 +40,16 @@ def quantity_label(quantity: Quantity, unit: str) -> str:
 def interval_rows(ax: Axes, rows: dict[str, Interval], marked: str | None, quantity: Quantity, unit: str) -> Axes:
     """Draw intervals one above the other. An open end runs to an arrow at the edge."""
     values = np.array([[row.estimate, row.lower, row.upper] for row in rows.values()])
-    ax.plot(values.ravel(), np.zeros(values.size), alpha=0)
-    if quantity.on_log_axis and np.nanmin(values) > 0:
-        log_axis(ax, "x", np.nanmin(values) / 1.15, np.nanmax(values) * 1.15)
+    if not len(finite := values[np.isfinite(values)]):
+        raise Unavailable("no_answer", f"No method gave a finite value of {quantity.label}.")
+    ax.plot(finite, np.zeros(finite.size), alpha=0)
+    if quantity.on_log_axis and finite.min() > 0:
+        log_axis(ax, "x", finite.min() / 1.15, finite.max() * 1.15)
     edges = ax.set_xlim(ax.get_xlim())
     for y, (name, (estimate, *ends)) in enumerate(zip(rows, values, strict=True)):
         colour = COLOURS[3] if name == marked else COLOURS[0]
-        ax.plot(np.where(np.isnan(ends), edges, ends), [y, y], color=colour, linewidth=3 if name == marked else 1.5)
+        line = np.clip(np.where(np.isnan(ends), edges, ends), *edges)
+        ax.plot(line, [y, y], color=colour, linewidth=3 if name == marked else 1.5)
         ax.plot(estimate, y, "o", color=colour)
         for end, edge, arrow in zip(ends, edges, "<>", strict=True):
             if np.isnan(end):
@@ -73,12 +76,15 @@ def _density(draws: Array, grid: Array) -> Array:
     return np.asarray(smooth[_BINS:-_BINS] / max(smooth.max(), 1e-300))
 
 
+def _is_mostly_finite(draws: Array) -> bool:
+    return bool(np.isfinite(draws).mean() > 0.5)
+
+
 def _grid(draws: Array, widen: float) -> Array:
-    low, high = (
-        np.clip(quantiles(draws[~np.isnan(draws)], np.array([0.005, 0.995])), -500, 500)
-        if np.abs(np.nanmedian(draws)) < 500
-        else np.nanquantile(draws, [0.005, 0.995])
-    )
+    if not _is_mostly_finite(draws):
+        raise Unavailable("undefined", "Most of the draws are not finite.")
+    ends = quantiles(draws[np.isfinite(draws)], np.array([0.005, 0.995]))
+    low, high = np.clip(ends, -500, 500) if np.abs(np.nanmedian(draws)) < 500 else ends
     return np.linspace(low - widen * (high - low), high + widen * (high - low), _BINS)
 
 
@@ -123,7 +129,8 @@ def densities(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes
         raise Unavailable("no_draws", "For a tested lot this figure needs the method laplace or posterior.")
     grid = _grid(next(iter(draws.values())) if draws else target.of_theta(findings.fitted[1]), 0.12)
     for (name, values), colour, dashes in zip(draws.items(), COLOURS, ("-", "--", "-."), strict=False):
-        ax.plot(grid, _density(values, grid), dashes, color=colour, label=name)
+        if _is_mostly_finite(values):
+            ax.plot(grid, _density(values, grid), dashes, color=colour, label=name)
     with suppress(Unavailable):
         relative_likelihood = _profile_likelihood(
             ProfileCurve(analysis.mle, target), grid, analysis.simulated_rows >= 5000

@@ -48,6 +48,14 @@ def marker_sizes(count: Array) -> Array:
     return np.asarray(18 * np.minimum(count, 100) ** 0.4)
 
 
+def axis_of_lives(ax: Axes, side: str, shown: list[Array]) -> None:
+    """Fit a log axis to the lives that are neither 0 nor infinite."""
+    times = np.concatenate(shown)
+    if not len(times := times[(times > 1e-160) & (times < 1e160)]):
+        raise Unavailable("undefined", "At the fitted values too few units ever fail, or too many start failed.")
+    log_axis(ax, side, times.min() / 2, times.max() * 2)
+
+
 def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes:
     """Plot life against one stress on its relation's axis. Times are moved to the other stresses' use."""
     timeline, (theta, draws, _), model = findings.dataset.timeline, findings.fitted, findings.analysis.model
@@ -116,9 +124,7 @@ def life_stress(findings: Findings, ax: Axes, stress: str | None = None) -> Axes
                 label="extrapolated",
             )
         ax.axvline(there, color=COLOURS[2], linewidth=1, label="use")
-    times = np.concatenate(shown)
-    times = times[times < 1e170]
-    log_axis(ax, "y", np.nanmin(times) / 2, np.nanmax(times) * 2)
+    axis_of_lives(ax, "y", shown)
     if not term.is_factor:
         steady = timeline.exposure == "constant" or not timeline.panels.ramp.any()
         marks = np.concatenate(
