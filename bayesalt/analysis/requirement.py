@@ -35,7 +35,7 @@ class Demand:
     @property
     def verdict(self) -> str:
         """The verdict on this alone."""
-        if self.bounds.lower_state is Bound.FOUND and self.bounds.lower >= self.required:
+        if self.bounds.lower_state in (Bound.FOUND, Bound.INFINITE) and self.bounds.lower >= self.required:
             return SHOWN
         return REFUTED if self.bounds.upper_state is Bound.FOUND and self.bounds.upper < self.required else UNDECIDED
 

@@ -36,7 +36,7 @@ class Cause:
 def _ends(quantity: Quantity, interval: Interval) -> Array:
     """Give the bounds on the scale on which they are compared. Those that are open lie far out."""
     pairs = zip((interval.lower, interval.upper), interval.states, (-_FAR, _FAR), strict=True)
-    ends = [quantity.comparable(end) if state is Bound.FOUND else far for end, state, far in pairs]
+    ends = [quantity.comparable(end) if state in (Bound.FOUND, Bound.INFINITE) else far for end, state, far in pairs]
     return np.sort(np.nan_to_num(ends, posinf=_FAR, neginf=-_FAR))
 
 

@@ -63,7 +63,8 @@ class Fit(FitQuestions, FitPosterior):
 
     Each gives a DataFrame with a row for each method: ``method``, ``estimate``, ``se``, ``lower``, ``upper``, what was
     asked, ``quote`` (true for the interval to quote) and ``note``. An open or missing value is NaN, and
-    ``lower_state`` and ``upper_state`` say which. With failure modes, each has its rows too, named in ``mode``.
+    ``lower_state`` and ``upper_state`` say which. A quantile that the data show never comes has an infinite
+    ``lower``. With failure modes, each has its rows too, named in ``mode``.
 
     Examples
     --------

@@ -75,7 +75,8 @@ class JobResult(Result):
             keys = plain_data({key: value for key, value in quantity.keys.items() if key != "survivors"})
             for row in [row for row in earlier if keys.items() <= row.items() and not row.get("mode")][:1]:
                 estimate, lower, upper = np.array([row["estimate"], row["lower"], row["upper"]], float)
-                before = Interval(estimate, np.nan, lower, upper, "", Bound.FOUND, Bound.FOUND)
+                lower_state, upper_state = (Bound(row.get(f"{end}_state") or "found") for end in ("lower", "upper"))
+                before = Interval(estimate, np.nan, lower, upper, "", lower_state, upper_state)
                 cells = [
                     cell
                     for when in (before, interval)

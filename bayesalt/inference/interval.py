@@ -17,6 +17,7 @@ class Bound(StrEnum):
     FOUND = "found"
     OPEN = "open"  # the data set no bound on this side
     NOT_FOUND = "not_found"  # there may be one, and the method could not give it
+    INFINITE = "infinite"  # the lower bound of a time that the data show never comes
 
 
 def _state(value: float) -> Bound:
@@ -51,6 +52,12 @@ class Interval:
         cls, quantity: Quantity, estimate: float | None, bounds: Array, se: float = np.nan, note: str = ""
     ) -> "Interval":
         """Take two bounds from the working scale, and an estimate unless the data give none."""
+        if estimate in quantity.ends and not np.isnan(bounds).any():
+            estimate, note = None, f"the estimate is {'infinite' if estimate == np.inf else 0}"
+            if bounds[0] == np.inf:
+                return cls(lower=np.inf, lower_state=Bound.INFINITE, upper_state=Bound.OPEN)
+            if bounds[1] == -np.inf:
+                return cls(upper=0.0, lower_state=Bound.OPEN, upper_state=Bound.FOUND)
         if estimate is not None and (np.isnan(estimate) or (np.isinf(estimate) and not quantity.bounded)):
             raise undefined(quantity)
         least, most = quantity.possible

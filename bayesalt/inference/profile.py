@@ -1,13 +1,18 @@
 """Profile-likelihood intervals.
 
 r(value) = sign(estimate - value) sqrt(2 (l(MLE) - max l with the quantity at that value)),   bounds at r = ±z
+
+Where some units start failed or never fail, a quantile runs off to 0 or infinity at finite parameters, and no search
+can follow it. But B10 = t just when R(t) = 0.9, and that constraint stays smooth, so those ends are tested by it.
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
+from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.distributions.wrapper import innermost
 from bayesalt.engine.terms import Jet
@@ -21,6 +26,7 @@ from bayesalt.model.quantity import Quantity
 
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0
+_NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
 _CORNER_HANDICAP = 2.0  # in log-likelihood; a corner that leads by more than a test would notice is believed
 
 
@@ -47,6 +53,7 @@ class ProfileCurve:
             )
             self.unit = float(np.linalg.norm(self.central.gradient)) or self.unit
         self._far: dict[float, float] = {}
+        self._at_end: dict[float, float] = {}
         model = mle.likelihood.model
         self._has_several_peaks = has_ridges(model) or (is_wrapped(model) and not only_interior(model))
 
@@ -108,6 +115,13 @@ class ProfileCurve:
         held = self.at(np.array([self.quantity.floor]))
         return float(self.root(held)[0]), held.point[0]
 
+    def _end_root(self, side: float) -> float:
+        """Give the root where a quantile is 0, or on the upper side infinite, if it can be."""
+        if side not in self._at_end:
+            can_be = side * np.inf in self.quantity.ends
+            self._at_end[side] = _root_by_chance(self.mle, self.quantity, side * _NEVER) if can_be else np.inf
+        return self._at_end[side]
+
     def root(self, held: Held) -> Array:
         """Give the unsigned root of the likelihood ratio."""
         return np.asarray(np.sqrt(2 * np.maximum(self.mle.loglik - held.value, 0)))
@@ -130,6 +144,7 @@ class ProfileCurve:
         if np.isfinite(self.quantity.floor) and (side < 0).any():
             allowed = (side < 0) & (self.at_floor[0] < goal)
             bounds[allowed], near[allowed] = -np.inf, self.at_floor[1]
+        bounds = np.where(np.array([*map(self._end_root, side)]) < goal, side * np.inf, bounds)
         for attempt in range(80):
             if not len(unsolved := np.flatnonzero(np.isnan(bounds) & (inside < outside * (1 - 1e-7)))):
                 break
@@ -162,6 +177,41 @@ class ProfileCurve:
         return bounds, near
 
 
+def _log_time_of_test(mle: Mle) -> float:
+    return mle.likelihood.model.parts[0].log_time
+
+
+def _root_by_chance(mle: Mle, quantity: Quantity, delay: float) -> float:
+    """Give the unsigned root where a quantile lies ``delay`` after the test, in log time."""
+    chance, target = quantity.as_chance(_log_time_of_test(mle) + delay)
+    try:
+        curve = ProfileCurve(mle, chance)
+    except Unavailable:  # the fitted chance is 0 or 1 to every digit
+        return np.nan
+    return float(curve.root(curve.at(target))[0])
+
+
+def _bound_from_end(mle: Mle, quantity: Quantity, critical: float, end: float) -> float:
+    """Find the one bound of a quantile whose estimate is infinite (``end`` is 1) or 0 (-1).
+
+    The root rises with the distance from that end. If it is too high even there, the bound is the end itself.
+    """
+    from scipy.optimize import brentq
+
+    @cache
+    def excess(delay: float) -> float:
+        # Far enough away, the chance is 0 or 1 and there is no root, but any large value will do for a bracket.
+        return float(np.fmin(_root_by_chance(mle, quantity, delay) - critical, 10.0))
+
+    if not (at_end := _root_by_chance(mle, quantity, end * _NEVER)) < critical:
+        return end * np.inf if np.isfinite(at_end) else np.nan
+    for within, beyond in pairwise(end * np.array([_NEVER, 10, 4, 0, -10, -_NEVER])):
+        if excess(beyond) >= 0:
+            delay = brentq(excess, beyond, within, xtol=1e-5, disp=False)
+            return _log_time_of_test(mle) + delay if abs(excess(delay)) < 0.01 else np.nan
+    return -end * np.inf
+
+
 def described(mle: Mle, quantity: Quantity, bounds: Array, note: str = "") -> Interval:
     """Make an interval that says which bounds are open or could not be found."""
     estimate = float(quantity(mle.point[None])[0]) if mle.determines(quantity) else None
@@ -178,8 +228,11 @@ def described(mle: Mle, quantity: Quantity, bounds: Array, note: str = "") -> In
 
 def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
     """Give the values that a likelihood-ratio test does not reject."""
-    curve = ProfileCurve(mle, quantity)
-    bounds, _ = curve.solve(normal_quantile(level) * np.array([1, -1]))
+    critical = normal_quantile(level)
+    if quantity.ends and mle.describes_life and (estimate := quantity(mle.point[None])[0]) in quantity.ends:
+        bounds = np.array([_bound_from_end(mle, quantity, critical, np.sign(estimate)), estimate])
+        return described(mle, quantity, bounds if estimate > 0 else bounds[::-1])
+    bounds, _ = ProfileCurve(mle, quantity).solve(critical * np.array([1, -1]))
     return described(mle, quantity, bounds)
 
 

@@ -130,6 +130,11 @@ class _InLot(Quantity):
     def __init__(self, model: LifeModel, quantity: Quantity) -> None:
         super().__init__(model, quantity.label, **quantity.keys)
         self.quantity, self.lot, self.smooth = quantity, None, quantity.smooth
+        self.ends, self.is_chance, self.harmful = quantity.ends, quantity.is_chance, quantity.harmful
+
+    def as_chance(self, working: float) -> tuple[Quantity, Array]:
+        chance, target = self.quantity.as_chance(working)
+        return _InLot(self.model, chance), target
 
     def _in_lot(self, theta: Array) -> Array:
         return self.quantity.model.in_lot(np.delete(theta, -2, axis=1), theta[:, -2] * np.exp(theta[:, -1]))

@@ -78,6 +78,11 @@ class Part:
         return not self.has_immune_units
 
     @property
+    def may_start_failed(self) -> bool:
+        """Whether some units can have failed by time 0."""
+        return False
+
+    @property
     def width(self) -> int:
         """The number of its locals."""
         return 1 + len(self.family.shapes)
@@ -112,8 +117,8 @@ class Part:
     def why_no_quantile(self, p: float, label: str) -> str:
         """Say why a share may never fail."""
         return (
-            f"Fewer than {100 * p:g}% of units can fail, so there is no {label}; ask for a lower quantile, or a"
-            " reliability."
+            f"At the fitted values fewer than {100 * p:g}% of units can fail, so {label} is infinite. The profile and"
+            " the posterior give it a lower bound; or ask for a lower quantile, or a reliability."
             if self.has_immune_units
             else ""
         )

@@ -59,6 +59,10 @@ class Quantile(Quantity):
         self.use, self.hazard, self.survived = use, np.array([[-np.log1p(-p)]]), survived
         self.smooth = use.timeline.exposure == "constant"
         parts = [use.model.parts[part] for part in use.timeline.parts]
+        if not survived and any(part.may_start_failed for part in parts):
+            self.ends += (-np.inf,)
+        if not any(part.all_fail for part in parts) and np.isinf(use.known_until):
+            self.ends += (np.inf,)
         plain = not survived and not any(layers(part.family) for part in parts)
         self._tabulated = plain and use.timeline.over_lots and _has_only_spread(use)
         self._is_root = plain and (len(parts) > 1 or use.timeline.over_lots) and not self._tabulated
@@ -99,6 +103,10 @@ class Quantile(Quantity):
         slopes = differences(log_hazard, np.column_stack([points, values]), 1).gradient
         with np.errstate(all="ignore"):
             return Jet(values, -slopes[:, :-1] / slopes[:, -1:], np.zeros((*points.shape, 0)))
+
+    def as_chance(self, working: float) -> tuple[Quantity, Array]:
+        lasting = Reliability(self.use, np.exp(working), self.survived)
+        return lasting, lasting.working(np.array([1 - self.keys["p"]]))
 
     @property
     def why_undefined(self) -> str:

@@ -61,6 +61,9 @@ class Quantity(ABC):
         Whether it can be differentiated as it is. If not, `gap` stands in for it.
     possible : tuple
         The working values between which it has a meaning.
+    ends : tuple
+        The infinite working values that it can truly have. A time is 0 if enough units start failed, and never comes
+        if too few can fail.
     floor : float
         The working value at and below which it is 0, a value that it can truly have.
     asked : bool
@@ -81,6 +84,7 @@ class Quantity(ABC):
 
     of_life = True
     bounded = False
+    ends: tuple[float, ...] = ()
     smooth = True
     possible = (-np.inf, np.inf)
     floor = -np.inf
@@ -158,6 +162,10 @@ class Quantity(ABC):
     def why_undefined(self) -> str:
         """The sentence for when it has no finite value."""
         return f"At the fitted values {self.label} is not finite: it lies beyond what can be computed."
+
+    def as_chance(self, working: float) -> "tuple[Quantity, Array]":
+        """Restate a working value of a time that may be 0 or infinite, as a chance and that one's working value."""
+        raise NotImplementedError
 
     def natural(self, working: Array) -> Array:
         """Take working values to the user's scale."""

@@ -80,6 +80,8 @@ def value_of(quantity: Shown, value: float, within: Interval | None = None) -> s
 
 def bounds_of(quantity: Shown, interval: Interval, bound: str = "both") -> str:
     """Write an interval, or its one bound."""
+    if interval.lower_state is Bound.INFINITE:
+        return "infinite"
     if math.isnan(interval.estimate) and Bound.FOUND not in interval.states:
         return "-"
     if bound == "both" and interval.states == (Bound.OPEN, Bound.OPEN) and not quantity.bounded:

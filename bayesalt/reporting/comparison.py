@@ -116,7 +116,8 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
     for asked, mixed in zip(compared.asked, compared.averaged, strict=False):
         value = value_of(asked.quantity, mixed.estimate) + _unit_of(asked, compared.dataset.lives.time_unit)
         limits = bounds_of(asked.quantity, mixed, bound)
-        answer.append(f"Averaged over the models, {_subject(asked)} is {value} ({interval}: {limits}).")
+        estimate = "has no finite estimate" if math.isnan(mixed.estimate) else f"is {value}"
+        answer.append(f"Averaged over the models, {_subject(asked)} {estimate} ({interval}: {limits}).")
     predictions = [_predictions(compared, index) for index in range(len(compared.asked))]
     place = compared.asked[0].quantity.place if compared.asked else ""
     return [

@@ -21,7 +21,9 @@ _MOST_DEMANDS, _MOST_CONDITIONS, _MOST_SEGMENTS = 3, 24, 48
 
 def _odds(chance: float) -> str:
     """Write a chance that comes from draws, and so cannot be known to be 0 or 1."""
-    return "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else percent(chance, int(chance > 0.99))
+    if not 0.001 <= chance <= 0.999:
+        return "over 99.9%" if chance > 0.5 else "under 0.1%"
+    return percent(chance, 0 if 0.01 <= chance <= 0.99 else 1)
 
 
 def _demand_in_words(demand: Demand, level: float, unit: str) -> str:
@@ -33,7 +35,8 @@ def _demand_in_words(demand: Demand, level: float, unit: str) -> str:
     ends = {"lower": bounds.lower, "upper": bounds.upper}
     closed = [side for side, state in zip(ends, bounds.states, strict=True) if state is Bound.FOUND]
     sides = {SHOWN: ["lower"], REFUTED: ["upper"]}.get(demand.verdict, closed)
-    said = " and ".join(f"its {100 * level:g}% {side} bound is {show(ends[side])}" for side in sides)
+    shown = {side: "infinite" if np.isinf(end) else show(end) for side, end in ends.items() if side in sides}
+    said = " and ".join(f"its {100 * level:g}% {side} bound is {end}" for side, end in shown.items())
     return f"{quantity.subject} must be at least {required}, and {said or 'the data do not bound it'}"
 
 

@@ -31,6 +31,8 @@ def _ends(lower: float, upper: float, show: Show) -> str:
 
 def limits_in_words(interval: Interval, show: Show) -> str:
     """Write the bounds that were found."""
+    if interval.lower_state is Bound.INFINITE:
+        return "infinite, even at its lower bound, since by this model too few units ever fail"
     lower, upper = (
         end if state is Bound.FOUND else math.nan
         for end, state in zip((interval.lower, interval.upper), interval.states, strict=True)
@@ -48,7 +50,7 @@ def _statement(findings: Findings, answer: Answer) -> str:
     title = f"{interval_title(findings.request)}, {answer.quoted}"
     if not math.isnan(interval.estimate):
         text = f"{before}{show(interval.estimate)}{after} ({title}: {limits_in_words(interval, show)})"
-    elif Bound.FOUND not in interval.states:
+    elif {Bound.FOUND, Bound.INFINITE}.isdisjoint(interval.states):
         side = "" if findings.request.bound == "both" else f"{findings.request.bound} "
         text = f"the data set no {side}bound on {answer.quantity.label}"
     elif answer.quantity.is_time:

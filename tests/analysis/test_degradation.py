@@ -92,10 +92,10 @@ def test_readings_with_no_trend_are_named():
 def test_units_that_never_fail_or_start_failed_are_named():
     test = spec("saturating", truth={"life": {"p": 0.5, "time": 200, "stress": {"celsius": 160}}})
     data = ba.simulate(test, seed=1)
-    never = degrade(data, test, fails_at=30).predict(USE, methods=["wald", "profile"])
-    assert not never.answered and "levels off before the limit, so all units never fail" in str(never).replace(
-        "\n  ", " "
-    )
+    never = degrade(data, test, fails_at=30)
+    assert not never.predict(USE, methods="wald").answered
+    said = " ".join(str(never.predict(USE, methods=["wald", "profile"])).split())
+    assert "B10 is infinite" in said and "levels off before the limit, so hardly any unit ever fails" in said
     assert "levels_off" in codes(fitted(spec("saturating", "repeated", {"amplitude_sd": 0.35}))[1])
     assert "starts_failed" in codes(degrade(data, test, fails_at=98.5), quantile=0.5)
     assert not codes(degrade(data, test))

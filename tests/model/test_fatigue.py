@@ -101,7 +101,7 @@ def test_the_error_of_a_quantile_and_of_a_ratio_are_those_of_the_integral(fit):
 
 def test_below_the_limit_a_quantile_is_said_to_be_infinite(fit):
     assert "The rest never fail, so B10 is infinite" in " ".join(str(fit.predict({"mpa": 170}, methods="wald")).split())
-    assert "The rest never fail" in " ".join(str(fit.predict({"mpa": 183}, methods="profile")).split())
+    assert "B10 is infinite, even at its lower bound" in fit.predict({"mpa": 170}, methods="profile").answer
 
 
 def test_simulated_specimens_have_the_distribution():

@@ -138,7 +138,7 @@ def test_every_method_a_saved_fit_and_the_report(name, tmp_path):
 def test_a_quantile_past_the_susceptible_share_does_not_exist():
     row = wider.fit("susceptible").quantile(0.9, USE, methods="wald").iloc[0]
     assert np.isnan(row.estimate)
-    assert "there is no B90" in row.note
+    assert "B90 is infinite" in row.note
 
 
 def test_a_square_from_two_levels_is_not_identified():

@@ -8,6 +8,7 @@ import pytest
 from wear import USE, degrade, spec
 
 import bayesalt as ba
+from bayesalt.reporting.decisions import _odds
 
 from oracles import DATA
 
@@ -74,3 +75,10 @@ def test_long_ticks_do_not_touch():
     ax.figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
     assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > 10
+
+
+@pytest.mark.parametrize(
+    ("chance", "said"), [(0.0005, "under 0.1%"), (0.004, "0.4%"), (0.5, "50%"), (0.996, "99.6%"), (1.0, "over 99.9%")]
+)
+def test_a_chance_from_draws_is_never_rounded_to_0_or_100(chance, said):
+    assert _odds(chance) == said

@@ -131,7 +131,7 @@ class FatiguePart(Part):
     def why_no_quantile(self, p: float, label: str) -> str:
         return (
             f"At the fitted values fewer than {100 * p:g}% of units have a fatigue limit below this stress. The rest"
-            f" never fail, so {label} is infinite; ask for its lower bound by the profile, or for a reliability."
+            f" never fail, so {label} is infinite. The profile and the posterior give it a lower bound."
         )
 
     def starts(self, shape: str, free_shapes: int) -> Array:

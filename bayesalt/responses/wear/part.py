@@ -128,6 +128,10 @@ class WearPart(Part):
         return not self.family.path.levels_off
 
     @property
+    def may_start_failed(self) -> bool:
+        return not self.family.process
+
+    @property
     def paper(self) -> Kernels:
         return Kernels(Lognormal())
 
@@ -163,9 +167,12 @@ class WearPart(Part):
         return self.kernels.score(log_z, shapes)
 
     def why_no_quantile(self, p: float, label: str) -> str:
+        cause = f"{100 * p:g}% of units start past the limit"
+        if not self.all_fail:
+            cause = f"the path levels off before {100 * p:g}% of units reach the limit, or so many start past it"
         return (
-            f"There is no {label}: at the fitted values, {100 * p:g}% of units start past the limit, or the path levels"
-            " off before so many reach it; ask for another quantile, or a reliability."
+            f"{label} has no estimate: at the fitted values, {cause}. The profile and the posterior give it a bound; or"
+            " ask for another quantile, or a reliability."
         )
 
     def log_quantile_graph(self, local: Sequence[Tensor], p: float) -> Tensor:

@@ -58,9 +58,10 @@ def limit_notices(analysis: Analysis) -> list[Notice]:
         )
         notices.append(Notice("starts_failed", message))
     if 1 - late > _NOTABLE:
+        spared = "hardly any unit ever fails" if late < 0.005 else f"{1 - late:.0%} of units never fail"
         message = (
-            f"The fitted path levels off before the limit, so {_share(1 - late)} units never fail. That rests on"
-            " the path's form; see others with bayesalt compare."
+            f"The fitted path levels off before the limit, so {spared}. That rests on the path's form; see others with"
+            " bayesalt compare."
         )
         notices.append(Notice("levels_off", message))
     return notices
