@@ -27,6 +27,7 @@ from bayesalt.model.quantity import Quantity
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0
 _NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
+_CLEAR = 8.0  # a distance between two chances on probability paper
 _CORNER_HANDICAP = 2.0  # in log-likelihood; a corner that leads by more than a test would notice is believed
 
 
@@ -119,7 +120,9 @@ class ProfileCurve:
         """Give the root where a quantile is 0, or on the upper side infinite, if it can be."""
         if side not in self._at_end:
             can_be = side * np.inf in self.quantity.ends
-            self._at_end[side] = _root_by_chance(self.mle, self.quantity, side * _NEVER) if can_be else np.inf
+            self._at_end[side] = (
+                np.inf if not can_be else _root_by_chance(self.mle, self.quantity, side * _NEVER, roughly=True)
+            )
         return self._at_end[side]
 
     def root(self, held: Held) -> Array:
@@ -135,7 +138,7 @@ class ProfileCurve:
         inside, outside = np.zeros(len(roots)), np.full(len(roots), np.inf)
         distance = np.minimum(goal * self.se, 2 * self.unit)
         near, bounds = np.tile(self.mle.point, (len(roots), 1)), np.full(len(roots), np.nan)
-        least, most = self.quantity.possible
+        least, most = np.clip(self.quantity.possible, *self.quantity.resolved)
         room = np.where(side < 0, self.estimate - least, most - self.estimate)
         limit = np.minimum(room, _OPEN * self.unit if self.peaked else np.inf)
         if not self.peaked or (self._has_several_peaks and not self.quantity.of_life):
@@ -181,13 +184,18 @@ def _log_time_of_test(mle: Mle) -> float:
     return mle.likelihood.model.parts[0].log_time
 
 
-def _root_by_chance(mle: Mle, quantity: Quantity, delay: float) -> float:
-    """Give the unsigned root where a quantile lies ``delay`` after the test, in log time."""
+def _root_by_chance(mle: Mle, quantity: Quantity, delay: float, roughly: bool = False) -> float:
+    """Give the unsigned root where a quantile lies ``delay`` after the test, in log time.
+
+    ``roughly`` spares the search where the root is clearly beyond any critical value.
+    """
     chance, target = quantity.as_chance(_log_time_of_test(mle) + delay)
     try:
         curve = ProfileCurve(mle, chance)
     except Unavailable:  # the fitted chance is 0 or 1 to every digit
         return np.nan
+    if roughly and curve.peaked and abs(curve.estimate - target[0]) > max(_CLEAR, _CLEAR / 2 * curve.se):
+        return np.inf
     return float(curve.root(curve.at(target))[0])
 
 

@@ -130,7 +130,8 @@ class _InLot(Quantity):
     def __init__(self, model: LifeModel, quantity: Quantity) -> None:
         super().__init__(model, quantity.label, **quantity.keys)
         self.quantity, self.lot, self.smooth = quantity, None, quantity.smooth
-        self.ends, self.is_chance, self.harmful = quantity.ends, quantity.is_chance, quantity.harmful
+        self.ends, self.resolved = quantity.ends, quantity.resolved
+        self.is_chance, self.harmful = quantity.is_chance, quantity.harmful
 
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         chance, target = self.quantity.as_chance(working)

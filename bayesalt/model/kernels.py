@@ -29,6 +29,11 @@ class Kernels:
         return self.family.defines("inverse_hazard")
 
     @property
+    def least_chance(self) -> float:
+        """The smallest share, failed or surviving, that is computed to a few digits."""
+        return 0.0
+
+    @property
     def is_slow_to_invert(self) -> bool:
         """Whether a search should hold a quantile through the hazard at its target, and never solve for it."""
         return False

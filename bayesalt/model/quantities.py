@@ -42,6 +42,10 @@ def _has_only_spread(use: Use) -> bool:
     return bool((part := use.alone) and part.family.spread and len(part.family.shapes) == 1)
 
 
+def _least_chance(use: Use) -> float:
+    return max(use.model.parts[part].kernels.least_chance for part in use.timeline.parts)
+
+
 class Quantile(Quantity):
     """The time by which a share ``p`` fails; after ``survived``, the further time."""
 
@@ -154,6 +158,8 @@ class Reliability(Quantity):
         self.paper = use.model.parts[use.timeline.parts[0]].paper
         self._unit_shapes = [0.0] * len(self.paper.family.shapes)
         self.is_out_of_reach = survived + time > use.known_until
+        if least := _least_chance(use):
+            self.resolved = tuple(self.working(np.array([least, 1 - least])))
 
     @property
     def why_undefined(self) -> str:
@@ -204,6 +210,8 @@ class Rate(Quantity):
             **age_keys(survived),
         )
         self.use, self.time, self.survived = use, time, survived
+        if least := _least_chance(use):
+            self.resolved = (np.log(least / time), np.inf)
 
     @property
     def why_undefined(self) -> str:

@@ -61,6 +61,8 @@ class Quantity(ABC):
         Whether it can be differentiated as it is. If not, `gap` stands in for it.
     possible : tuple
         The working values between which it has a meaning.
+    resolved : tuple
+        The working values between which it is computed accurately. A bound beyond them is left open.
     ends : tuple
         The infinite working values that it can truly have. A time is 0 if enough units start failed, and never comes
         if too few can fail.
@@ -86,7 +88,7 @@ class Quantity(ABC):
     bounded = False
     ends: tuple[float, ...] = ()
     smooth = True
-    possible = (-np.inf, np.inf)
+    possible = resolved = (-np.inf, np.inf)
     floor = -np.inf
     asked = about_new_groups = True
     is_time = is_chance = on_log_axis = harmful = costly = of_all_modes = has_complement = False

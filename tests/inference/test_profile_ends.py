@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import wear
 from scipy import special, stats
 
 import bayesalt as ba
@@ -147,3 +148,10 @@ def test_candidates_whose_lives_are_all_infinite_are_not_drawn(tmp_path):
     fit = worn_fit(19, ["saturating", "linear"], 50)
     fit.predict(WARM, methods="multimodel").report(tmp_path / "report.html")
     assert '"The plausible candidates" is not drawn' in html.unescape((tmp_path / "report.html").read_text("utf-8"))
+
+
+def test_a_reliability_finer_than_two_effects_resolve_is_left_open():
+    _, fit = wear.fitted(wear.spec("linear", "repeated"), checks=False)
+    row = fit.reliability(3200, wear.USE, methods="profile").iloc[0]
+    assert (row.upper, row.upper_state) == (1, "open")
+    assert fit.quantile(1 - row.lower, wear.USE, methods="profile").lower.item() == pytest.approx(3200, rel=2e-3)

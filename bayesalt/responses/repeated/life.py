@@ -30,6 +30,10 @@ def _once_for_each(function: Callable[..., Array], *arguments: Array | float) ->
 class RepeatedKernels(WearKernels):
     """Its functions on arrays. With one effect, life is lognormal."""
 
+    @property
+    def least_chance(self) -> float:
+        return 1e-9 if self.family.paired else 0.0  # rarer units lie beyond the quadrature's nodes
+
     def _paired(self, solve: Callable[..., Array], at: Array | float, shapes: Shapes) -> Array:
         def of_rows(at: Array, *kept: Array) -> Array:
             of_path, family = kept[: self.path_shapes], self.family
