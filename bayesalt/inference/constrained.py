@@ -51,8 +51,7 @@ def _ways(model: LifeModel, quantity: Quantity, targets: Array, start: Array) ->
     gradients = quantity.gap_jet(start[:20], targets[:20]).gradient
     slopes = np.nan_to_num(gradients[np.isfinite(gradients).all(axis=1).argmax()])
     directions = [_direction(model.coordinates(Role.INTERCEPT), slopes)]
-    levels_off = any(part.may_start_failed or not part.all_fail for part in model.parts)
-    if levels_off and (quantity.is_chance or quantity.harmful):
+    if any(part.chance_levels_off for part in model.parts) and (quantity.is_chance or quantity.harmful):
         spreads = [j for effects in model.spec.effects for j in model.spread_coordinates(effects)]
         shapes = [j for j in model.coordinates(Role.SHAPE) if j not in spreads and slopes[j] and not directions[0][j]]
         for steepest in sorted(shapes, key=lambda j: abs(slopes[j]))[-1:]:

@@ -26,7 +26,6 @@ from bayesalt.model.quantity import Quantity
 
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0
-_NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
 _CLEAR = 8.0  # a distance between two chances on probability paper
 _CORNER_HANDICAP = 2.0  # in log-likelihood; a corner that leads by more than a test would notice is believed
 
@@ -117,11 +116,11 @@ class ProfileCurve:
         return float(self.root(held)[0]), held.point[0]
 
     def _end_root(self, side: float) -> float:
-        """Give the root where a quantile is 0, or on the upper side infinite, if it can be."""
+        """Give the root far out on one side, for a quantity that must be tested there through a chance."""
         if side not in self._at_end:
-            can_be = side * np.inf in self.quantity.ends
+            far = self.quantity.far_out(side)
             self._at_end[side] = (
-                np.inf if not can_be else _root_by_chance(self.mle, self.quantity, side * _NEVER, roughly=True)
+                np.inf if np.isnan(far) else _root_by_chance(self.mle, self.quantity, far, roughly=True)
             )
         return self._at_end[side]
 
@@ -180,16 +179,9 @@ class ProfileCurve:
         return bounds, near
 
 
-def _log_time_of_test(mle: Mle) -> float:
-    return mle.likelihood.model.parts[0].log_time
-
-
-def _root_by_chance(mle: Mle, quantity: Quantity, delay: float, roughly: bool = False) -> float:
-    """Give the unsigned root where a quantile lies ``delay`` after the test, in log time.
-
-    ``roughly`` spares the search where the root is clearly beyond any critical value.
-    """
-    chance, target = quantity.as_chance(_log_time_of_test(mle) + delay)
+def _root_by_chance(mle: Mle, quantity: Quantity, value: float, roughly: bool = False) -> float:
+    """Give the unsigned root at a working value. ``roughly`` spares the search if it is beyond any critical value."""
+    chance, target = quantity.as_chance(value)
     try:
         curve = ProfileCurve(mle, chance)
     except Unavailable:  # the fitted chance is 0 or 1 to every digit
@@ -207,16 +199,17 @@ def _bound_from_end(mle: Mle, quantity: Quantity, critical: float, end: float) -
     from scipy.optimize import brentq
 
     @cache
-    def excess(delay: float) -> float:
+    def excess(log_time: float) -> float:
         # Far enough away, the chance is 0 or 1 and there is no root, but any large value will do for a bracket.
-        return float(np.fmin(_root_by_chance(mle, quantity, delay) - critical, 10.0))
+        return float(np.fmin(_root_by_chance(mle, quantity, log_time) - critical, 10.0))
 
-    if not (at_end := _root_by_chance(mle, quantity, end * _NEVER)) < critical:
+    if not (at_end := _root_by_chance(mle, quantity, quantity.far_out(end))) < critical:
         return end * np.inf if np.isfinite(at_end) else np.nan
-    for within, beyond in pairwise(end * np.array([_NEVER, 10, 4, 0, -10, -_NEVER])):
+    steps = mle.likelihood.model.parts[0].log_time + end * np.array([10, 4, 0, -10, -100])
+    for within, beyond in pairwise([quantity.far_out(end), *steps]):
         if excess(beyond) >= 0:
-            delay = brentq(excess, beyond, within, xtol=1e-5, disp=False)
-            return _log_time_of_test(mle) + delay if abs(excess(delay)) < 0.01 else np.nan
+            bound = brentq(excess, beyond, within, xtol=1e-5, disp=False)
+            return bound if abs(excess(bound)) < 0.01 else np.nan
     return -end * np.inf
 
 

@@ -133,6 +133,9 @@ class _InLot(Quantity):
         self.ends, self.resolved = quantity.ends, quantity.resolved
         self.is_chance, self.harmful = quantity.is_chance, quantity.harmful
 
+    def far_out(self, side: float) -> float:
+        return self.quantity.far_out(side)
+
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         chance, target = self.quantity.as_chance(working)
         return _InLot(self.model, chance), target

@@ -83,6 +83,11 @@ class Part:
         return False
 
     @property
+    def chance_levels_off(self) -> bool:
+        """Whether the share failed stops short of 0 or 1, however the scale moves."""
+        return self.may_start_failed or not self.all_fail
+
+    @property
     def width(self) -> int:
         """The number of its locals."""
         return 1 + len(self.family.shapes)

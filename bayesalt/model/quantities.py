@@ -19,6 +19,7 @@ from bayesalt.model.quantity import Quantity, differences
 from bayesalt.model.use import Use
 
 _FIT_HOURS = 1e9
+_NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
 
 
 @cache
@@ -107,6 +108,9 @@ class Quantile(Quantity):
         slopes = differences(log_hazard, np.column_stack([points, values]), 1).gradient
         with np.errstate(all="ignore"):
             return Jet(values, -slopes[:, :-1] / slopes[:, -1:], np.zeros((*points.shape, 0)))
+
+    def far_out(self, side: float) -> float:
+        return self.model.parts[0].log_time + side * _NEVER if side * np.inf in self.ends else np.nan
 
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         lasting = Reliability(self.use, np.exp(working), self.survived)

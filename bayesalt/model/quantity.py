@@ -165,8 +165,12 @@ class Quantity(ABC):
         """The sentence for when it has no finite value."""
         return f"At the fitted values {self.label} is not finite: it lies beyond what can be computed."
 
+    def far_out(self, side: float) -> float:
+        """Give a working value far to one side, which the data may allow though no search gets there; or NaN."""
+        return np.nan
+
     def as_chance(self, working: float) -> "tuple[Quantity, Array]":
-        """Restate a working value of a time that may be 0 or infinite, as a chance and that one's working value."""
+        """Restate a working value as a chance and that one's working value. It is needed with `far_out`."""
         raise NotImplementedError
 
     def natural(self, working: Array) -> Array:

@@ -21,6 +21,7 @@ from bayesalt.model.relations import Term
 from bayesalt.model.use import Use
 
 _STEPS = 60
+_FAR = 15.0  # in widths of the tested range
 _HOTTEST = 3000.0  # in kelvin; nothing that is tested survives it
 _LOWEST_SHARE = 0.1  # of the lowest tested. Below it 1 / stress is so large that a search ends only for want of digits
 
@@ -93,12 +94,23 @@ class SolvedStress(Quantity):
             return np.asarray(np.log(self.hazard / hazard_by(timeline, theta, index, np.full(index.shape, self.life))))
         return log_time_at(timeline, theta, index, np.full(index.shape, self.hazard)) - self.log_life
 
+    def _quantile_at(self, working: float) -> Quantile:
+        solved = {self.term.column: self.natural(np.array(working)).item()}
+        history = self.others.holding(solved) if isinstance(self.others, Profile) else {**self.others, **solved}
+        return Quantile(Use(self.model, history, without=self.keys.get("without", ())), self.keys["p"])
+
+    def far_out(self, side: float) -> float:
+        if not any(self.model.parts[part].chance_levels_off for part in self.parts):
+            return np.nan
+        return float(np.clip(self.centre + side * _FAR * self.width, *self.possible))
+
+    def as_chance(self, working: float) -> tuple[Quantity, Array]:
+        return self._quantile_at(working).as_chance(self.log_life)
+
     @cached_property
     def _central(self) -> Quantile:
         """The quantile under the duty cycle, with the stress at the centre of the test."""
-        assert isinstance(self.others, Profile)
-        cycle = self.others.holding({self.term.column: self.natural(np.array(self.centre)).item()})
-        return Quantile(Use(self.model, cycle, without=self.keys.get("without", ())), self.keys["p"])
+        return self._quantile_at(self.centre)
 
     @cached_property
     def _spanning(self) -> dict[str, Array]:

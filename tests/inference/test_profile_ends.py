@@ -90,6 +90,18 @@ def test_the_lower_bound_is_open_just_if_too_many_units_may_start_failed(seed):
     assert (row.note == "the estimate is 0") == np.isnan(row.estimate) == (seed in (14, 18))
 
 
+@pytest.mark.parametrize("seed", [3, 11])
+def test_no_stress_is_cool_enough_if_too_many_units_may_start_failed(seed):
+    row = worn_fit(seed, "linear", 95).solve("celsius", 2000, quantile=0.1, methods="profile").iloc[0]
+    assert (row.lower_state == "open") == (root_of_worn(seed, "linear", 95, 0.0) < Z) == (seed == 3)
+
+
+@pytest.mark.parametrize("seed", [0, 4])
+def test_no_stress_is_too_hot_if_too_few_units_may_be_weak(seed):
+    row = (fit := weak_fit(seed)).solve("celsius", 20_000, quantile=0.1, methods="profile").iloc[0]
+    assert (row.upper_state == "open") == (root_of_weak(seed, fit, np.inf) < Z) == (seed == 4)
+
+
 @pytest.mark.parametrize(
     ("seed", "path", "limit", "time"),
     [(0, "linear", 95, 0.1), (3, "linear", 95, 10), (9, "linear", 95, 10), (20, "saturating", 55, 3e5)],
