@@ -54,9 +54,10 @@ def _ways(model: LifeModel, quantity: Quantity, targets: Array, start: Array) ->
     if any(part.chance_levels_off for part in model.parts) and (quantity.is_chance or quantity.harmful):
         spreads = [j for effects in model.spec.effects for j in model.spread_coordinates(effects)]
         shapes = [j for j in model.coordinates(Role.SHAPE) if j not in spreads and slopes[j] and not directions[0][j]]
-        for steepest in sorted(shapes, key=lambda j: abs(slopes[j]))[-1:]:
+        if shapes:
+            steepest = max(shapes, key=lambda j: abs(slopes[j]))
             scale_leads = abs(slopes @ directions[0]) > _FAIR_SAY * abs(slopes[steepest])
-            directions.insert(int(scale_leads), np.eye(len(slopes))[steepest])
+            directions.insert(1 if scale_leads else 0, np.eye(len(slopes))[steepest])
     return [(direction, slopes @ direction or 1.0) for direction in directions]
 
 
