@@ -52,8 +52,10 @@ class Interval:
         cls, quantity: Quantity, estimate: float | None, bounds: Array, se: float = np.nan, note: str = ""
     ) -> "Interval":
         """Take two bounds from the working scale, and an estimate unless the data give none."""
-        if estimate in quantity.ends and not np.isnan(bounds).any():
-            estimate, note = None, f"the estimate is {'infinite' if estimate == np.inf else 0}"
+        if estimate is not None and estimate in quantity.ends and not np.isnan(bounds).any():
+            note, estimate = quantity.at_end_in_words(estimate), None
+            if bounds[0] == bounds[1] and not quantity.is_time:
+                raise undefined(quantity)
             if bounds[0] == np.inf:
                 return cls(lower=np.inf, lower_state=Bound.INFINITE, upper_state=Bound.OPEN)
             if bounds[1] == -np.inf:

@@ -118,10 +118,8 @@ class ProfileCurve:
     def _end_root(self, side: float) -> float:
         """Give the root far out on one side, for a quantity that must be tested there through a chance."""
         if side not in self._at_end:
-            far = self.quantity.far_out(side)
-            self._at_end[side] = (
-                np.inf if np.isnan(far) else _root_by_chance(self.mle, self.quantity, far, roughly=True)
-            )
+            far = self.quantity.far_chance(side, self.quantity.model.theta(self.mle.point[None]))
+            self._at_end[side] = _root_of_chance(self.mle, *far, roughly=True) if far else np.inf
         return self._at_end[side]
 
     def root(self, held: Held) -> Array:
@@ -179,9 +177,8 @@ class ProfileCurve:
         return bounds, near
 
 
-def _root_by_chance(mle: Mle, quantity: Quantity, value: float, roughly: bool = False) -> float:
+def _root_of_chance(mle: Mle, chance: Quantity, target: Array, roughly: bool = False) -> float:
     """Give the unsigned root at a working value. ``roughly`` spares the search if it is beyond any critical value."""
-    chance, target = quantity.as_chance(value)
     try:
         curve = ProfileCurve(mle, chance)
     except Unavailable:  # the fitted chance is 0 or 1 to every digit
@@ -192,21 +189,24 @@ def _root_by_chance(mle: Mle, quantity: Quantity, value: float, roughly: bool = 
 
 
 def _bound_from_end(mle: Mle, quantity: Quantity, critical: float, end: float) -> float:
-    """Find the one bound of a quantile whose estimate is infinite (``end`` is 1) or 0 (-1).
+    """Find the one bound of a quantity whose estimate is at its upper end (``end`` is 1) or its lower (-1).
 
     The root rises with the distance from that end. If it is too high even there, the bound is the end itself.
     """
     from scipy.optimize import brentq
 
     @cache
-    def excess(log_time: float) -> float:
-        # Far enough away, the chance is 0 or 1 and there is no root, but any large value will do for a bracket.
-        return float(np.fmin(_root_by_chance(mle, quantity, log_time) - critical, 10.0))
+    def root(working: float) -> float:
+        return _root_of_chance(mle, *quantity.as_chance(working))
 
-    if not (at_end := _root_by_chance(mle, quantity, quantity.far_out(end))) < critical:
-        return end * np.inf if np.isfinite(at_end) else np.nan
-    steps = mle.likelihood.model.parts[0].log_time + end * np.array([10, 4, 0, -10, -100])
-    for within, beyond in pairwise([quantity.far_out(end), *steps]):
+    def excess(working: float) -> float:
+        # Far enough away, the chance is 0 or 1 and there is no root, but any large value will do for a bracket.
+        return float(np.fmin(root(working) - critical, 10.0))
+
+    steps = quantity.steps_from(end)
+    if not root(steps[0]) < critical:
+        return end * np.inf if np.isfinite(root(steps[0])) else np.nan
+    for within, beyond in pairwise(steps):
         if excess(beyond) >= 0:
             bound = brentq(excess, beyond, within, xtol=1e-5, disp=False)
             return bound if abs(excess(bound)) < 0.01 else np.nan

@@ -133,8 +133,12 @@ class _InLot(Quantity):
         self.ends, self.resolved = quantity.ends, quantity.resolved
         self.is_chance, self.harmful = quantity.is_chance, quantity.harmful
 
-    def far_out(self, side: float) -> float:
-        return self.quantity.far_out(side)
+    def steps_from(self, side: float) -> Array:
+        return self.quantity.steps_from(side)
+
+    def far_chance(self, side: float, theta: Array) -> tuple[Quantity, Array] | None:
+        far = self.quantity.far_chance(side, self._in_lot(theta))
+        return far and (_InLot(self.model, far[0]), far[1])
 
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         chance, target = self.quantity.as_chance(working)

@@ -109,8 +109,11 @@ class Quantile(Quantity):
         with np.errstate(all="ignore"):
             return Jet(values, -slopes[:, :-1] / slopes[:, -1:], np.zeros((*points.shape, 0)))
 
-    def far_out(self, side: float) -> float:
-        return self.model.parts[0].log_time + side * _NEVER if side * np.inf in self.ends else np.nan
+    def steps_from(self, side: float) -> Array:
+        return np.asarray(self.model.parts[0].log_time + side * np.array([_NEVER, 10, 4, 0, -10, -_NEVER]))
+
+    def far_chance(self, side: float, theta: Array) -> tuple[Quantity, Array] | None:
+        return self.as_chance(self.steps_from(side)[0]) if side * np.inf in self.ends else None
 
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         lasting = Reliability(self.use, np.exp(working), self.survived)

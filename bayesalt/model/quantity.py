@@ -65,7 +65,7 @@ class Quantity(ABC):
         The working values between which it is computed accurately. A bound beyond them is left open.
     ends : tuple
         The infinite working values that it can truly have. A time is 0 if enough units start failed, and never comes
-        if too few can fail.
+        if too few can fail. No stress then gives a wanted life.
     floor : float
         The working value at and below which it is 0, a value that it can truly have.
     asked : bool
@@ -165,12 +165,20 @@ class Quantity(ABC):
         """The sentence for when it has no finite value."""
         return f"At the fitted values {self.label} is not finite: it lies beyond what can be computed."
 
-    def far_out(self, side: float) -> float:
-        """Give a working value far to one side, which the data may allow though no search gets there; or NaN."""
-        return np.nan
+    def at_end_in_words(self, end: float) -> str:
+        """Give the note for an estimate that lies at one of its `ends`."""
+        return f"the estimate is {'infinite' if end > 0 else 0}"
+
+    def steps_from(self, side: float) -> Array:
+        """Give working values from far out on one side to far out on the other. It is needed with `ends`."""
+        raise NotImplementedError
+
+    def far_chance(self, side: float, theta: Array) -> "tuple[Quantity, Array] | None":
+        """Give the value of a chance that leaves one side open if the data allow it, seen from the fitted theta."""
+        return None
 
     def as_chance(self, working: float) -> "tuple[Quantity, Array]":
-        """Restate a working value as a chance and that one's working value. It is needed with `far_out`."""
+        """Restate a working value as a chance and that one's working value. It is needed with `ends`."""
         raise NotImplementedError
 
     def natural(self, working: Array) -> Array:

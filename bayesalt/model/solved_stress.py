@@ -20,8 +20,8 @@ from bayesalt.model.quantity import Quantity
 from bayesalt.model.relations import Term
 from bayesalt.model.use import Use
 
-_STEPS = 60
-_FAR = 15.0  # in widths of the tested range
+_STEPS, _HALVINGS = 60, 40
+_INWARD = np.array([15.0, 4, 1, 0, -1, -4, -15])  # in widths of the tested range
 _HOTTEST = 3000.0  # in kelvin; nothing that is tested survives it
 _LOWEST_SHARE = 0.1  # of the lowest tested. Below it 1 / stress is so large that a search ends only for want of digits
 
@@ -56,12 +56,17 @@ class SolvedStress(Quantity):
         elif term.is_humidity and high <= 100 and term.relation != "logit":
             most = float(self.working(np.array(1.0 if high <= 1 else 100.0)))
         self.possible = least, most
+        if any(model.parts[part].chance_levels_off for part in self.parts):
+            self.ends = (-np.inf, np.inf)
 
     @property
     def why_undefined(self) -> str:
-        return (
-            f'No possible value of "{self.term.column}" gives B{100 * self.keys["p"]:.6g} = {self.keys["life"]:,.10g}.'
-        )
+        quantile = f"B{100 * self.keys['p']:.6g}"
+        cure = f" Ask for {quantile} itself, to see if it is longer or shorter than that." if self.ends else ""
+        return f'No possible value of "{self.term.column}" gives {quantile} = {self.life:,.10g}.{cure}'
+
+    def at_end_in_words(self, end: float) -> str:
+        return f"the estimate is {'above' if end > 0 else 'below'} every possible value"
 
     def natural(self, working: Array) -> Array:
         return self.term.from_working(working * self._unit)
@@ -99,10 +104,15 @@ class SolvedStress(Quantity):
         history = self.others.holding(solved) if isinstance(self.others, Profile) else {**self.others, **solved}
         return Quantile(Use(self.model, history, without=self.keys.get("without", ())), self.keys["p"])
 
-    def far_out(self, side: float) -> float:
-        if not any(self.model.parts[part].chance_levels_off for part in self.parts):
-            return np.nan
-        return float(np.clip(self.centre + side * _FAR * self.width, *self.possible))
+    def steps_from(self, side: float) -> Array:
+        return np.asarray(np.clip(self.centre + side * self.width * _INWARD, *self.possible))
+
+    def far_chance(self, side: float, theta: Array) -> tuple[Quantity, Array] | None:
+        if not self.ends:
+            return None
+        # No stress is too high if life there may be infinite, and none is low enough if life there may be 0.
+        far = self.steps_from(side)[0]
+        return self._quantile_at(far).far_chance(-np.sign(self._spare_reliability(theta, far).item()), theta)
 
     def as_chance(self, working: float) -> tuple[Quantity, Array]:
         return self._quantile_at(working).as_chance(self.log_life)
@@ -151,11 +161,32 @@ class SolvedStress(Quantity):
         for number in range(_STEPS):
             excess, slope = self._excess(theta[active], working[active])
             reach = self.width * (1 + number)
-            move = np.clip(-excess / slope, -reach, reach)
-            lost = ~np.isfinite(move)
-            working[active] += np.where(lost, 0, move)
-            working[active[lost]] = np.copysign(np.inf, working[active[lost]] - self.centre)
+            working[active] += (move := np.clip(-excess / slope, -reach, reach))
             if not len(active := active[np.abs(move) > 1e-10 * self.width]):
                 break
-        working[active] = np.copysign(np.inf, working[active] - self.centre)
+        working[active] = np.nan
+        if (lost := np.isnan(working)).any():
+            working[lost] = self._from_far_ends(theta[lost])
+        return working
+
+    def _spare_reliability(self, theta: Array, working: float) -> Array:
+        """Give a value with the sign of life less its aim, which still varies where life is 0 or infinite."""
+        lasting, target = self.as_chance(working)
+        return np.asarray(lasting.of_theta(theta) - target)
+
+    def _from_far_ends(self, theta: Array) -> Array:
+        """Solve by halving where Newton's steps are lost. With no root, give the end at which life nears its aim."""
+        ends = self.steps_from(-1)[[0, -1]]
+        at_low, at_high = (self._spare_reliability(theta, end) for end in ends)
+        below, above = (self._spare_reliability(theta, self.centre + side * self.width / 2) for side in (-1, 1))
+        # Life may turn round far away, so the tested range has the first say. At a tie, more stress is taken to harm.
+        gains = [np.abs(below) - np.abs(above), np.abs(at_low) - np.abs(at_high)]
+        working = np.copysign(np.inf, np.select([np.abs(gain) > 1e-9 for gain in gains], gains, at_high))
+        if len(rows := np.flatnonzero(at_low * at_high < 0)):
+            low, high = np.tile(ends, (len(rows), 1)).T
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                is_beyond = self._excess(theta[rows], middle)[0] * at_low[rows] > 0
+                low, high = np.where(is_beyond, middle, low), np.where(is_beyond, high, middle)
+            working[rows] = middle
         return working

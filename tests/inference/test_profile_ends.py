@@ -47,7 +47,7 @@ def worn_fit(seed, path, limit):
     return ba.degrade(readings(seed), path=path, fails_at=limit, stress=OVENS, checks=False, seed=1, draws=300)
 
 
-def root_of_worn(seed, path, limit, time, reliability=0.9):
+def root_of_worn(seed, path, limit, time, reliability=0.9, use=45):
     """Hold the chance of lasting ``time``, by solving for the start."""
     age, celsius, value = (column.to_numpy() for _, column in readings(seed).items())
 
@@ -56,11 +56,14 @@ def root_of_worn(seed, path, limit, time, reliability=0.9):
             u = time / slowing(celsius, energy, 90)
             return np.exp(log_size) * (u / 1000 if path == "linear" else -np.expm1(-u / np.exp(log_scale)))
 
-        start = limit + special.ndtri(reliability) * np.exp(log_sigma) + wear(time, 45)
+        start = limit + special.ndtri(reliability) * np.exp(log_sigma) + wear(time, use)
         return stats.norm.logpdf(value, start - wear(age, celsius), np.exp(log_sigma)).sum()
 
     starts = [[2.5, 0.7, 1], [2, 1.2, 1]] if path == "linear" else [[3.7, 0.7, 1, 7], [4.5, 0.7, 1, 8.5]]
-    return np.sqrt(2 * (worn_fit(seed, path, limit).loglik - highest(loglik, starts)))
+    peak = worn_fit(seed, path, limit).loglik
+    if np.isnan(peak):  # the fit is at the path's limit, a straight line
+        peak, starts = worn_fit(seed, "linear", limit).loglik, [*starts, [9, 0.7, 1, 14]]
+    return np.sqrt(2 * (peak - highest(loglik, starts)))
 
 
 def b10(fit, use, method="profile"):
@@ -100,6 +103,33 @@ def test_no_stress_is_cool_enough_if_too_many_units_may_start_failed(seed):
 def test_no_stress_is_too_hot_if_too_few_units_may_be_weak(seed):
     row = (fit := weak_fit(seed)).solve("celsius", 20_000, quantile=0.1, methods="profile").iloc[0]
     assert (row.upper_state == "open") == (root_of_weak(seed, fit, np.inf) < Z) == (seed == 4)
+
+
+@pytest.mark.parametrize("seed", [3, 14, 4, 13, 20, 21])
+def test_no_stress_is_too_hot_if_the_path_may_level_off_in_time(seed):
+    row = worn_fit(seed, "saturating", 50).solve("celsius", 20_000, quantile=0.1, methods="profile").iloc[0]
+    assert root_of_worn(seed, "saturating", 50, 20_000, use=row.lower) == pytest.approx(Z, abs=2e-3)
+    assert (row.upper_state == "open") == (root_of_worn(seed, "saturating", 50, np.inf) < Z) == (seed not in (4, 21))
+    assert (row.note == "the estimate is above every possible value") == np.isnan(row.estimate) == (seed in (13, 20))
+
+
+@pytest.mark.parametrize("seed", [11, 13, 14, 18])
+def test_draws_in_which_too_many_units_start_failed_allow_no_stress(seed):
+    fit = worn_fit(seed, "linear", 95)
+    row = fit.solve("celsius", 2000, quantile=0.1, methods="posterior").iloc[0]
+    assert fit.reliability(1e-6, WARM, methods="posterior").lower.item() < 0.9
+    assert (row.lower_state, row.upper_state) == ("open", "found")
+    at_bound = fit.reliability(2000, {"celsius": row.upper}, methods="posterior")
+    assert at_bound.upper.item() == pytest.approx(0.9, abs=0.005)  # a few draws have life rise with heat
+
+
+def test_a_stress_with_one_bound_and_no_estimate_has_an_answer_and_a_report(tmp_path):
+    fit = worn_fit(20, ["saturating", "linear"], 50)
+    result = fit.predict(solve="celsius", life=20_000, quantile=0.1, methods=["profile", "multimodel"])
+    lowest = worn_fit(20, "saturating", 50).solve("celsius", 20_000, quantile=0.1, methods="profile").lower.item()
+    assert f"is at least {lowest:.4g}" in result.answer
+    result.report(tmp_path / "report.html")
+    assert f"is at least {lowest:.4g}" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
