@@ -227,14 +227,18 @@ def described(mle: Mle, quantity: Quantity, bounds: Array, note: str = "") -> In
     return Interval.of(quantity, estimate, bounds, note="; ".join(filter(None, [*notes, note])))
 
 
-def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
-    """Give the values that a likelihood-ratio test does not reject."""
+def profile_bounds(mle: Mle, quantity: Quantity, level: float) -> Array:
+    """Give the two working values at which a likelihood-ratio test begins to reject."""
     critical = normal_quantile(level)
     if quantity.ends and mle.describes_life and (estimate := quantity(mle.point[None])[0]) in quantity.ends:
         bounds = np.array([_bound_from_end(mle, quantity, critical, np.sign(estimate)), estimate])
-        return described(mle, quantity, bounds if estimate > 0 else bounds[::-1])
-    bounds, _ = ProfileCurve(mle, quantity).solve(critical * np.array([1, -1]))
-    return described(mle, quantity, bounds)
+        return bounds if estimate > 0 else bounds[::-1]
+    return ProfileCurve(mle, quantity).solve(critical * np.array([1, -1]))[0]
+
+
+def profile(mle: Mle, quantity: Quantity, level: float) -> Interval:
+    """Give the values that a likelihood-ratio test does not reject."""
+    return described(mle, quantity, profile_bounds(mle, quantity, level))
 
 
 def signed_root(mle: Mle, quantity: Quantity, value: float) -> tuple[float, Array]:

@@ -20,7 +20,7 @@ from bayesalt.inference.bootstrap import Resampler
 from bayesalt.inference.calibrated import calibrated_bounds
 from bayesalt.inference.interval import Interval, normal_quantile
 from bayesalt.inference.mle import Mle
-from bayesalt.inference.profile import ProfileCurve
+from bayesalt.inference.profile import profile_bounds
 from bayesalt.inference.spreads import climb
 from bayesalt.model.effects import LOT
 from bayesalt.model.histories import Timeline
@@ -133,6 +133,10 @@ class _InLot(Quantity):
         self.ends, self.resolved = quantity.ends, quantity.resolved
         self.is_chance, self.harmful = quantity.is_chance, quantity.harmful
 
+    @property
+    def why_undefined(self) -> str:
+        return self.quantity.why_undefined
+
     def steps_from(self, side: float) -> Array:
         return self.quantity.steps_from(side)
 
@@ -173,7 +177,7 @@ def interval_in_lot(mle: Mle, quantity: Quantity, method: str, level: float, res
     joint = _joint_maximum(mle, quantity.lot)
     in_lot = _InLot(joint.likelihood.model, quantity)
     if method == "profile":
-        bounds, note = ProfileCurve(joint, in_lot).solve(normal_quantile(level) * np.array([1, -1]))[0], ""
+        bounds, note = profile_bounds(joint, in_lot, level), ""
     else:
         bounds, note = calibrated_bounds(joint, in_lot, level, resampler)
     return Interval.of(quantity, float(value_in_lot(mle.likelihood, quantity, mle.point[None])[0]), bounds, note=note)

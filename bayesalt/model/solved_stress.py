@@ -80,22 +80,25 @@ class SolvedStress(Quantity):
             least, most = self.natural(np.array([-np.inf, np.inf]))  # another relation may solve beyond this one's
             return np.where(stress <= least, -np.inf, np.where(stress >= most, np.inf, self.working(stress)))
 
-    def _excess(self, theta: Array, working: Array) -> tuple[Array, Array]:
+    def _excess(self, theta: Array, working: Array, by_hazard: bool) -> tuple[Array, Array]:
         """Give by how much log life is above its aim at each row's own stress, and its slope in that stress."""
         step = 1e-2 * self.width
         values = self.natural(working[:, None] + [-step, 0, step]).ravel()
-        below, here, above = self._log_life_over_aim(theta, values).reshape(-1, 3).T
+        below, here, above = self._log_life_over_aim(theta, values, by_hazard).reshape(-1, 3).T
         return here, (above - below) / (2 * step)
 
-    def _log_life_over_aim(self, theta: Array, values: Array) -> Array:
-        """Give that, or something of the same sign, at three values for each row of theta."""
+    def _log_life_over_aim(self, theta: Array, values: Array, by_hazard: bool) -> Array:
+        """Give that, or something of the same sign, at three values for each row of theta.
+
+        The hazard is finite where life is not, but where it levels off its slope may point away from the nearest root.
+        """
         if isinstance(self.others, Profile):
             moved = self._as_if_central(np.repeat(theta, 3, axis=0), values)
             return self._central.gap_of_theta(moved, np.full(len(values), self.log_life))
         stresses = {name: np.repeat(stress_array([value]), len(values)) for name, value in self.others.items()}
         timeline = Timeline(self.model, Histories(stresses | {self.term.column: values}, len(values)), self.parts)
         index = np.arange(len(values)).reshape(-1, 3)
-        if self.model.parts[self.parts[0]].kernels.is_slow_to_invert:  # the hazard is finite where life is not
+        if by_hazard or self.model.parts[self.parts[0]].kernels.is_slow_to_invert:
             return np.asarray(np.log(self.hazard / hazard_by(timeline, theta, index, np.full(index.shape, self.life))))
         return log_time_at(timeline, theta, index, np.full(index.shape, self.hazard)) - self.log_life
 
@@ -119,7 +122,7 @@ class SolvedStress(Quantity):
 
     @cached_property
     def _central(self) -> Quantile:
-        """The quantile under the duty cycle, with the stress at the centre of the test."""
+        """The quantile with the stress at the centre of the test."""
         return self._quantile_at(self.centre)
 
     @cached_property
@@ -153,15 +156,17 @@ class SolvedStress(Quantity):
         return value / self.size
 
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
-        excess, slope = self._excess(theta, targets)
+        excess, slope = self._excess(theta, targets, by_hazard=bool(self.ends))
         return np.asarray(-excess / slope)
 
     def of_theta(self, theta: Array) -> Array:
         working, active = np.full(len(theta), self.centre), np.arange(len(theta))
+        by_hazard = bool(self.ends) and self._central.use.timeline.over_lots  # such a quantile is slow to find
         for number in range(_STEPS):
-            excess, slope = self._excess(theta[active], working[active])
+            excess, slope = self._excess(theta[active], working[active], by_hazard)
             reach = self.width * (1 + number)
-            working[active] += (move := np.clip(-excess / slope, -reach, reach))
+            move = np.where(np.isfinite(slope), np.clip(-excess / slope, -reach, reach), np.nan)
+            working[active] += move
             if not len(active := active[np.abs(move) > 1e-10 * self.width]):
                 break
         working[active] = np.nan
@@ -186,7 +191,7 @@ class SolvedStress(Quantity):
             low, high = np.tile(ends, (len(rows), 1)).T
             for _ in range(_HALVINGS):
                 middle = (low + high) / 2
-                is_beyond = self._excess(theta[rows], middle)[0] * at_low[rows] > 0
+                is_beyond = self._excess(theta[rows], middle, by_hazard=True)[0] * at_low[rows] > 0
                 low, high = np.where(is_beyond, middle, low), np.where(is_beyond, high, middle)
             working[rows] = middle
         return working

@@ -11,6 +11,7 @@ from scipy import special, stats
 
 import bayesalt as ba
 
+from oracles import ROOT
 from searches import OVENS, Z, highest, readings, slowing
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesalt.BayesaltWarning", "ignore::RuntimeWarning")
@@ -121,6 +122,27 @@ def test_draws_in_which_too_many_units_start_failed_allow_no_stress(seed):
     assert (row.lower_state, row.upper_state) == ("open", "found")
     at_bound = fit.reliability(2000, {"celsius": row.upper}, methods="posterior")
     assert at_bound.upper.item() == pytest.approx(0.9, abs=0.005)  # a few draws have life rise with heat
+
+
+def test_a_stress_is_found_where_the_share_that_can_fail_follows_it_too():
+    fit = ba.fit(few_weak(7), "weibull", OVENS, susceptible=True, vary={"susceptible": "celsius"}, checks=False)
+    lower = fit.solve("celsius", 2000, quantile=0.1, methods="profile").lower.item()
+    assert fit.reliability(2000, {"celsius": lower}, methods="profile").lower.item() == pytest.approx(0.9, abs=1e-4)
+
+
+def test_a_tested_lot_whose_quantile_is_infinite_has_its_lower_bound():
+    data = few_weak(7).assign(lot=lambda rows: np.arange(len(rows)) % 4)
+    fit, use = ba.fit(data, "weibull", OVENS, susceptible=True, lot="lot", checks=False), HOT | {"lot": 1}
+    row = b10(fit, use)
+    assert (row.note, row.upper_state) == ("the estimate is infinite", "open")
+    assert fit.reliability(row.lower, use, methods="profile").lower.item() == pytest.approx(0.9, abs=1e-4)
+
+
+def test_a_stress_is_found_though_every_tested_unit_would_have_failed_long_before():
+    columns = {"value": "rise", "unit": "laser", "process": "gamma", "path": "linear", "fails_at": 10}
+    fit = ba.degrade(ROOT / "examples/data/laser_current.csv", **columns, stress=OVENS, checks=False, seed=1)
+    row = fit.solve("celsius", 1e10, quantile=0.1, methods="laplace").iloc[0]
+    assert b10(fit, {"celsius": row.lower}, "laplace").lower == pytest.approx(1e10, rel=1e-3)
 
 
 def test_a_stress_with_one_bound_and_no_estimate_has_an_answer_and_a_report(tmp_path):
