@@ -19,6 +19,7 @@ from bayesalt.model.quantity import Quantity, differences
 from bayesalt.model.use import Use
 
 _FIT_HOURS = 1e9
+_MEAN_NODES = 0.0625, 3.75  # their step and reach
 _NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
 
 
@@ -255,6 +256,13 @@ class Mean(Quantity):
             " for a quantile."
         )
 
+    def far_chance(self, side: float, theta: Array) -> tuple[Quantity, Array] | None:
+        if side < 0 or not (far := Quantile(self.use, 0.5, self.survived).far_chance(side, theta)):
+            return None
+        # It is infinite once the share that never fails reaches the last node of its integral.
+        lasting, (_, above, _) = far[0], probability_nodes(*_MEAN_NODES)
+        return lasting, lasting.working(above[-1:])
+
     def gap_of_theta(self, theta: Array, targets: Array) -> Array:
         if self.smooth:
             return super().gap_of_theta(theta, targets)
@@ -273,7 +281,7 @@ class Mean(Quantity):
             if closed is not None and self.use.alone and not self.survived:
                 return np.asarray(log_scale + closed)
             endless &= closed is not None and np.isinf(closed)
-        below, above, weights = probability_nodes(0.0625, 3.75)
+        below, above, weights = probability_nodes(*_MEAN_NODES)
         hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))[None]
         if self.survived:
             hazard = hazard + hazard_by(timeline, theta, 0, np.array([[self.survived]]))

@@ -86,6 +86,12 @@ def test_the_upper_bound_is_open_just_if_the_path_may_level_off_in_time(seed):
     assert (row.upper_state == "open") == (root_of_worn(seed, "saturating", 50, np.inf) < Z) == (seed not in (0, 21))
 
 
+@pytest.mark.parametrize("seed", [4, 5, 9, 23])
+def test_the_mean_has_no_upper_bound_if_some_units_may_never_fail(seed):
+    row = worn_fit(seed, "saturating", 50).mean(WARM, methods="profile").iloc[0]
+    assert (row.upper_state == "open") == (root_of_worn(seed, "saturating", 50, np.inf, 1e-29) < Z) == (seed != 9)
+
+
 @pytest.mark.parametrize("seed", [3, 11, 13, 14, 18, 37])
 def test_the_lower_bound_is_open_just_if_too_many_units_may_start_failed(seed):
     row = b10(worn_fit(seed, "linear", 95), WARM)
