@@ -27,6 +27,7 @@ from bayesalt.model.quantity import Quantity
 # A bound further than this from the estimate, in the model's coordinates, is open.
 _OPEN = 30.0
 _CLEAR = 8.0  # a distance between two chances on probability paper
+_ROUGH_ROOT = 2e-3  # a maximum at a kink gives its root no better, and this moves a tail of 2.5% by 0.01 points
 _CORNER_HANDICAP = 2.0  # in log-likelihood; a corner that leads by more than a test would notice is believed
 
 
@@ -145,13 +146,16 @@ class ProfileCurve:
             allowed = (side < 0) & (self.at_floor[0] < goal)
             bounds[allowed], near[allowed] = -np.inf, self.at_floor[1]
         bounds = np.where(np.array([*map(self._end_root, side)]) < goal, side * np.inf, bounds)
+        nearest, least_miss = np.full(len(roots), np.nan), np.full(len(roots), _ROUGH_ROOT)
         for attempt in range(80):
             if not len(unsolved := np.flatnonzero(np.isnan(bounds) & (inside < outside * (1 - 1e-7)))):
                 break
             tried = distance[unsolved]
             held = self.at(self.estimate + side[unsolved] * tried, near[unsolved])
             root = self.root(held)
-            within, close = root < goal[unsolved], np.abs(root - goal[unsolved]) < 1e-4
+            miss = np.abs(root - goal[unsolved])
+            within, close, nearer = root < goal[unsolved], miss < 1e-4, miss < least_miss[unsolved]
+            nearest[unsolved[nearer]], least_miss[unsolved[nearer]] = tried[nearer], miss[nearer]
             inside[unsolved[within]], outside[unsolved[~within]] = tried[within], tried[~within]
             outside[inside >= outside] = np.inf
             near[unsolved[within | close]] = held.point[within | close]
@@ -170,6 +174,7 @@ class ProfileCurve:
                 * np.where(self.quantity.smooth & (np.abs(newton - tried) < 0.01 * tried), newton, tried)
             )[close]
             bounds = np.where(np.isnan(bounds) & (inside > limit), side * np.inf, bounds)
+        bounds = np.where(np.isnan(bounds), self.estimate + side * nearest, bounds)
         if not self.peaked:  # such a likelihood may fall from its plateau in one step
             bounds = np.where(
                 np.isnan(bounds) & (inside > 0) & (outside < np.inf), self.estimate + side * outside, bounds
