@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesalt.common import limits
 from bayesalt.common.numerals import Show, as_asked, timed
+from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.headers import temperature_unit
 from bayesalt.data.profiles import Profile, stress_array
@@ -20,7 +21,7 @@ from bayesalt.model.quantity import Quantity
 from bayesalt.model.relations import Term
 from bayesalt.model.use import Use
 
-_STEPS, _HALVINGS = 60, 40
+_STEPS = 60
 _INWARD = np.array([15.0, 4, 1, 0, -1, -4, -15])  # in widths of the tested range
 _HOTTEST = 3000.0  # in kelvin; nothing that is tested survives it
 _LOWEST_SHARE = 0.1  # of the lowest tested. Below it 1 / stress is so large that a search ends only for want of digits
@@ -180,7 +181,7 @@ class SolvedStress(Quantity):
         return np.asarray(lasting.of_theta(theta) - target)
 
     def _from_far_ends(self, theta: Array) -> Array:
-        """Solve by halving where Newton's steps are lost. With no root, give the end at which life nears its aim."""
+        """Solve in a bracket where Newton's steps are lost. With no root, give the end where life nears its aim."""
         ends = self.steps_from(-1)[[0, -1]]
         at_low, at_high = (self._spare_reliability(theta, end) for end in ends)
         below, above = (self._spare_reliability(theta, self.centre + side * self.width / 2) for side in (-1, 1))
@@ -188,10 +189,10 @@ class SolvedStress(Quantity):
         gains = [np.abs(below) - np.abs(above), np.abs(at_low) - np.abs(at_high)]
         working = np.copysign(np.inf, np.select([np.abs(gain) > 1e-9 for gain in gains], gains, at_high))
         if len(rows := np.flatnonzero(at_low * at_high < 0)):
+
+            def rising(values: Array) -> Array:
+                return np.asarray(self._excess(theta[rows], values, by_hazard=True)[0] * np.sign(at_high[rows]))
+
             low, high = np.tile(ends, (len(rows), 1)).T
-            for _ in range(_HALVINGS):
-                middle = (low + high) / 2
-                is_beyond = self._excess(theta[rows], middle, by_hazard=True)[0] * at_low[rows] > 0
-                low, high = np.where(is_beyond, middle, low), np.where(is_beyond, high, middle)
-            working[rows] = middle
+            working[rows] = solve_increasing(rising, low, high, 1e-12 * self.width)
         return working
