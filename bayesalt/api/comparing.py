@@ -174,8 +174,6 @@ def compare(
         As in `fit`.
     vary : dict
         As in `fit`; "shape" is each family's first.
-    methods : list of str, optional
-        The methods of each model's prediction; by default "profile" and "posterior". LOO needs the second.
     progress : callable, optional
         Is called with the models done and the models in all.
     {options}

@@ -95,10 +95,6 @@ def equivalent(
 
     Parameters
     ----------
-    stress : dict
-        One relation for each stress.
-    prior : dict, optional
-        A 95% range ``(low, high)`` for a coefficient that is doubtful. Each answer then has an interval.
     {options}
 
     Returns

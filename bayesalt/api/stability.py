@@ -145,9 +145,6 @@ def shelf_life(
     ----------
     data : path or DataFrame
         A row for each result, with its time and its batch. One below the limit of quantitation is written ``<0.05``.
-    methods : str or list, optional
-        "q1e" gives the guideline's answer alone. The others are for the new batch: by default "profile" and
-        "posterior".
     {options}
 
     Returns

@@ -13,6 +13,7 @@ from bayesalt.api.job_result import JobResult
 from bayesalt.api.running import answered, fit_for
 from bayesalt.app.store import Files, Store, plain_name
 from bayesalt.common.errors import InputError, unknown
+from bayesalt.job.by_command import options_of
 from bayesalt.job.forms import Form, control_blamed, cures_in, in_form, values_in
 from bayesalt.job.options import COMMANDS, FIT, INPUTS, OPTIONS, Job, Option, Topic
 from bayesalt.job.spelling import as_data
@@ -23,9 +24,9 @@ Kept = TypeVar("Kept")
 _MOST_KEPT = 8
 
 
-def options_of(command: str) -> list[Option]:
+def page_options(command: str) -> list[Option]:
     """List what a page may set. It never names a file to write."""
-    usable = [option for option in OPTIONS.values() if command in option.commands]
+    usable = options_of(command).values()
     return [option for option in usable if option.topic is not Topic.OUTPUTS or option.value is TEXT]
 
 
@@ -52,7 +53,9 @@ class Request:
             raise unknown("command", self.command, COMMANDS)
         if (needs_data := Job(self.command).needs_data) and not self.data:
             raise InputError("there are no data yet; open a file, paste from a spreadsheet, or pick an example")
-        job = Job.of(self.command, self.data if needs_data else None, **values_in(self.form, options_of(self.command)))
+        job = Job.of(
+            self.command, self.data if needs_data else None, **values_in(self.form, page_options(self.command))
+        )
         for name in (name for name in INPUTS if name in job.inputs or getattr(job, name) == "-"):
             self.require_opened(getattr(job, name), OPTIONS[name].flag if name in OPTIONS else "the sheet")
         return job
@@ -68,7 +71,7 @@ class Request:
     def complaint(self, text: str) -> dict[str, Any]:
         """Give an error, with the control beside which it belongs."""
         if "plan" not in self.details:
-            return self.message(text) | {"control": control_blamed(text, options_of(self.command), self.form)}
+            return self.message(text) | {"control": control_blamed(text, page_options(self.command), self.form)}
         options = [option for option in PLAN_OPTIONS.values() if self.details["kind"] in option.commands]
         control = control_blamed(text, options, self.details["plan"])
         for option in options:

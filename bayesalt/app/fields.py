@@ -4,13 +4,23 @@ import re
 from typing import Any
 
 from bayesalt.analysis.methods import ACROSS_MODELS, METHODS
-from bayesalt.app.desk import Desk, Request, options_of
+from bayesalt.app.desk import Desk, Request, page_options
 from bayesalt.app.exports import EXPORTS
 from bayesalt.data.headers import LIFE_ROLES, READING_ROLES, READOUT_ROLES
 from bayesalt.distributions import FAMILIES
 from bayesalt.job.examples import EXAMPLES
 from bayesalt.job.forms import in_form
-from bayesalt.job.options import COMMANDS, CONDITIONS, OPTIONS, USUAL, USUAL_WITHOUT_DATA, Job, Option, Topic
+from bayesalt.job.options import (
+    COMMANDS,
+    CONDITIONS,
+    OPTIONS,
+    TOPICS_AS_SHOWN,
+    USUAL,
+    USUAL_WITHOUT_DATA,
+    Job,
+    Option,
+    Topic,
+)
 from bayesalt.job.values import FILE, SWITCH, Table
 from bayesalt.model.choices import AUTO
 from bayesalt.model.relations import RELATIONS
@@ -21,7 +31,6 @@ from bayesalt.standards.q1e import Q1E
 
 # Lists that only the page has, since they follow its data. It puts them in the place of these marks.
 _COLUMNS, _STRESSES, _FILES = "@columns", "@stresses", "@files"
-_IN_ORDER = (Topic.MODEL, Topic.QUESTIONS, Topic.METHODS, Topic.SHEET, Topic.SETTINGS, Topic.OUTPUTS)
 
 
 def _suggestions(option: Option, placeholder: str) -> list[str]:
@@ -75,9 +84,9 @@ def _fields_of(command: str) -> list[dict[str, Any]]:
     usual = USUAL if Job(command).needs_data else USUAL_WITHOUT_DATA
 
     def place(option: Option) -> tuple[int, int]:
-        return usual.index(option.name) if option.name in usual else len(usual), _IN_ORDER.index(option.topic)
+        return usual.index(option.name) if option.name in usual else len(usual), TOPICS_AS_SHOWN.index(option.topic)
 
-    return [_field(option, option.name in usual) for option in sorted(options_of(command), key=place)]
+    return [_field(option, option.name in usual) for option in sorted(page_options(command), key=place)]
 
 
 def all_fields(desk: Desk, request: Request) -> dict[str, Any]:

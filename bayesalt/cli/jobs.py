@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayesalt.cli.console import complain, progress_bar, show
-from bayesalt.cli.options import stated, taking
+from bayesalt.cli.options import CommandByTopic, stated, taking
+from bayesalt.job.by_command import options_of
 from bayesalt.job.options import ASKING, COMPARE, DEGRADE, EQUIVALENT, FIT, OPTIONS, PREDICT, SHELF_LIFE, Job, Topic
 
 if TYPE_CHECKING:
@@ -28,7 +29,6 @@ _HELP = {
 
         DATA has a row for each result, with its time and its batch.""",
 }
-_IN_HELP = (Topic.MODEL, Topic.QUESTIONS, Topic.METHODS, Topic.SHEET, Topic.SETTINGS, Topic.OUTPUTS)
 
 
 def _deliver(result: "JobResult", job: Job) -> int:
@@ -42,14 +42,7 @@ def _deliver(result: "JobResult", job: Job) -> int:
 
 
 def _command(name: str) -> click.Command:
-    options = [
-        key
-        for topic in _IN_HELP
-        for key, option in OPTIONS.items()
-        if option.topic is topic and name in option.commands
-    ]
-
-    @taking(*options)
+    @taking(*options_of(name).values())
     def command(data: str | None = None, **given: Any) -> int:
         from bayesalt.api.running import answered
 
@@ -60,13 +53,13 @@ def _command(name: str) -> click.Command:
 
     if Job(name).needs_data:
         command = click.argument("data", metavar="FILE" if name == PREDICT else "DATA")(command)
-    return click.command(name, help=_HELP[name])(command)
+    return click.command(name, CommandByTopic, help=_HELP[name])(command)
 
 
-@click.command("run")
+@click.command("run", CommandByTopic)
 @click.argument("file", metavar="JOB.toml")
 @click.option("--data", metavar="FILE", help="Run the job on this sheet instead.")
-@taking(*(name for name, option in OPTIONS.items() if option.topic in (*ASKING, Topic.OUTPUTS)))
+@taking(*(option for option in OPTIONS.values() if option.topic in (*ASKING, Topic.OUTPUTS)))
 def _run(file: str, data: str | None, **given: Any) -> int:
     """Repeat a job that --save-job wrote, and say how the answer has moved. An option replaces the job's."""
     from bayesalt.api.running import repeated

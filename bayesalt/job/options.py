@@ -31,6 +31,24 @@ FITS, ANSWERS = (FIT, DEGRADE), (FIT, DEGRADE, PREDICT)
 SHEETS, READINGS, STATED = (*MODELS, SHELF_LIFE), (*WEAR, SHELF_LIFE), (*MODELS, EQUIVALENT)
 TEXTS, TIMES = Several(TEXT), Several(LABEL)
 CONDITIONS = values.Conditions(Several(LABEL), "COLUMN=VALUE, such as celsius=130")
+# What the help of several commands says. Looking the names up would import NumPy, and slow --help.
+FAMILY_NAMES = (
+    "exponential, weibull, lognormal, loglogistic, gamma, ghl, moee, lomax, tgl, gengamma, frechet, birnbaum-saunders"
+    " or inverse-gaussian"
+)
+PATH_NAMES = "linear, sqrt, power, saturating, sigmoid, log, kinetic, sqrt-linear or knee"
+RELATION_NAMES = "arrhenius, eyring, q10, power, exponential, reciprocal, logit, geometric, factor or common-factor"
+METHOD_NAMES = (
+    "exact, wald, wald-linear, profile, percentile, bootstrap-t, symmetric-t, calibrated, laplace or posterior"
+)
+UNIT_COLUMNS, CHARTS = ("units-in-columns", "replicates-in-columns"), ("nevada", "nevada-new", "nevada-cumulative")
+OF_UNIT_COLUMNS = (
+    "For readings with a row for each time: each other column is one unit, or each cell is another specimen."
+)
+OF_CHARTS = (
+    "For returns: nevada is a warranty chart, with a row for each shipment. Say nevada-cumulative if its cells are"
+    " running totals, or nevada-new if they only look so."
+)
 
 
 class Topic(Enum):
@@ -109,11 +127,7 @@ class Job:
     unit: Any = _sheet("Column of units", TEXT, WEAR,
         "The column that says which unit was read, if each is read again.", "COLUMN")
     batch: Any = _sheet("Column of batches", TEXT, (SHELF_LIFE,), "The column that names the batches.", "COLUMN")
-    layout: Any = _sheet("Layout", TEXT, MODELS,
-        "For readings with a row for each time: each other column is one unit, or each cell is another specimen. For"
-        " returns: nevada is a warranty chart, with a row for each shipment. Say nevada-cumulative if its cells"
-        " are running totals, or nevada-new if they only look so.",
-        choices=("units-in-columns", "replicates-in-columns", "nevada", "nevada-new", "nevada-cumulative"))
+    layout: Any = _sheet("Layout", TEXT, MODELS, f"{OF_UNIT_COLUMNS} {OF_CHARTS}", choices=(*UNIT_COLUMNS, *CHARTS))
     period: Any = _sheet("Period of the warranty chart", LABEL, LIVES,
         "The time in service that one column of a warranty chart stands for, such as 1mo or 200h.", "T")
     field: Any = _sheet("Returns from the field", FILE, LIVES,
@@ -126,14 +140,13 @@ class Job:
         "The unit of time to show, if the header names none.", "TEXT")
 
     dist: Any = _model("Life distribution", Several(TEXT, commas=True), LIVES,
-        "The family: exponential, weibull, lognormal, loglogistic, gamma, ghl, moee, lomax, tgl, gengamma, frechet,"
-        " birnbaum-saunders or inverse-gaussian. Give several if it is unknown, or auto, which is the default.",
+        f"The family: {FAMILY_NAMES}. Give several if it is unknown, or auto, which is the default.",
         "NAME[,NAME]|auto")
     model: Any = _model("Named model", FILE, (FIT, EQUIVALENT),
         "In place of a family: a named model, or a model file.", "NAME|FILE")
     path: Any = _model("Path of wear", Several(TEXT, commas=True), WEAR,
-        "The form of the wear: linear, sqrt, power, saturating, sigmoid, log, kinetic, sqrt-linear or knee. Give"
-        " several if it is unknown, or auto for all, which is the default.", "NAME[,NAME]|auto")
+        f"The form of the wear: {PATH_NAMES}. Give several if it is unknown, or auto for all, which is the default.",
+        "NAME[,NAME]|auto")
     process: Any = _model("Wear that wanders", Several(TEXT, commas=True), WEAR,
         "With a column of units: each takes random steps about the path, by a Wiener process, or by a gamma process if"
         " it never goes back. The default, none, gives each unit a path of its own.", "wiener|gamma|none")
@@ -144,8 +157,7 @@ class Job:
     transform: Any = _model("Transform", Several(TEXT, commas=True), READINGS,
         "With log, the path describes the log of the readings.", "none|log")
     stress: Any = _model("Stresses", values.Relations(TEXTS, "COLUMN:RELATION"), STATED,
-        "A stress, with arrhenius, eyring, q10, power, exponential, reciprocal, logit, geometric, factor or"
-        " common-factor. Give several if the relation is unknown, or auto.", "COLUMN:RELATION[:UNIT]")
+        f"A stress, with {RELATION_NAMES}. Give several if the relation is unknown, or auto.", "COLUMN:RELATION[:UNIT]")
     terms: Any = _model("Interactions", TEXTS, STATED,
         "Add the product of two stresses; A:A is a square.", "A:B", (), flag="--term")
     vary: Any = _model("Parameters that vary", Table(TEXTS, "NAME=COLUMN, such as shape=celsius", False), MODELS,
@@ -198,7 +210,7 @@ class Job:
     solve: Any = _question("Stress to solve for", TEXT, ANSWERS,
         "Find the value of this stress that gives the life wanted.", "COLUMN")
     life: Any = _question("Life wanted", TIMES, (*ANSWERS, EQUIVALENT),
-        "The life in use for which a stress, or a test's time, is to be found.", "T", ())
+        "The life in use for which a stress is to be found.", "T", ())
     test_time: Any = _question("Time on test", TIMES, (EQUIVALENT,),
         "Find the time in use that this time on test stands for.", "T", ())
     thermal_index: Any = _question("Thermal index", TIMES, ANSWERS,
@@ -221,9 +233,8 @@ class Job:
         "Answer as if this mode were designed out.", "NAME", ())
 
     methods: Any = _method("Methods", TEXTS, (*OF_FITS, SHELF_LIFE),
-        "exact, wald, wald-linear, profile, percentile, bootstrap-t, symmetric-t, calibrated, laplace or posterior;"
-        " with several candidates, multimodel or averaged too, and for a shelf life q1e. By default all that apply"
-        " but wald-linear.", "NAME", flag="--method")
+        f"{METHOD_NAMES}; with several candidates, multimodel or averaged too. By default all that apply but"
+        " wald-linear.", "NAME", flag="--method")
     level: float = _method("Confidence level", NUMBER, ALL, "The level of the intervals.", "P", 0.95)
     bound: str = _method("Bounds", TEXT, OF_FITS,
         "Give an interval, or one bound.", "", "both", ("both", "lower", "upper"))
@@ -343,6 +354,7 @@ INPUTS = ("data", "profile", "model", "use_profile", "field")
 USUAL = ("value", "fails_at", "stress", "use", "quantile", "time", "batch", "lower_limit", "upper_limit")
 USUAL_WITHOUT_DATA = ("stress", "fix", "prior", "use", "use_profile", "test", "life", "test_time")
 ASKING = (Topic.QUESTIONS, Topic.METHODS)
+TOPICS_AS_SHOWN = (Topic.MODEL, *ASKING, Topic.SHEET, Topic.SETTINGS, Topic.OUTPUTS)
 
 
 def name_of(source: object) -> str:

@@ -4,17 +4,18 @@ import json
 import re
 import shlex
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from inspect import cleandoc, signature
 from typing import Any, TypeVar
 
 from bayesalt.common.errors import InputError
+from bayesalt.job.by_command import options_of
 from bayesalt.job.options import ANSWERS, ASKING, OPTIONS, PREDICT, Job, Option, Topic
 from bayesalt.job.values import FILE, LABEL, SWITCH, Table
 
-Function = TypeVar("Function")
+Function = TypeVar("Function", bound=Callable[..., Any])
 _OTHER_FLAGS = ("--data", "--samples", "--workers", "--scheduler", "--chunk", "--checkpoint", "--replicates")
 # Bare words that follow a flag as its value. Any other must be quoted, or in capitals, or hold a digit or a sign.
 _WORDS = r"log|none|power|flat|calibrated|exact|hybrid|complete|conditional|inspections|celsius|h"
@@ -143,9 +144,10 @@ def _form_in_python(option: Option) -> str:
 def documented(function: Function) -> Function:
     """Put each option that a function takes, and that its docstring does not describe, in the place of {options}."""
     text, entries = cleandoc(function.__doc__ or ""), []
-    for name in signature(function).parameters:  # type: ignore[arg-type]
-        if name in OPTIONS and f"\n{name} :" not in text:
-            described = textwrap.fill(OPTIONS[name].help + _form_in_python(OPTIONS[name]), 110, break_on_hyphens=False)
-            entries.append(f"{name} : {_type_in_python(OPTIONS[name])}\n" + textwrap.indent(described, "    "))
+    options = options_of(function.__name__.replace("_", "-"))
+    for name in signature(function).parameters:
+        if (option := options.get(name)) and f"\n{name} :" not in text:
+            described = textwrap.fill(option.help + _form_in_python(option), 110, break_on_hyphens=False)
+            entries.append(f"{name} : {_type_in_python(option)}\n" + textwrap.indent(described, "    "))
     function.__doc__ = text.replace("{options}", "\n".join(entries))
     return function
