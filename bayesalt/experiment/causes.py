@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt.common.types import Array
-from bayesalt.model.curves import log_hazard_rate, mode_shares
+from bayesalt.model.curves import log_hazard_rate
+from bayesalt.model.first_failure import mode_shares
 from bayesalt.model.histories import Timeline
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
@@ -26,7 +27,7 @@ def _chances(timeline: Timeline, theta: Array, samples: Samples, masked: float) 
             ends = [np.where(binned, end, stand_in) for end, stand_in in ((lower, 0.0), (upper, 1.0))]
             if len(theta) == 1 and not any(np.ptp(end, axis=0).any() for end in ends):  # the same inspections in all
                 ends, history = [end[:1] for end in ends], history[:1]
-            shares = np.where(binned[..., None], mode_shares(timeline, theta, history, *ends), shares)
+            shares = np.where(binned[..., None], mode_shares(timeline, theta, history, ends[0], ends[1]), shares)
     shares = np.nan_to_num(shares, nan=0.0, posinf=0.0) + 1e-300
     shares = shares / shares.sum(axis=-1, keepdims=True)
     return np.concatenate([(1 - masked) * shares, np.full((*lower.shape, 1), masked)], axis=-1)

@@ -50,7 +50,8 @@ def _ways(model: LifeModel, quantity: Quantity, targets: Array, start: Array) ->
     """
     gradients = quantity.gap_jet(start[:20], targets[:20]).gradient
     slopes = np.nan_to_num(gradients[np.isfinite(gradients).all(axis=1).argmax()])
-    directions = [_direction(model.coordinates(Role.INTERCEPT), slopes)]
+    intercepts = [j for j in model.coordinates(Role.INTERCEPT) if model.entry(j).part in quantity.steadily_moved_by]
+    directions = [_direction(intercepts, slopes)]
     if any(part.chance_levels_off for part in model.parts) and (quantity.is_chance or quantity.harmful):
         spreads = [j for effects in model.spec.effects for j in model.spread_coordinates(effects)]
         shapes = [j for j in model.coordinates(Role.SHAPE) if j not in spreads and slopes[j] and not directions[0][j]]

@@ -137,6 +137,10 @@ class _InLot(Quantity):
     def why_undefined(self) -> str:
         return self.quantity.why_undefined
 
+    @property
+    def steadily_moved_by(self) -> Sequence[int]:
+        return self.quantity.steadily_moved_by
+
     def steps_from(self, side: float) -> Array:
         return self.quantity.steps_from(side)
 

@@ -20,8 +20,6 @@ from bayesalt.model.new_lot import REACH, over_effects, over_new_lots, pooled
 from bayesalt.model.samples import Samples
 
 _TERMS_AT_ONCE = 2_000_000
-_SHARE_GRID = np.append(0.0, np.linspace(0.1, 1, 19) ** 3)
-FINE_GRID = np.linspace(0, 1, 81) ** 4  # for shares over a time in which most units fail
 
 
 def _term_values(timeline: Timeline, design: Array, theta: Array, terms: Array, part: int) -> Array:
@@ -68,7 +66,8 @@ def log_age(timeline: Timeline, theta: Array, history: Array | int, time: Array,
         return np.log(_integral(timeline, theta, history, time, part))
 
 
-def _part_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
+def part_hazard(timeline: Timeline, theta: Array, history: Array | int, time: Array, part: int) -> Array:
+    """Give one part's cumulative hazard at times, within a lot."""
     way = timeline.model.parts[part]
     with np.errstate(all="ignore"):
         if timeline.exposure == "hazard":
@@ -120,7 +119,7 @@ def hazard_by(timeline: Timeline, theta: Array, history: Array | int, time: Arra
     if timeline.over_lots:
         with np.errstate(all="ignore"):
             return _hazard_of_new_lot(timeline, theta, history, time)
-    first, *others = (_part_hazard(timeline, theta, history, time, part) for part in timeline.parts)
+    first, *others = (part_hazard(timeline, theta, history, time, part) for part in timeline.parts)
     return np.asarray(sum(others, first))
 
 
@@ -153,7 +152,8 @@ def log_hazard_rate(timeline: Timeline, theta: Array, history: Array | int, time
         return np.log(total)
 
 
-def _part_log_time(timeline: Timeline, theta: Array, history: Array | int, hazard: Array, part: int) -> Array:
+def part_log_time(timeline: Timeline, theta: Array, history: Array | int, hazard: Array, part: int) -> Array:
+    """Undo `part_hazard`, on the scale of log time."""
     kernels = timeline.model.parts[part].kernels
     log_scale, shapes = timeline.local(theta, timeline.first_condition(history), part)
     if timeline.exposure == "constant":
@@ -183,13 +183,13 @@ def log_time_at(timeline: Timeline, theta: Array, history: Array | int, hazard: 
     timeline, theta = pooled(timeline, theta)
     with np.errstate(all="ignore"):
         if len(timeline.parts) == 1 and not timeline.over_lots:
-            return _part_log_time(timeline, theta, history, hazard, timeline.parts[0])
+            return part_log_time(timeline, theta, history, hazard, timeline.parts[0])
         worst, best = (
             timeline.model.in_lot(theta, z * np.exp(theta[:, -1])) if timeline.over_lots else theta for z in REACH
         )
         # No mode alone has more than the whole hazard by then, and one has at least an even share of it.
         low, high = (
-            np.min([_part_log_time(timeline, lot, history, share, part) for part in timeline.parts], axis=0)
+            np.min([part_log_time(timeline, lot, history, share, part) for part in timeline.parts], axis=0)
             for lot, share in ((worst, hazard / len(timeline.parts)), (best, hazard))
         )
         known, top = np.isfinite(low), np.where(np.isfinite(high), high + 1e-9, low + 100)
@@ -231,45 +231,6 @@ def _time_of_integral(timeline: Timeline, theta: Array, history: Array, target: 
         time = np.where(ramp, solve_increasing(excess, start, top, 1e-13 * top), time)
     time = np.clip(time, start, end) + np.where(cycles > 0, cycles * timeline.period[history], 0)
     return np.where(time > timeline.known_until[history], np.inf, time)
-
-
-def _failing_by_mode(
-    timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array, grid: Array
-) -> Array:
-    """Give the chance that a unit alive at ``start`` fails by each part before ``end``, on a last axis."""
-    start, end, histories, _ = np.broadcast_arrays(start, end, history, theta[:, :1])
-    times = (start[..., None] + (end - start)[..., None] * grid).reshape(len(start), -1)
-    if np.ndim(history):  # one history has its locals found once for all times
-        history = np.repeat(histories, len(grid), axis=1)
-    hazards = np.array([_part_hazard(timeline, theta, history, times, part) for part in timeline.parts])
-    with np.errstate(all="ignore"):
-        hazards = hazards.reshape(len(hazards), *start.shape, -1)
-        accrued, total = np.diff(hazards), hazards.sum(axis=0)
-        rise = accrued.sum(axis=0)
-        failing = np.nan_to_num(accrued * (np.exp(total[..., :1] - total[..., :-1]) * -np.expm1(-rise) / rise)).sum(
-            axis=-1
-        )
-        return np.moveaxis(failing, 0, -1)
-
-
-def _failing_from_new(timeline: Timeline, theta: Array, history: Array, start: Array, end: Array, grid: Array) -> Array:
-    alive = np.exp(-hazard_by(timeline, theta, history, start))
-    return np.asarray(alive[..., None] * _failing_by_mode(timeline, theta, history, start, end, grid))
-
-
-def mode_shares(
-    timeline: Timeline, theta: Array, history: Array | int, start: Array, end: Array, grid: Array = _SHARE_GRID
-) -> Array:
-    """Give each part's share of the failures between two times, on a last axis.
-
-    Over each short stretch, the failures are shared out as the hazards accrue. That is exact where shapes are equal.
-    """
-    with np.errstate(all="ignore"):
-        if timeline.over_lots:
-            failing = over_new_lots(partial(_failing_from_new, grid=grid), timeline, theta, history, start, end)
-        else:
-            failing = _failing_by_mode(timeline, theta, history, start, end, grid)
-        return np.asarray(failing / failing.sum(axis=-1, keepdims=True))
 
 
 def row_hazards(timeline: Timeline, theta: Array, samples: Samples) -> tuple[Array, Array, Array]:

@@ -1,7 +1,7 @@
 """What an interval is for: any function of the parameters, with a scale on which it is unbounded."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import combinations
 from typing import Any, Self
@@ -131,6 +131,11 @@ class Quantity(ABC):
     def sole_mode(self) -> str | None:
         """The failure mode on whose parameters alone it depends, if there is one."""
         return None if self.of_all_modes else self.keys.get("mode")
+
+    @property
+    def steadily_moved_by(self) -> Sequence[int]:
+        """The parts whose scales, as they rise together, move it one way only."""
+        return range(len(self.model.parts))
 
     def require_no_lot(self) -> None:
         """Raise if it is about a tested lot, and so is no function of the parameters alone."""
