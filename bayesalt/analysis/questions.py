@@ -11,8 +11,9 @@ from bayesalt.model.dataset import Dataset, check_profile
 from bayesalt.model.forecast import PeriodForecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.mean_life import Mean
 from bayesalt.model.mode_shares import Incidence, ModeShare
-from bayesalt.model.quantities import Mean, Quantile, Rate, Reliability
+from bayesalt.model.quantities import Quantile, Rate, Reliability
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.ratios import acceleration, life_ratio
 from bayesalt.model.samples import Samples

@@ -13,13 +13,11 @@ from bayesalt.data.durations import size_in
 from bayesalt.distributions.wrapper import layers
 from bayesalt.engine.terms import Jet
 from bayesalt.model.curves import equivalent_age, hazard_by, log_time_at
-from bayesalt.model.histories import Timeline
-from bayesalt.model.new_lot import over_new_lots, pooled, tabulated_log_quantile
+from bayesalt.model.new_lot import tabulated_log_quantile
 from bayesalt.model.quantity import Quantity, differences
 from bayesalt.model.use import Use
 
 _FIT_HOURS = 1e9
-_MEAN_NODES = 0.0625, 3.75  # their step and reach
 _NEVER = 100.0  # a log time this far from the test's stands for infinity, or for 0
 
 
@@ -236,69 +234,3 @@ class Rate(Quantity):
         name, factor = self.other_unit(unit) or (f"per {unit.removesuffix('s') or 'unit of time'}", 1.0)
         text = f"the mean failure rate over the {'next' if self.survived else 'first'} {timed(self.time, unit)} is {{}}"
         return text, lambda value: f"{number(value * factor, 3)} {name}"
-
-
-class Mean(Quantity):
-    """The mean life, or after ``survived`` the mean remaining life; infinite where the family has none."""
-
-    is_time, on_log_axis, digits = True, True, 5
-
-    def __init__(self, use: Use, survived: float = 0.0) -> None:
-        label = "mean remaining life" if survived else "mean life"
-        super().__init__(use.model, use.titled(label), quantity="mean", **use.keys, **age_keys(survived))
-        self.use, self.survived = use, survived
-        self.smooth = use.timeline.exposure == "constant"
-
-    @property
-    def why_undefined(self) -> str:
-        return self.use.why_too_late or (
-            f"At the fitted values {self.label} is not finite: the tail is too heavy, or not every unit can fail; ask"
-            " for a quantile."
-        )
-
-    def far_chance(self, side: float, theta: Array) -> tuple[Quantity, Array] | None:
-        if side < 0 or not (far := Quantile(self.use, 0.5, self.survived).far_chance(side, theta)):
-            return None
-        # It is infinite once the share that never fails reaches the last node of its integral.
-        lasting, (_, above, _) = far[0], probability_nodes(*_MEAN_NODES)
-        return lasting, lasting.working(above[-1:])
-
-    def gap_of_theta(self, theta: Array, targets: Array) -> Array:
-        if self.smooth:
-            return super().gap_of_theta(theta, targets)
-        # The area under the survival curve, on times that follow the target and so do not move with theta.
-        steps = np.arange(-5.5, 5.5, 0.06)
-        shares, weights = np.exp(0.4 * np.sinh(steps)), 0.4 * 0.06 * np.cosh(steps)
-        hazard = hazard_by(self.use.timeline, theta, 0, self.survived + np.exp(targets)[:, None] * shares)
-        surviving = np.nan_to_num(np.exp(self.use.hazard(theta, self.survived)[:, None] - hazard))
-        return np.asarray(np.log(surviving @ (shares * weights)))
-
-    def _within_lot(self, timeline: Timeline, theta: Array) -> Array:
-        endless = np.ones(len(theta), bool)
-        for place in timeline.parts:
-            part, (log_scale, shapes) = self.model.parts[place], self.model.local(theta, timeline.design, 0, place)
-            closed = part.kernels.log_mean(shapes) if part.family.defines("log_mean") else None
-            if closed is not None and self.use.alone and not self.survived:
-                return np.asarray(log_scale + closed)
-            endless &= closed is not None and np.isinf(closed)
-        below, above, weights = probability_nodes(*_MEAN_NODES)
-        hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))[None]
-        if self.survived:
-            hazard = hazard + hazard_by(timeline, theta, 0, np.array([[self.survived]]))
-        mean = np.log((np.exp(log_time_at(timeline, theta, 0, hazard)) - self.survived) @ weights)
-        return np.where(endless, np.inf, mean)
-
-    def _life_left(self, timeline: Timeline, theta: Array, age: Array) -> Array:
-        """Give the mean time lived beyond an age, counting as 0 the units that do not reach it."""
-        hazard = hazard_by(timeline, theta, 0, age)
-        log_mean = self._within_lot(timeline, theta)[:, None]
-        return np.where((hazard < 600) & ~np.isnan(log_mean), np.exp(log_mean - hazard), 0.0)
-
-    def of_theta(self, theta: Array) -> Array:
-        timeline, theta = pooled(self.use.timeline, theta)
-        if not timeline.over_lots:
-            return self._within_lot(timeline, theta)
-        if self.smooth and not self.survived:  # a lot multiplies every life by one lognormal factor
-            return np.asarray(self._within_lot(timeline.within_lot(), theta) + np.exp(2 * theta[:, -1]) / 2)
-        left = over_new_lots(self._life_left, timeline, theta, np.array(self.survived))[:, 0]
-        return np.asarray(np.log(left) + self.use.hazard(theta, self.survived))
