@@ -18,8 +18,17 @@ from bayesalt.model.refusals import Refusal
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _RAMP_PANELS = np.arange(8) / 8
-# Where a ramp starts from stress 0, or a hazard from age 0, the integrand may be singular, so panels shrink there.
-_GRADED_PANELS = np.concatenate([[0], 3.0 ** -np.arange(24, 0, -1) / 8, _RAMP_PANELS[1:]])
+# Further cuts towards a ramp's start: by √2, which suits a power law of 50, and then by 3, which suits a singularity.
+_GRADED_CUTS = np.append(2.0 ** -np.arange(2.5, 10.5, 0.5), 2.0**-10 / 3.0 ** np.arange(1, 21))
+
+
+def _ramp_cuts(nearness: float) -> Array:
+    """Give the shares of a ramp at which its panels start.
+
+    A power of stress changes fastest near stress 0, and a hazard near age 0. ``nearness`` is how far before the ramp
+    that lies, in lengths of the ramp. Panels shrink towards the start until they are short beside that distance.
+    """
+    return np.union1d(_RAMP_PANELS, _GRADED_CUTS[nearness / 3 < _GRADED_CUTS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +98,11 @@ class Panels:
     def _split(self, aging: bool) -> "Panels":
         if not self.ramp.any():
             return self
-        singular = np.any([aging & (self.start == 0), *(values == 0 for values in self.first.values())], axis=0)
-        cuts = [
-            (_GRADED_PANELS if low else _RAMP_PANELS) if ramp else np.zeros(1)
-            for ramp, low in zip(self.ramp, singular, strict=True)
-        ]
+        begins = [(first, self.last[name]) for name, first in self.first.items() if first.dtype != object]
+        begins += [(self.start, self.end)] if aging else []
+        with np.errstate(all="ignore"):
+            nearness = np.fmin.reduce([np.abs(first / (last - first)) for first, last in begins])
+        cuts = [_ramp_cuts(near) if ramp else np.zeros(1) for ramp, near in zip(self.ramp, nearness, strict=True)]
         index = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
         begin, finish = np.concatenate(cuts), np.concatenate([np.append(cut[1:], 1.0) for cut in cuts])
         start = self.start[index] + begin * np.where(self.ramp, self.end - self.start, 0)[index]

@@ -88,3 +88,12 @@ def test_conditional_reliability(fit):
 def test_a_faulty_profile_is_refused_by_row(starts, ends, message):
     with pytest.raises(ba.InputError, match=message):
         ba.fit(ROWS, "weibull", {"v": "power"}, profile={"start": starts, "end": ends, "v": [1, 2]})
+
+
+@pytest.mark.parametrize(("exponent", "start"), [(0.5, 1), (30, 1), (45, 0), (45, 10)])
+def test_a_ramp_from_a_low_stress_holds_for_weak_and_steep_laws(exponent, start):
+    time = np.linspace(60, 100, 9)
+    ramp = {"start": [0], "end": [800], "v": [start], "v_end": [start + 800]}
+    fit = ba.fit(pd.DataFrame({"time": time}), "exponential", {"v": "power"}, profile=ramp, fix={"v": exponent})
+    exposure = ((start + time) ** (exponent + 1) - float(start) ** (exponent + 1)) / (exponent + 1)
+    assert estimates(fit)["intercept"] == pytest.approx(np.log(exposure.mean()), abs=1e-5)
