@@ -19,20 +19,21 @@ from bayesalt.model.use import Use
 _FAR_BELOW, _FAR_ABOVE = 50, 20
 _COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
+_NEARLY_ZERO = 1e-6
+
+
+def _tested(histories: Histories, term: Term) -> Array:
+    """Give a stress's values. A relation cannot take the 0 at which a ramp starts, so one just above stands for it."""
+    values = histories.values_of(term.column)
+    return np.where(term.outside(values), _NEARLY_ZERO * values.max(), values)
 
 
 def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Array, Array]]:
     """Give each numeric stress with its values in the test and in use."""
-    constant = timeline.histories.constant
-    tested = timeline.histories.profiles or [Profile("", np.empty(0), constant, constant)]
-    wanted = [use if isinstance(use, Profile) else Profile.constant(use)]
-
-    def values(profiles: list[Profile], term: Term) -> Array:
-        every = np.concatenate([side[term.column] for profile in profiles for side in (profile.start, profile.end)])
-        return np.asarray(every[~term.outside(every)])  # a ramp may start from 0
-
-    terms = [term for term in timeline.model.spec.stresses if not term.is_factor and term.column in wanted[0].start]
-    return [(term, values(list(tested), term), values(wanted, term)) for term in terms]
+    in_use, named = Histories.of([use]), use.start if isinstance(use, Profile) else use
+    terms = [term for term in timeline.model.spec.stresses if not term.is_factor and term.column in named]
+    wanted = {term: in_use.values_of(term.column) for term in terms}
+    return [(term, _tested(timeline.histories, term), values[~term.outside(values)]) for term, values in wanted.items()]
 
 
 def _distance(term: Term, tested: Array, wanted: Array, which: str) -> str:
@@ -55,14 +56,14 @@ def _widths_beyond(term: Term, tested: Array, wanted: Array) -> float:
 
 def extrapolation(dataset: Dataset, use: Stresses | Profile | None) -> Check:
     """Say how far use lies outside the test, or else outside its failures, since survivors alone show no relation."""
-    timeline, failing = dataset.timeline, dataset.samples.failing_histories
+    timeline, failing = dataset.timeline, dataset.timeline.histories.where_failing(dataset.samples)
     if use is None or not (spans := _spans(timeline, use)):
         return Check("extrapolation", None, "Cannot tell. It needs a numeric stress and its value in use.")
     widths, places = [], []
     for term, tested, wanted in spans:
         which = ""
-        if not _widths_beyond(term, tested, wanted) and len(failing) and not timeline.histories.profiles:
-            tested = timeline.histories.constant[term.column][failing]
+        if not _widths_beyond(term, tested, wanted) and failing.count:
+            tested = _tested(failing, term)
             which = f" with a {timeline.model.spec.response.evidence}"
         if width := _widths_beyond(term, tested, wanted):
             widths.append(width)

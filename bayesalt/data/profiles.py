@@ -51,6 +51,22 @@ class Profile:
         }
         return replace(self, start={**self.start, **held}, end={**self.end, **held})
 
+    def between(self, first: float, last: float) -> "Profile":
+        """Keep the stresses from one time to another. A segment owns its end, and after one cycle all are met."""
+        if last >= self.knots[-1] and (self.repeats or first <= 0):
+            return self
+        opening, closing = np.searchsorted(self.knots[1:-1], [first, last])
+        kept, knots = slice(opening, closing + 1), np.clip(self.knots[opening : closing + 2], first, last)
+
+        def stresses_at(times: Array) -> dict[str, Array]:
+            share = (times - self.knots[:-1][kept]) / np.diff(self.knots)[kept]
+            return {
+                name: start[kept] if start.dtype == object else start[kept] + share * (self.end[name] - start)[kept]
+                for name, start in self.start.items()
+            }
+
+        return replace(self, knots=knots, start=stresses_at(knots[:-1]), end=stresses_at(knots[1:]), repeats=False)
+
     def to_dict(self) -> dict[str, Any]:
         """Give the profile as plain data."""
         start, end = ({name: values.tolist() for name, values in side.items()} for side in (self.start, self.end))

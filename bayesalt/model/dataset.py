@@ -150,7 +150,7 @@ def join(spec: ModelSpec, lives: Lives, profiles: Mapping[str, Profile]) -> Data
     if lives.lot is not None:
         lot, spec = _numbered_lots(lives, spec)
     spec, lives, samples = spec.response.joined(spec, lives, history, lot)
-    timeline = scaled_to(spec, histories, samples)
+    timeline = scaled_to(spec, histories.as_run(samples), samples)
     if profiles:
         ends = np.minimum([np.inf if p.repeats else p.knots[-1] for p in histories.profiles], timeline.known_until)[
             history

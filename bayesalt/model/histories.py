@@ -15,6 +15,7 @@ from bayesalt.engine import terms as at
 from bayesalt.model.formulas import Kind
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.refusals import Refusal
+from bayesalt.model.samples import Samples
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _RAMP_PANELS = np.arange(8) / 8
@@ -33,11 +34,15 @@ def _ramp_cuts(nearness: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """The different stress histories of a test: constant conditions, or else profiles."""
+    """The different stress histories of a test: constant conditions, or else profiles.
+
+    A profile may go on after its last unit has left the test. Only the stretches in ``run`` then count as tested.
+    """
 
     constant: Mapping[str, Array]
     count: int
     profiles: Sequence[Profile] = ()
+    run: Sequence[Profile] = ()
 
     @classmethod
     def of(cls, items: Sequence[Stresses | Profile]) -> "Histories":
@@ -53,11 +58,39 @@ class Histories:
             return self.profiles[index]
         return {name: values[index : index + 1].tolist()[0] for name, values in self.constant.items()}
 
+    def _time_spans(self, samples: Samples, rows: Array) -> tuple[Array, Array]:
+        """Give the first and the last time of some rows, under each history."""
+        first, last = np.full(self.count, np.inf), np.zeros(self.count)
+        np.minimum.at(first, samples.history[rows], samples.latest[rows])
+        np.maximum.at(last, samples.history[rows], samples.latest[rows])
+        return first, last
+
+    def as_run(self, samples: Samples) -> "Histories":
+        """Note how far along each profile the units of one sample came."""
+        if not self.profiles:
+            return self
+        _, last = self._time_spans(samples, samples.count > 0)
+        return replace(self, run=[profile.between(0, end) for profile, end in zip(self.profiles, last, strict=True)])
+
+    def where_failing(self, samples: Samples) -> "Histories":
+        """Keep the conditions at which one sample has failures, or each profile from its first failure to its last."""
+        failing = samples.failing_histories
+        if not self.profiles:
+            return Histories({name: values[failing] for name, values in self.constant.items()}, len(failing))
+        first, last = self._time_spans(samples, samples.failures > 0)
+        return Histories({}, len(failing), [self.profiles[i].between(first[i], last[i]) for i in failing])
+
+    def values_of(self, name: str) -> Array:
+        """Give a stress at each condition, or at both ends of each segment that was run."""
+        if not self.profiles:
+            return self.constant[name]
+        return np.concatenate([side[name] for it in self.run or self.profiles for side in (it.start, it.end)])
+
     def tested(self) -> tuple[dict[str, Array], Array]:
         """Give stresses that span the test, and the history of each: the conditions, or points along each segment."""
         if not self.profiles:
             return dict(self.constant), np.arange(self.count)
-        panels = Panels.of(self.profiles, split=False)
+        panels = Panels.of(self.run or self.profiles, split=False)
         index = np.repeat(np.arange(len(panels.start)), 2)
         return panels.stress(index, np.tile([0.1, 0.9], len(panels.start))), panels.history[index]
 

@@ -4,6 +4,8 @@ from bayesalt.analysis.answers import BAYESIAN
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import Analysis
 from bayesalt.common.numerals import counted, number
+from bayesalt.common.types import Array
+from bayesalt.model.relations import Term
 from bayesalt.reporting.blocks import Block, Section
 
 _MOST_SUBJECTS = 4
@@ -25,6 +27,11 @@ def evidence_in_brief(findings: Findings) -> str:
     return f"{counted(units, 'unit')}, {counted(count, spec.response.evidence)}"
 
 
+def _span(term: Term, tested: Array) -> str:
+    ends = dict.fromkeys(term.show(float(f"{end:.4g}")) for end in (tested.min(), tested.max()))
+    return " to ".join(ends).replace(f"to {term.column} = ", "to ")
+
+
 def question_section(findings: Findings) -> Section:
     """Say what was asked, of what test, and what the terms mean."""
     model, request, asked = findings.analysis.model, findings.request, [answer.quantity for answer in findings.life]
@@ -32,12 +39,9 @@ def question_section(findings: Findings) -> Section:
     wanted = "; ".join(subjects[:_MOST_SUBJECTS])
     if len(subjects) > _MOST_SUBJECTS:
         wanted += "; and others"
+    histories = findings.analysis.timeline.histories
     spans = [
-        " to ".join(dict.fromkeys(term.show(float(f"{end:.4g}")) for end in model.ranges[term.column])).replace(
-            f"to {term.column} = ", "to "
-        )
-        for term in model.spec.stresses
-        if term.column in model.ranges
+        _span(term, histories.values_of(term.column)) for term in model.spec.stresses if term.column in model.ranges
     ]
     text = f"Wanted, with {100 * request.level:g}% confidence: {wanted or 'the parameters of the model'}."
     text += f" The test had {evidence_in_brief(findings)}" + (f", at {' and '.join(spans)}." if spans else ".")

@@ -114,7 +114,7 @@ class Cell:
         sample = self.design.draw(self.timeline, self.theta[None], 1, options.rng("sample")).one(0)
         design = replace(self.design, observed=sample) if isinstance(self.design, Conditional) else self.design
         specs = self.candidates or [self.timeline.model.spec]
-        timelines = (scaled_to(spec, self.timeline.histories, sample) for spec in specs)
+        timelines = (scaled_to(spec, self.timeline.histories.as_run(sample), sample) for spec in specs)
         return Candidates.of(Candidate(Analysis(timeline, sample, options, design)) for timeline in timelines)
 
     def _across(self, ensemble: Ensemble, quantity: Quantity, method: str, truth: float) -> list[float]:
