@@ -3,7 +3,7 @@
 S(t) = ∫ φ(z) S(t | ln scale + lot_sd z) dz
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 
 import numpy as np
@@ -81,6 +81,15 @@ def scatter_within(timeline: Timeline, theta: Array, part: int) -> Array:
     return np.asarray(np.broadcast_to(scatter, (len(theta), len(conditions))).min(axis=1) / (3 if cornered else 1))
 
 
+def rules_for(timeline: Timeline, theta: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield some rows of theta, with the nodes and weights of the rule for a standard normal effect that suits them."""
+    with np.errstate(all="ignore"):
+        scatter = np.min([scatter_within(timeline, theta, part) for part in timeline.parts], axis=0)
+        refinements = _refinements(np.exp(theta[:, -1]) / scatter)
+    for refinement in np.unique(refinements):
+        yield np.flatnonzero(refinements == refinement), *_rule(refinement)
+
+
 def over_effects(function: Callable[..., Array], timeline: Timeline, theta: Array, *arguments: Array | int) -> Array:
     """Average ``function(theta, effects, *arguments)`` over the lot's effect.
 
@@ -92,11 +101,8 @@ def over_effects(function: Callable[..., Array], timeline: Timeline, theta: Arra
     theta = np.broadcast_to(theta, (rows, theta.shape[1]))
     with np.errstate(all="ignore"):
         sd = np.exp(theta[:, -1])
-        scatter = np.min([scatter_within(timeline, theta, part) for part in timeline.parts], axis=0)
-        refinements = _refinements(sd / scatter)
     places, means = [], []
-    for refinement in np.unique(refinements):
-        (nodes, weights), alike = _rule(refinement), np.flatnonzero(refinements == refinement)
+    for alike, nodes, weights in rules_for(timeline, theta):
         at_once = int(np.clip(_VALUES_AT_ONCE // max(width, 1), 1, len(nodes)))
         for batch in np.array_split(alike, min(len(alike), 1 + len(alike) * at_once * width // _VALUES_AT_ONCE)):
             total: Array | float = 0.0

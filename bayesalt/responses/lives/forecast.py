@@ -14,6 +14,7 @@ from bayesalt.model.curves import hazard_by, log_age
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.new_lot import rules_for
 from bayesalt.model.relations import FIELD
 from bayesalt.model.samples import Samples
 from bayesalt.model.tested import Tested
@@ -23,6 +24,7 @@ from bayesalt.responses.lives.field import rows_from
 _SHORTEST_SPAN = 1e-6  # of an age
 _LOG_OLDEST = 690.0  # near the largest float
 _NODES = 15
+_HAZARDS_AT_ONCE = 10_000_000
 
 
 class SurvivorForecast(Forecast):
@@ -74,31 +76,45 @@ class SurvivorForecast(Forecast):
         assert self.whole is not None
         return {lot: Tested.lot(self.whole, lot) for lot in np.unique(self.lots).tolist()}
 
-    def _by_effect(self, theta: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """For each lot, yield its kinds, the weights of some effects, and by effect the kinds' hazards."""
-        nodes, weights = hermite_rule(_NODES)
+    def _rules(self, tested: Tested, theta: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield some rows of theta, with effects of one lot and the logs of their weights before its data."""
+        sd = np.exp(theta[:, -1:])
+        if tested.alone.samples.failures.any():
+            (likeliest, factor), (nodes, weights) = tested.normal(theta), hermite_rule(_NODES)
+            effects = likeliest[:, :, 0] + factor[:, :, 0, 0] * nodes
+            yield np.arange(len(theta)), effects, np.log(weights) - (effects / sd) ** 2 / 2
+            return
+        # Survivors alone only cut off the short lives, so what is known of the effect is far from normal.
+        assert self.whole is not None
+        for alike, nodes, weights in rules_for(self.whole.timeline, theta):
+            batches = min(len(alike), 1 + len(alike) * len(nodes) * len(self.count) // _HAZARDS_AT_ONCE)
+            yield from ((rows, sd[rows] * nodes, np.log(weights)) for rows in np.array_split(alike, batches))
+
+    def _by_effect(self, theta: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """For each lot, yield rows of theta, its kinds, the weights of some effects, and the kinds' hazards at each."""
         for lot, tested in self._tested.items():
-            likeliest, factor = tested.normal(theta)
-            effects, kinds = likeliest[:, :, 0] + factor[:, :, 0, 0] * nodes, np.flatnonzero(self.lots == lot)
-            moved = self.model.in_lot(theta[:, None], effects).reshape(effects.size, -1)
-            log_density = tested.alone.value(moved).reshape(effects.shape) - (effects / np.exp(theta[:, -1:])) ** 2 / 2
-            mass = weights * np.exp(log_density - log_density.max(axis=1, keepdims=True))
-            yield kinds, mass / mass.sum(axis=1, keepdims=True), self._hazards(moved, kinds).reshape(*effects.shape, -1)
+            kinds = np.flatnonzero(self.lots == lot)
+            for rows, effects, log_weights in self._rules(tested, theta):
+                moved = self.model.in_lot(theta[rows, None], effects).reshape(effects.size, -1)
+                log_mass = tested.alone.value(moved).reshape(effects.shape) + log_weights
+                mass = np.exp(log_mass - log_mass.max(axis=1, keepdims=True))
+                hazards = self._hazards(moved, kinds).reshape(*effects.shape, -1)
+                yield rows, kinds, mass / mass.sum(axis=1, keepdims=True), hazards
 
     def log_hazards(self, theta: Array) -> Array:
         if self.whole is None:
             return np.log(self._hazards(theta, slice(None)))
         hazards = np.empty((len(theta), len(self.count)))
-        for kinds, weights, given in self._by_effect(theta):
+        for rows, kinds, weights, given in self._by_effect(theta):
             least = given.min(axis=1)
-            hazards[:, kinds] = least - np.log1p(
+            hazards[np.ix_(rows, kinds)] = least - np.log1p(
                 np.einsum("rn,rnk->rk", weights, np.nan_to_num(np.expm1(least[:, None] - given)))
             )
         return np.log(hazards)
 
     def shared_variance(self, theta: Array) -> float:
         variance = 0.0
-        for kinds, (weights,), (given,) in self._by_effect(theta) if self.whole else ():
+        for _, kinds, (weights,), (given,) in self._by_effect(theta) if self.whole else ():
             expected = -np.expm1(-given) @ self.count[kinds]
             variance += float(weights @ (expected - weights @ expected) ** 2)
         return variance
