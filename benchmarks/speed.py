@@ -24,6 +24,8 @@ from commands import MODEL, MOTORETTES, USE, whole_commands
 from tables import ROOT, hardware, markdown, publish
 from timing import Row, faster, in_turns, seconds, under, within
 
+Job = Callable[[int], object]
+
 
 def write_large(path: Path, rows: int) -> Path:
     """Write distinct lives from the motorettes' fit."""
@@ -58,7 +60,7 @@ def warm_calls() -> Iterator[Row]:
         for _ in range(301)
     ]
 
-    def ours(method: str) -> Callable[[int], object]:
+    def ours(method: str) -> Job:
         return lambda i: ba.fit(frames[i], **MODEL, seed=i, checks=False).quantile(0.1, USE, methods=method)
 
     def peer(i: int) -> object:
@@ -139,50 +141,46 @@ def many_modes() -> Iterator[Row]:
     yield within("MLE and Wald, eight modes, 2,000 units", wald(8), "two modes", wald(2), 4)
 
 
-def time_and_memory(job: Callable[[int], object], repeats: int) -> tuple[float, float]:
-    """Give a job's time, and the most memory that its arrays hold."""
-    taken = seconds(job, repeats)
+def peak_memory(job: Job) -> float:
+    """Give the most memory that a job's arrays hold."""
     tracemalloc.start()
     job(0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return taken, peak
+    return peak
+
+
+def growth(name: str, large: Job, smaller: str, small: Job) -> Iterator[Row]:
+    """Hold a job's time and memory against those of one a tenth its size."""
+    many, few = in_turns(lambda: seconds(large, 1), lambda: seconds(small, 3))
+    yield within(name, many, smaller, few, 12)
+    most, least = peak_memory(large), peak_memory(small)
+    yield under(f"Their arrays at the peak, {most / 1e6:.1f} MB, over those of {smaller}", most / least, 12, "times")
 
 
 def many_readings() -> Iterator[Row]:
-    def cost(name: str, readings: int) -> tuple[float, float]:
+    def job(name: str, readings: int) -> Job:
         spec = tomllib.loads((ROOT / f"examples/tests/{name}.toml").read_text())
         test = spec["test"] | {"units": round(readings / (3 * len(spec["test"]["times"])))}
         data, model = ba.simulate(spec | {"test": test}), {k: v for k, v in spec.items() if k not in ("truth", "test")}
-        return time_and_memory(
-            lambda _: ba.degrade(data, **model, checks=False).quantile(0.1, {"celsius": 45}, methods="wald"), 1
-        )
+        return lambda _: ba.degrade(data, **model, checks=False).quantile(0.1, {"celsius": 45}, methods="wald")
 
     for kind, name in (
         ("destructive", "bond_strength"),
         ("repeated", "resistor_drift"),
         ("gamma-process", "laser_current"),
     ):
-        (few, small), (many, large) = cost(name, 10_000), cost(name, 100_000)
-        yield within(f"MLE and Wald, 100,000 {kind} readings", many, "10,000", few, 12)
-        yield under(f"Their arrays at the peak, {large / 1e6:.1f} MB, over those of 10,000", large / small, 12, "times")
+        yield from growth(f"MLE and Wald, 100,000 {kind} readings", job(name, 100_000), "10,000", job(name, 10_000))
 
 
 def many_lots() -> Iterator[Row]:
-    def cost(lots: int) -> tuple[float, float]:
+    def job(lots: int) -> Job:
         spec = tomllib.loads((ROOT / "examples/tests/lots.toml").read_text())
         data = ba.simulate(spec | {"test": spec["test"] | {"units": 4 * lots, "lots": lots}})
+        model = {"dist": "weibull", "stress": spec["stress"], "lot": "lot", "checks": False}
+        return lambda _: ba.fit(data, **model).quantile(0.1, USE, methods=["wald", "profile"])
 
-        def job(_: int) -> None:
-            ba.fit(data, "weibull", spec["stress"], lot="lot", checks=False).quantile(
-                0.1, USE, methods=["wald", "profile"]
-            )
-
-        return time_and_memory(job, 3)
-
-    (few, small), (many, large) = cost(100), cost(1000)
-    yield within("MLE, Wald and profile, 1,000 lots of 12", many, "100 lots", few, 12)
-    yield under(f"Their arrays at the peak, {large / 1e6:.1f} MB, over those of 100 lots", large / small, 12, "times")
+    yield from growth("MLE, Wald and profile, 1,000 lots of 12", job(1000), "100 lots", job(100))
 
 
 def plans() -> Iterator[Row]:
