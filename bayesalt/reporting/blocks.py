@@ -82,6 +82,8 @@ def bounds_of(quantity: Shown, interval: Interval, bound: str = "both") -> str:
     """Write an interval, or its one bound."""
     if interval.lower_state is Bound.INFINITE:
         return "infinite"
+    if math.isnan(interval.estimate) and interval.upper == 0 and interval.lower_state is Bound.OPEN:
+        return "0"
     if math.isnan(interval.estimate) and Bound.FOUND not in interval.states:
         return "-"
     if bound == "both" and interval.states == (Bound.OPEN, Bound.OPEN) and not quantity.bounded:

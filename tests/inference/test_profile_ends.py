@@ -199,6 +199,7 @@ def test_a_quantile_that_is_0_even_at_its_upper_bound_meets_none(method):
     assert fit.reliability(1e-6, WARM, methods=method).upper.item() < 0.9
     result = fit.predict(WARM, quantile=0.1, require_life=1, methods=method)
     assert "B10 is at most 0" in result.answer and result.to_dict()["requirement"]["verdict"] == "refuted"
+    assert "open to 0" not in str(result)
 
 
 def test_a_candidate_whose_estimate_is_infinite_still_gives_its_lower_bound():
