@@ -182,7 +182,7 @@ def varying_stresses(findings: Findings) -> list[str]:
 def stress_profile(findings: Findings, ax: Axes, stress: str | None = None) -> Axes:
     """Plot stress against time, with the failures on it. Cycles are folded onto the first."""
     term, timeline = term_named(findings, stress, varying_stresses(findings)), findings.dataset.timeline
-    samples, profiles = findings.dataset.samples, timeline.histories.profiles
+    samples, profiles = findings.dataset.samples, timeline.histories.run
     longest = samples.latest.max()
 
     def position(values: Array) -> Array:
