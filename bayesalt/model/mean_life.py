@@ -21,6 +21,7 @@ from bayesalt.model.use import Use
 _HAZARDS = np.exp([-20, -14, -10, -7, -5, -3.5, -2.5, -1.75, -1.1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, 3.4, 3.8, 4.2])
 # The even edges run between two of those quantiles, which leave out 1e-3 and 5e-6, over at most this much log time.
 _EVEN_FROM, _EVEN_TO, _WIDEST, _EVEN_EDGES = 3, 15, 16.0, 33
+_EARLIER = np.array([1, 3, 6, 10, 15])  # more edges before those, as the first quantiles are 0 if a few start failed
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _LATEST, _DEEPEST = 700.0, 200.0  # the last log time that a float can hold; how far below the last edge is as good as 0
 _ROWS_AT_ONCE = 1000
@@ -40,7 +41,8 @@ def _edges(timeline: Timeline, log_quantiles: Array) -> Array:
         return log_quantiles
     top = log_quantiles[:, _EVEN_TO]
     even = np.linspace(np.maximum(log_quantiles[:, _EVEN_FROM], top - _WIDEST), top, _EVEN_EDGES, axis=1)
-    return np.sort(np.column_stack([log_quantiles, even]), axis=1)
+    earlier = np.maximum(even[:, :1] - _EARLIER, log_quantiles[:, :1])
+    return np.sort(np.column_stack([log_quantiles, even, earlier]), axis=1)
 
 
 def _area_between(timeline: Timeline, theta: Array, edges: Array, aged: Array) -> Array:

@@ -74,3 +74,13 @@ def test_two_modes_that_each_have_no_mean_have_one_together():
     first, second = (stats.logistic(np.log(it[f"{mode}scale"]), 1 / it[f"{mode}shape"]) for mode in "ab")
     area = integrate.quad(lambda u: np.exp(u + first.logsf(u) + second.logsf(u)), -30, 200, points=[5, 10, 20])[0]
     assert mean_of(fit) == pytest.approx(area, rel=1e-5)
+
+
+@pytest.mark.parametrize("sigma", [1.5, 1.9, 2.3, 2.8, 3.1, 4.0, 8.0, 20.0])
+def test_units_that_start_failed_count_with_a_life_of_0(sigma):
+    time = np.repeat([0.0, 10, 20, 30], 2)
+    readings = pd.DataFrame({"time": time, "value": 100 - time / 2 + np.tile([-1, 1], 4)})
+    fit = ba.degrade(readings, path="linear", fails_at=90, fix={"sigma": sigma}, checks=False)
+    life = stats.norm(20, 2 * sigma)
+    assert mean_of(fit) == pytest.approx(life.expect(lb=0), rel=1e-6)
+    assert mean_of(fit, survived=5) == pytest.approx(life.expect(lb=5, conditional=True) - 5, rel=1e-6)
