@@ -20,19 +20,20 @@ _LAST_HAZARD = 36.0  # which leaves a share of survivors too small to add to 1
 
 def _all_failed_by(timeline: Timeline, theta: Array, history: Array | int, start: Array) -> Array:
     """Give a time that no unit outlives, of those alive at ``start``. It is infinite if some never fail."""
-    log_times = [
-        part_log_time(timeline, theta, history, part_hazard(timeline, theta, history, start, part) + _LAST_HAZARD, part)
-        for part in timeline.parts
-    ]
+    log_times = []
+    for part in timeline.parts:
+        aged = part_hazard(timeline, theta, history, start, part) if start.any() else start
+        log_times.append(part_log_time(timeline, theta, history, aged + _LAST_HAZARD, part))
     time = np.exp(np.fmin.reduce(log_times))
     return np.where(time > start, time, np.inf)
 
 
 def _shared_out(hazards: Array) -> Array:
     """Sum each part's failures over cells. The cumulative hazards have parts first, and the cells' edges last."""
-    accrued, total = np.diff(hazards), hazards.sum(axis=0)
+    accrued, total = hazards[..., 1:] - hazards[..., :-1], hazards.sum(axis=0)
     rise, alive = accrued.sum(axis=0), np.exp(total[..., :1] - total[..., :-1])
-    return np.asarray(np.nan_to_num(accrued * (alive * -np.expm1(-rise) / rise)).sum(axis=-1))
+    accrued *= alive * -np.expm1(-rise) / rise
+    return np.asarray(np.fmax(accrued, 0, out=accrued).sum(axis=-1))  # a cell in which none can fail is NaN
 
 
 def _failing_by_mode(
