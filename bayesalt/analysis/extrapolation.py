@@ -19,7 +19,7 @@ from bayesalt.model.use import Use
 _FAR_BELOW, _FAR_ABOVE = 50, 20
 _COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
-_NEARLY_ZERO = 1e-6
+_NEARLY_ZERO = 1e-6  # of the highest stress
 
 
 def _tested(histories: Histories, term: Term) -> Array:
@@ -56,10 +56,10 @@ def _widths_beyond(term: Term, tested: Array, wanted: Array) -> float:
 
 def extrapolation(dataset: Dataset, use: Stresses | Profile | None) -> Check:
     """Say how far use lies outside the test, or else outside its failures, since survivors alone show no relation."""
-    timeline, failing = dataset.timeline, dataset.timeline.histories.where_failing(dataset.samples)
+    timeline = dataset.timeline
     if use is None or not (spans := _spans(timeline, use)):
         return Check("extrapolation", None, "Cannot tell. It needs a numeric stress and its value in use.")
-    widths, places = [], []
+    failing, widths, places = timeline.histories.where_failing(dataset.samples), [], []
     for term, tested, wanted in spans:
         which = ""
         if not _widths_beyond(term, tested, wanted) and failing.count:

@@ -187,9 +187,10 @@ def relation_ratio(analysis: Analysis) -> Ratio:
     if not any(part.terms for part in model.spec.parts):
         raise cannot_tell("The model has no stress.")
     spec, histories = _by_level(analysis)
-    levels = len(np.unique(observed.history[observed.count > 0]))
     if histories.profiles:
         levels = len(set(histories.as_run(observed).values_of(_LEVEL)))
+    else:
+        levels = len(np.unique(observed.history[observed.count > 0]))
     if (degrees := levels * len(model.parts) - len(model.coordinates(Role.INTERCEPT, Role.SLOPE))) < 1:
         raise cannot_tell("The relation has a coefficient for every level, so it cannot miss; test at one more level.")
     too_little = "There are too few failures to fit each level."
