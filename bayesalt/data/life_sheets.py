@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.numerals import as_given
@@ -155,6 +156,15 @@ def _with_removed(rows: Lives, removed: Array, unaged: Array) -> Lives:
     )
 
 
+def _without_empty_conditions(lives: Lives) -> Lives:
+    """Drop the conditions that no unit ran. Elsewhere a count of 0 stays, since it tells of an inspection."""
+    conditions = [*lives.stress.values(), *([] if lives.profile is None else [lives.profile])]
+    if lives.count.all() or not conditions:
+        return lives
+    units = pd.Series(lives.count).groupby(conditions).transform("sum")
+    return lives.taking(np.flatnonzero(units))
+
+
 def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], options: ReadOptions) -> Lives:
     """Validate a sheet. Of the ``stresses``, those in ``labelled`` may hold text."""
     sheet, options, columns = _find_columns(sheet, stresses, options)
@@ -214,4 +224,4 @@ def read_lives(sheet: Sheet, stresses: Sequence[str], labelled: Sequence[str], o
         lot=None if columns.lot is None else read_labels(sheet, columns.lot, serial_of),
         seen_by=read_seen_by(sheet, reader, roles["seen_by"], upper, removed) if "seen_by" in roles else None,
     )
-    return _with_removed(rows, removed, unaged) if removed.any() or unaged.any() else rows
+    return _without_empty_conditions(_with_removed(rows, removed, unaged) if removed.any() or unaged.any() else rows)

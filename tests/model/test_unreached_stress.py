@@ -1,4 +1,4 @@
-"""A profile may go on after its last unit has left the test. Those stresses were never tested."""
+"""A profile may go on after its last unit has left, and a row may have no units. Those stresses were not tested."""
 
 import numpy as np
 import pandas as pd
@@ -62,3 +62,21 @@ def test_use_on_a_ramp_is_held_against_the_stresses_at_which_units_failed():
     assert verdicts(within)["extrapolation"][0] is True
     assert f"above the highest tested, {volts.max():g}" in verdicts(high)["extrapolation"][1]
     assert "far_use" not in [notice.code for notice in low.warnings]
+
+
+@pytest.mark.parametrize("empty", [{"celsius": 40}, {"supplier": "Z"}])
+def test_a_condition_with_no_units_changes_no_answer_and_no_check(empty):
+    data = pd.read_csv(EXAMPLES / "data/humidity.csv")
+    stress, use = {"celsius": "arrhenius", "supplier": "factor"}, {"celsius": 40, "supplier": "B"}
+    run, planned = (
+        ba.fit(sheet, "weibull", stress, seed=1).predict(use, methods=["wald", "laplace"])
+        for sheet in (data, pd.concat([data, data[:1].assign(count=0, **empty)]))
+    )
+    pd.testing.assert_frame_equal(planned.table, run.table)
+    assert verdicts(planned) == verdicts(run)
+
+
+def test_an_empty_row_at_use_does_not_put_use_within_a_test_with_no_failure():
+    data = {"time": [1000, 1000], "status": ["S", "S"], "count": [77, 0], "celsius": [125, 55]}
+    fit = ba.fit(data, "exponential", {"celsius": "arrhenius"}, fix={"Ea": 0.7})
+    assert "70 °C below the coolest test" in verdicts(fit.predict({"celsius": 55}))["extrapolation"][1]
