@@ -20,6 +20,8 @@ _FAR_BELOW, _FAR_ABOVE = 50, 20
 _COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
 _NEARLY_ZERO = 1e-6  # of the highest stress
+_NEAR = 0.1  # in widths of the tested range
+_HEAVY = 1e4
 
 
 def _tested(histories: Histories, term: Term) -> Array:
@@ -54,6 +56,39 @@ def _widths_beyond(term: Term, tested: Array, wanted: Array) -> float:
     return float(beyond / np.ptp(in_test)) if np.ptp(in_test) else np.inf
 
 
+def _widths_from_hull(terms: Sequence[Term], histories: Histories, use: Stresses) -> float:
+    """Give how far use lies from every weighted mean of some conditions, in widths of each regressor's range."""
+    from scipy.optimize import nnls
+
+    tested, _ = histories.tested()
+    offsets = np.hstack(
+        [
+            term.regressors(tested[term.column])[0] - term.regressors(stress_array([use[term.column]]))[0]
+            for term in terms
+        ]
+    )
+    widths = np.ptp(offsets, axis=0)
+    offsets /= np.where(widths > 0, widths, 1)
+    # A heavy last equation makes the weights sum to 1.
+    equations = np.vstack([offsets.T, np.full(len(offsets), _HEAVY)])
+    return float(nnls(equations, np.append(np.zeros(len(widths)), _HEAVY))[1])
+
+
+def _within_each_range(timeline: Timeline, failing: Histories, use: Stresses | Profile) -> Check:
+    """Say whether stresses that were each tested were also tested together."""
+    spec = timeline.model.spec
+    if not isinstance(use, Profile):
+        terms = [term for term in spec.stresses if term != SOURCE and term.column in use]
+        shown, which = (failing, f" with a {spec.response.evidence}") if failing.count else (timeline.histories, "")
+        if len(terms) > 1 and (width := _widths_from_hull(terms, shown, use)) > _NEAR:
+            verdict = (
+                f"Each stress of use was tested, but their combination lies outside the conditions{which}. The"
+                " intervals assume that the model still holds there."
+            )
+            return Check("extrapolation", None, verdict, width)
+    return Check("extrapolation", True, "Use lies within the tested stresses.", 0.0)
+
+
 def extrapolation(dataset: Dataset, use: Stresses | Profile | None) -> Check:
     """Say how far use lies outside the test, or else outside its failures, since survivors alone show no relation."""
     timeline = dataset.timeline
@@ -69,7 +104,7 @@ def extrapolation(dataset: Dataset, use: Stresses | Profile | None) -> Check:
             widths.append(width)
             places.append(_distance(term, tested, wanted, which))
     if not widths:
-        return Check("extrapolation", True, "Use lies within the tested stresses.", 0.0)
+        return _within_each_range(timeline, failing, use)
     verdict = f"Use lies {', and '.join(places)}. The intervals assume that the model still holds there."
     return Check("extrapolation", None, verdict, max(widths))
 

@@ -42,6 +42,24 @@ def test_controls_that_all_survive_do_not_hide_an_extrapolation():
     assert "below the lowest tested, 1." in beyond.verdict and within.passed
 
 
+def test_a_corner_that_was_not_tested_is_an_extrapolation():
+    data = {"time": [9, 7, 8, 6, 2, 3], "x": [0, 0, 4, 4, 4, 4], "y": [20, 20, 10, 10, 20, 20]}
+    fit = ba.fit(data, "weibull", {"x": "exponential", "y": "exponential"}, seed=1)
+    corner, edge, tested = (checks(fit, {"x": x, "y": y}).loc["extrapolation"] for x, y in ((0, 10), (2, 15), (4, 10)))
+    assert corner.statistic == pytest.approx(np.sqrt(0.5))  # from a unit square's corner to its diagonal
+    assert corner.passed is None and edge.passed and tested.passed
+    assert "their combination lies outside" in str(fit.predict({"x": 0, "y": 10}, methods="wald"))
+
+
+def test_a_level_that_ran_at_one_stress_is_extrapolated_to_another():
+    data = {"time": [9, 7, 2, 3, 4, 5], "x": [0, 0, 4, 4, 4, 4], "maker": [*"AAAABB"]}
+    fit = ba.fit(data, "weibull", {"x": "exponential", "maker": "factor"}, seed=1)
+    passed = [
+        checks(fit, {"x": x, "maker": maker}).passed["extrapolation"] for x, maker in ((1, "A"), (1, "B"), (4, "B"))
+    ]
+    assert passed == [True, None, True]
+
+
 @pytest.mark.parametrize("scheme", [{"end": 3.0}, {"inspections": [0.3, 0.6, 1, 1.5, 2, 3]}])
 def test_goodness_of_fit_tells_the_wrong_family_and_spares_the_right_one(scheme):
     def p_value(family, seed):
