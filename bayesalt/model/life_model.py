@@ -182,7 +182,7 @@ class LifeModel:
         values = []
         for local in range(self.parts[part].width):
             columns = design[:, part, local]
-            used = np.flatnonzero(columns.any(axis=0))
+            used = [j for j, column in enumerate(columns.T) if np.count_nonzero(column)]
             values.append(sum(columns[condition, j] * (theta[..., j] if j < self.full else 1.0) for j in used))
         return values[0], values[1:]  # type: ignore[return-value]
 
