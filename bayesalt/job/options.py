@@ -232,9 +232,9 @@ class Job:
     without_mode: Any = _question("Mode designed out", Several(LABEL), ANSWERS,
         "Answer as if this mode were designed out.", "NAME", ())
 
-    methods: Any = _method("Methods", TEXTS, (*OF_FITS, SHELF_LIFE),
+    methods: Any = _method("Methods", Several(TEXT, commas=True), (*OF_FITS, SHELF_LIFE),
         f"{METHOD_NAMES}; with several candidates, multimodel or averaged too. By default all that apply but"
-        " wald-linear.", "NAME", flag="--method")
+        " wald-linear.", "NAME[,NAME]", flag="--method")
     level: float = _method("Confidence level", NUMBER, ALL, "The level of the intervals.", "P", 0.95)
     bound: str = _method("Bounds", TEXT, OF_FITS,
         "Give an interval, or one bound.", "", "both", ("both", "lower", "upper"))

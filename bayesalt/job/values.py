@@ -1,6 +1,7 @@
 """The types of options. Each knows its form in Python and in a job file, and its words on the command line."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike, fspath
@@ -10,6 +11,7 @@ from bayesalt.common.errors import InputError
 from bayesalt.common.settings import as_list, is_number
 
 Entries = list[list[str]]  # what a form holds for one option: a row of texts for each time that its flag would stand
+_COMMA = re.compile(r"\s*,\s*")
 
 
 def _plain(value: Any) -> Any:
@@ -104,7 +106,7 @@ class Several(Value):
     def tidy(self, value: Any) -> Any:
         items = [self.item.tidy(item) for item in as_list(_plain(value))]
         if self.commas:
-            items = [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+            items = [part for item in items for part in (_COMMA.split(item) if isinstance(item, str) else [item])]
         return items[0] if len(items) == 1 and not isinstance(items[0], list | tuple) else tuple(items)
 
     def fits(self, value: Any) -> bool:

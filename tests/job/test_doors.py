@@ -3,6 +3,7 @@
 import hashlib
 import html
 import inspect
+import json
 import re
 import shlex
 import shutil
@@ -19,7 +20,7 @@ from bayesalt.common import cores
 from bayesalt.job.options import OPTIONS, Topic
 from bayesalt.job.spelling import in_python
 
-from oracles import EXAMPLES, USE, codes, motorettes
+from oracles import EXAMPLES, MOTORETTES, USE, codes, motorettes
 
 # Each piece of a job, as flags and as keywords. They are written apart, so that neither is made from the other.
 OVENS = ("--stress celsius:arrhenius", {"stress": {"celsius": "arrhenius"}})
@@ -176,6 +177,13 @@ def test_an_answer_does_not_depend_on_what_was_asked_before():
     used.mean({"celsius": 20}, methods=["percentile", "posterior"])
     assert "low_ess" in codes(used)
     assert used.predict(USE, methods="wald").to_dict() == fresh.predict(USE, methods="wald").to_dict()
+
+
+def test_methods_and_families_may_be_listed_with_commas_and_spaces(cli):
+    command = ["fit", MOTORETTES, "--dist", "weibull, lognormal", "--method", "wald, profile", "--json", "-"]
+    result = json.loads(cli(*command).out)
+    assert {row["method"] for row in result["estimates"]} == {"wald", "profile"}
+    assert len(result["candidates"]) == 2
 
 
 def test_asking_twice_computes_once(monkeypatch):
