@@ -1,6 +1,6 @@
 """Ask every method about a quantity, choose the interval to quote, and say when the methods disagree."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -155,14 +155,22 @@ def attempt(analysis: Analysis, quantity: Quantity, method: str, request: Reques
     return analysis.once((quantity.label, repr(quantity.keys), method, request.two_sided_level), run)
 
 
-def _to_quote(analysis: Analysis, intervals: Mapping[str, Interval]) -> str | None:
-    order: Sequence[str] = _PREFERENCE
+def _by_preference(analysis: Analysis, methods: Collection[str]) -> list[str]:
+    order = [method for method in _PREFERENCE if method in methods]
     if analysis.options.flat_prior:
-        order = sorted(order, key=lambda method: method in BAYESIAN)
-    elif set(intervals) & set(BAYESIAN) and analysis.prior.informed:
-        order = sorted(order, key=lambda method: method not in BAYESIAN)
-    usable = [method for method in order if method in intervals]
-    whole = [method for method in usable if method == MULTIMODEL or Bound.NOT_FOUND not in intervals[method].states]
+        order.sort(key=lambda method: method in BAYESIAN)
+    elif set(methods) & set(BAYESIAN) and analysis.prior.informed:
+        order.sort(key=lambda method: method not in BAYESIAN)
+    return order
+
+
+def _is_whole(method: str, interval: Interval) -> bool:
+    return method == MULTIMODEL or Bound.NOT_FOUND not in interval.states
+
+
+def _to_quote(analysis: Analysis, intervals: Mapping[str, Interval]) -> str | None:
+    usable = _by_preference(analysis, intervals)
+    whole = [method for method in usable if _is_whole(method, intervals[method])]
     return next(iter(whole or usable), None)
 
 
@@ -217,6 +225,20 @@ def _collect(
     )
 
 
+def _runner(analysis: Analysis, method: str, across: Across | None) -> Across:
+    return across if across and method in ACROSS_MODELS else partial(attempt, analysis)
+
+
+def quoted_answer(analysis: Analysis, quantity: Quantity, request: Request, across: Across | None = None) -> Answer:
+    """Run the methods in order of preference, and stop at the first that has an estimate and all its bounds."""
+    results = {}
+    for method in _by_preference(analysis, request.names):
+        results[method] = result = _runner(analysis, method, across)(quantity, method, request)
+        if isinstance(result, Interval) and np.isfinite(result.estimate) and _is_whole(method, result):
+            break
+    return _collect(analysis, quantity, results, request)
+
+
 def answer(
     analysis: Analysis,
     quantities: Sequence[Quantity],
@@ -225,9 +247,8 @@ def answer(
     across: Across | None = None,
 ) -> list[Answer]:
     """Run the methods on each quantity. Those that need several candidates are run by ``across``."""
-    runners = dict.fromkeys(ACROSS_MODELS, across) if across else {}
     jobs: dict[tuple[int, str], Callable[[], Interval | Notice]] = {
-        (index, method): partial(runners.get(method, partial(attempt, analysis)), quantity, method, request)
+        (index, method): partial(_runner(analysis, method, across), quantity, method, request)
         for method in sorted(request.names, key=lambda name: name in _CALIBRATING)
         for index, quantity in enumerate(quantities)
     }

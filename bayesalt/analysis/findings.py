@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesalt.analysis.answers import BAYESIAN, BOOTSTRAPS, Answer, Request, answer
+from bayesalt.analysis.answers import BAYESIAN, BOOTSTRAPS, Answer, Request, answer, quoted_answer
 from bayesalt.analysis.candidates import Candidate, Candidates
 from bayesalt.analysis.extension import Extension, extension_of
 from bayesalt.analysis.extrapolation import extrapolation
@@ -190,6 +190,11 @@ class Findings:
     def of_kind(self, *kinds: str) -> list[Answer]:
         """Give the answers about some kinds of quantity."""
         return self.answers_where(lambda quantity: quantity.kind in kinds)
+
+    def quoted(self, *kinds: str) -> list[Answer]:
+        """Give the same by the method to quote, without running those that would follow it."""
+        across = self.ensemble.interval if self.ensemble else None
+        return [quoted_answer(self.analysis, it, self.request, across) for it in self.quantities if it.kind in kinds]
 
     @property
     def life(self) -> list[Answer]:

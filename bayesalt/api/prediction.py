@@ -60,7 +60,8 @@ class Prediction(JobResult):
         """Run the methods, and warn the user. ``in_brief``, what only the details show is left until it is wanted."""
         findings = self._unanswered
         if in_brief and any(quantity.asked for quantity in findings.quantities):
-            findings.answers_where(lambda quantity: quantity.asked or quantity.of_life, progress)
+            # The modes' shares are shown by one method only, which `Findings.quoted` runs.
+            findings.answers_where(lambda it: it.asked or (it.of_life and not it.of_all_modes), progress)
         else:
             findings.answers_where(lambda _: True, progress)
         self._fit._tell(findings.notices)

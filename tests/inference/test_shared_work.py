@@ -1,5 +1,6 @@
 """Sharing work among cores, and skipping work, change no result."""
 
+import json
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -102,6 +103,20 @@ def test_the_short_answer_leaves_out_the_work_that_it_does_not_show(cli, monkeyp
         long.out.split("Answer")[1],
         long.err,
     )
+
+
+@pytest.mark.parametrize(("prior", "quoted"), [([], "posterior"), (["--prior", "flat"], "profile")])
+def test_the_short_answer_gives_the_modes_shares_by_the_quoted_method_alone(cli, monkeypatch, prior, quoted):
+    command = ["fit", EXAMPLES / "data/two_modes.csv", "--modes", "mode", "--dist", "weibull", "--seed", 1, *prior]
+    command += ["--stress", "celsius:arrhenius", "--use", "celsius=130", "--method", "wald,profile,posterior"]
+    runs, interval = set(), Analysis.interval
+    monkeypatch.setattr(Analysis, "interval", lambda *given: runs.add((given[1].kind, given[2])) or interval(*given))
+    short = cli(*command)
+    assert {method for kind, method in runs if kind == "share"} == {quoted}
+    rows = json.loads(cli(*command, "--json", "-").out)["estimates"]
+    (row,) = [row for row in rows if (row["quantity"], row["mode"], row["method"]) == ("share", "seal", quoted)]
+    line = next(line for line in short.out.splitlines() if "share of seal" in line)
+    assert line.split()[-5:] == [quoted, f"{row['estimate']:.4f}", f"{row['lower']:.4f}", "to", f"{row['upper']:.4f}"]
 
 
 @pytest.mark.parametrize("end", [np.inf, 0.5])

@@ -24,7 +24,7 @@ def _estimate(answer: Answer) -> float:
 
 def leading_mode(findings: Findings) -> str:
     """Say which mode the answer at the first condition of use rests on, and whether another led in the test."""
-    counts, answers = seen(findings), findings.of_kind("share")
+    counts, answers = seen(findings), findings.quoted("share")
     shares = {
         answer.quantity.keys["mode"]: _estimate(answer)
         for answer in answers
@@ -52,7 +52,7 @@ def mode_blocks(findings: Findings, title: str) -> list[Block]:
     rows = [[mode, f"{count:,}", percent(count / max(total, 1), 0)] for mode, count in counts.items()]
     blocks: list[Block] = [Table(["mode", "failures in the test", "share"], rows)]
     rows, several = [], len(findings.questions.uses) > 1
-    for answer in findings.by_mode + findings.of_kind("share", "incidence"):
+    for answer in findings.by_mode + findings.quoted("share", "incidence"):
         quantity, interval = answer.quantity, answer.intervals[answer.quoted or next(iter(answer.intervals))]
         name = quantity.label + (f" up to B{100 * quantity.keys['p']:g}" if quantity.kind == "share" else "")
         cells = value_of(quantity, interval.estimate), bounds_of(quantity, interval, findings.request.bound)
