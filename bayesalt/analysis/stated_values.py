@@ -61,7 +61,7 @@ def contrary_sign(term: Term) -> Notice:
     )
 
 
-def _harmful_coefficients(model: LifeModel) -> list[tuple[Term, Parameter]]:
+def harmful_coefficients(model: LifeModel) -> list[tuple[Term, Parameter]]:
     """Give those of heat and humidity. Every regressor falls as its stress rises, so these should be positive."""
     terms = [] if model.spec.products else [term for term in model.spec.stresses if term.is_harmful]
     return [(term, parameter) for term in terms for parameter in parameters_named(model, term.column)]
@@ -73,7 +73,7 @@ def doubtful_values(model: LifeModel, stated: Sequence[Stated]) -> list[Notice]:
         contrary_sign(term)
         for parameter, _, high in stated
         if high < 0
-        for term, coefficient in _harmful_coefficients(model)
+        for term, coefficient in harmful_coefficients(model)
         if np.array_equal(parameter.weights, coefficient.weights)
     ]
     return [*doubtful_energies(model, stated), *dict.fromkeys(signs)]
@@ -81,7 +81,7 @@ def doubtful_values(model: LifeModel, stated: Sequence[Stated]) -> list[Notice]:
 
 def doubtful_planning_values(model: LifeModel, theta: Array) -> list[Notice]:
     """Doubt the same among some planning values."""
-    values = [(each, float(theta @ each.weights + each.offset)) for _, each in _harmful_coefficients(model)]
+    values = [(each, float(theta @ each.weights + each.offset)) for _, each in harmful_coefficients(model)]
     return doubtful_values(model, [(parameter, value, value) for parameter, value in values])
 
 

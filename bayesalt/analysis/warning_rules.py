@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
+from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.mistyped_stress import mistyped_stresses
@@ -42,7 +43,7 @@ DOUBTS = {
     "scale_unknown": "failures alone cannot tell how long the rest will last",
     "share_unknown": "the test ended too early to tell how many units can fail",
 }
-IN_ANSWER = ("starts_failed", "levels_off")  # these stand there too, and put nothing in doubt
+IN_ANSWER = ("starts_failed", "levels_off", "contrary_effect")  # these stand there too, and put nothing in doubt
 
 
 class Stage(IntEnum):
@@ -83,6 +84,7 @@ def _of_checks(findings: Findings) -> Iterator[Notice]:
     if findings.job.checks:
         analysis, level = findings.analysis, findings.request.two_sided_level
         yield from mistyped_stresses(findings.dataset, findings.questions.uses)
+        yield from contrary_effects(analysis)
         yield from analysis.once("doubts", partial(analysis.model.spec.response.doubts, analysis))
         yield from outlier_notices(findings.dataset, analysis, findings.questions, level)
         failed = [check for check in findings.checks if check.passed is False and check.name != OUTLIERS]

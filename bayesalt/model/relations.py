@@ -91,7 +91,8 @@ class Term:
     @property
     def is_harmful(self) -> bool:
         """Whether it is a temperature or a humidity, which nearly always shorten life as they rise."""
-        return not self.is_factor and (self.is_humidity or self.rule.temperature)
+        is_heat = self.rule.temperature or temperature_unit(self.column) is not None
+        return not self.is_factor and (is_heat or self.is_humidity)
 
     @property
     def usual(self) -> str | None:
