@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesalt.analysis.answers import BAYESIAN, BOOTSTRAPS, Answer, Request, answer, quoted_answer
 from bayesalt.analysis.candidates import Candidate, Candidates
+from bayesalt.analysis.conflicts import fixed_value_checks
 from bayesalt.analysis.extension import Extension, extension_of
 from bayesalt.analysis.extrapolation import extrapolation
 from bayesalt.analysis.lots import Lots, tested_lots
@@ -75,8 +76,12 @@ def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
 
 
 def checks_of(dataset: Dataset, analysis: Analysis, resample: bool) -> list[Check]:
-    """Give the model checks, and a failed one for any outliers."""
-    return [*analysis.model.spec.response.checks(analysis, resample), *outlier_checks(outliers_of(dataset, analysis))]
+    """Give the model checks, and a failed one for any fixed value that is rejected and for any outliers."""
+    return [
+        *fixed_value_checks(dataset, analysis),
+        *analysis.model.spec.response.checks(analysis, resample),
+        *outlier_checks(outliers_of(dataset, analysis)),
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ import numpy as np
 
 from bayesalt.analysis.answers import NOT_SHARED, Request, attempt
 from bayesalt.analysis.candidates import Candidate, Candidates
+from bayesalt.analysis.conflicts import fixed_value_checks
 from bayesalt.analysis.loo import Loo, leave_one_out
 from bayesalt.analysis.methods import MULTIMODEL
 from bayesalt.analysis.verdicts import Check
@@ -168,7 +169,10 @@ class Ensemble:
         """Check each plausible candidate, and keep what it fails."""
 
         def check(part: slice) -> list[list[Check]]:
-            return [each.spec.response.checks(each.analysis, resample) for each in self.plausible[part]]
+            return [
+                [*fixed_value_checks(each.dataset, each.analysis), *each.spec.response.checks(each.analysis, resample)]
+                for each in self.plausible[part]
+            ]
 
         done = chain.from_iterable(in_slices(check, len(self.plausible), len(self.plausible)))
         return {

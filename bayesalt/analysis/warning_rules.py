@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
+from bayesalt.analysis.conflicts import FIXED_VALUES, prior_conflicts
 from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 # The warnings that stand in the answer, each with its reason in brief.
 DOUBTS = {
     "model_check": "the data contradict the model",
+    "prior_conflict": "the data contradict the prior",
     "outlier": "part of the data is out of line with the rest",
     "unused_column": "a column that matters is left out",
     "unused_stress": "a temperature is left out",
@@ -66,8 +68,8 @@ def _of_stated_values(findings: Findings) -> list[Notice]:
     for parameter, name in stated_parameters(model, model.spec.fix):
         value = parameter.to_linear(model.spec.fix[name], "--fix")
         stated.append((parameter, value, value))
-    for belief in analysis.prior.beliefs if isinstance(findings.job.prior, Mapping) else ():
-        if isinstance(belief.quantity, Coefficient) and belief.distribution is None:
+    for belief in analysis.prior.ranges if isinstance(findings.job.prior, Mapping) else ():
+        if isinstance(belief.quantity, Coefficient):
             stated.append((belief.quantity.parameter, belief.mean - Z95 * belief.sd, belief.mean + Z95 * belief.sd))
     return doubtful_values(model, stated)
 
@@ -90,7 +92,16 @@ def _of_checks(findings: Findings) -> Iterator[Notice]:
         failed = [check for check in findings.checks if check.passed is False and check.name != OUTLIERS]
         for of_candidate in findings.failed_checks.values():  # a fault that some candidate lacks is shown beside it
             failed = [check for check in failed if check.name in [other.name for other in of_candidate]]
+        # A wrong fixed value makes other checks fail too, and their cures would mislead.
+        failed = [check for check in failed if check.name == FIXED_VALUES] or failed
         yield from (Notice("model_check", check.verdict) for check in failed)
+
+
+def _of_conflict(findings: Findings) -> list[Notice]:
+    analysis, is_bayesian = findings.analysis, set(findings.request.names) & set(BAYESIAN)
+    if not (findings.job.checks and is_bayesian and isinstance(analysis.options.prior, Mapping)):
+        return []
+    return analysis.once("prior conflicts", partial(prior_conflicts, analysis))
 
 
 def _of_bootstrap(findings: Findings) -> Iterator[Notice]:
@@ -167,6 +178,7 @@ RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, lambda findings: frozen_test(findings.dataset.timeline)),
     (Stage.CHECKS, lambda findings: doubtful_question(findings.job, findings.questions.quantiles)),
     (Stage.CHECKS, _of_use),
+    (Stage.CHECKS, _of_conflict),
     (Stage.CHECKS, _of_checks),
     (Stage.FIT, lambda findings: findings.analysis.model.spec.response.cautions(findings.analysis)),
     (Stage.FIT, _of_maximum),

@@ -1,0 +1,133 @@
+"""Hold what the user takes as known against the data: values that are fixed, and the ranges of a prior.
+
+    LR = 2 (l(MLE) - max (l - Σ z² / 2)),   with z the distance from each range's middle, in its standard deviations
+
+A fixed value is a range of no width. If what was stated is right, LR is about χ², with a degree for each statement
+(Box, 1980).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bayesalt.analysis.methods import Analysis
+from bayesalt.analysis.verdicts import Check
+from bayesalt.common.errors import InputError, Notice
+from bayesalt.common.numerals import as_given, number
+from bayesalt.common.types import Array
+from bayesalt.engine.terms import Jet
+from bayesalt.inference.mle import Mle, fit_mle, search
+from bayesalt.model.dataset import Dataset, join
+from bayesalt.model.life_model import LifeModel
+from bayesalt.model.likelihood import Likelihood
+from bayesalt.model.lookup import parameters_named
+from bayesalt.model.parameters import Entry, Role
+from bayesalt.model.priors import Z95, Belief
+from bayesalt.model.quantity import Coefficient, Quantity
+
+FIXED_VALUES = "fixed values"
+_FALSE_ALARMS = 0.005  # for all the fixed values, and again for the prior
+
+
+def _p_value(ratio: float, degrees: int, mle: Mle) -> float:
+    """Allow for few failures, units or lots by the F law, which is exact for normal regression."""
+    from scipy.special import chdtrc, fdtrc
+
+    model, ratio = mle.likelihood.model, max(ratio, 0.0)
+    if not model.coordinates(Role.SHAPE, Role.LOT_SD):
+        return float(chdtrc(degrees, ratio))
+    size = min([mle.likelihood.samples.failures.sum(), *(len(effects.names) for effects in model.spec.effects)])
+    if (left := size - len(model.coordinates(Role.INTERCEPT, Role.SLOPE))) < 1:
+        return 1.0
+    return float(fdtrc(degrees, left, np.expm1(min(ratio / size, 600)) * left / degrees))
+
+
+def _what_data_give(mle: Mle, quantities: Sequence[Quantity]) -> str:
+    if not all(map(mle.determines, quantities)):
+        return ""
+    values = [number(float(quantity.natural(quantity(mle.point[None]))[0]), 3) for quantity in quantities]
+    return f", and by themselves give {' and '.join(values)}"
+
+
+def _is_worth_testing(model: LifeModel, name: str) -> bool:
+    """Pick the coefficients of stresses, and the spread of life. Fixing another may also change the kind of model."""
+
+    def is_usual(entry: Entry) -> bool:
+        is_spread = entry.family.spread is not None and entry.shape == entry.family.spread[0]
+        return entry.role is Role.SLOPE or (entry.role is Role.SHAPE and is_spread)
+
+    places = [place for parameter in parameters_named(model, name) for place in np.flatnonzero(parameter.weights)]
+    return all(is_usual(model.entries[place]) for place in places)
+
+
+def _freed(dataset: Dataset, analysis: Analysis, name: str, level: float) -> list[Check]:
+    """Fit again with one fixed value free. Give a failed check if that fits far better."""
+    spec = analysis.model.spec
+    others = {other: value for other, value in spec.fix.items() if other != name}
+    try:
+        joined = join(replace(spec, fix=others), dataset.lives, dataset.profiles)
+    except InputError:  # such as a stress that has one level
+        return []
+    free = fit_mle(Likelihood(joined.timeline, joined.samples))
+    model, ratio = joined.timeline.model, 2 * (free.loglik - analysis.mle.loglik)
+    degrees = len(model.free) - len(analysis.model.free)
+    if not free.bounded or degrees < 1 or not (p_value := _p_value(ratio, degrees, free)) < level:
+        return []
+    instead = _what_data_give(free, [Coefficient(model, parameter) for parameter in parameters_named(model, name)])
+    verdict = (
+        f"The data reject the fixed value {name} = {as_given(spec.fix[name])}{instead} (likelihood ratio {ratio:.2f} on"
+        f" {degrees} df, p = {p_value:.2g}). Check it and its unit, or leave it out of --fix."
+    )
+    return [Check(FIXED_VALUES, False, verdict, ratio, p_value, level)]
+
+
+def _worst_fixed_value(dataset: Dataset, analysis: Analysis) -> list[Check]:
+    model = analysis.model
+    names = [name for name in model.spec.fix if _is_worth_testing(model, name)] if analysis.mle.bounded else []
+    failed = [check for name in names for check in _freed(dataset, analysis, name, _FALSE_ALARMS / len(names))]
+    return sorted(failed, key=lambda check: check.p_value)[:1]  # a right value may seem wrong beside a wrong one
+
+
+def fixed_value_checks(dataset: Dataset, analysis: Analysis) -> list[Check]:
+    """Give a failed check if the data reject a fixed value."""
+    return analysis.once(FIXED_VALUES, partial(_worst_fixed_value, dataset, analysis))
+
+
+def _with_ranges(likelihood: Likelihood, ranges: Sequence[Belief], points: Array, problems: Array) -> Jet:
+    """Give l - Σ z² / 2, with its derivatives."""
+    value, gradient, hessian = likelihood(points)
+    for belief in ranges:
+        jet = belief.quantity.jet(points, 2)
+        score, slope = (jet.value - belief.mean) / belief.sd, jet.gradient / belief.sd
+        value, gradient = value - score**2 / 2, gradient - score[:, None] * slope
+        hessian = hessian - slope[:, :, None] * slope[:, None] - score[:, None, None] * jet.hessian / belief.sd
+    return Jet(value, gradient, hessian)
+
+
+def _p_value_of_ranges(mle: Mle, ranges: Sequence[Belief]) -> float:
+    """Give their p-value; or only a floor of it, if that is too high to warn."""
+    objective = partial(_with_ranges, mle.likelihood, ranges)
+    highest = objective(mle.point[None], np.zeros(1, int)).value[0]
+    if not _p_value(2 * (mle.loglik - highest), len(ranges), mle) >= _FALSE_ALARMS:
+        highest = search(objective, mle.likelihood.model, thorough=True).value[0]
+    return _p_value(2 * (mle.loglik - highest), len(ranges), mle) if np.isfinite(highest) else 1.0
+
+
+def prior_conflicts(analysis: Analysis) -> list[Notice]:
+    """Warn if the data and the ranges of the prior cannot both be right. Name the worst, if it fails alone."""
+    mle, ranges = analysis.mle, analysis.prior.ranges
+    if not ranges or not mle.bounded or (p_value := _p_value_of_ranges(mle, ranges)) >= _FALSE_ALARMS:
+        return []
+    alone = {belief: _p_value_of_ranges(mle, [belief]) for belief in ranges}
+    worst = min(ranges, key=alone.__getitem__)
+    rejected = f"ranges for {' and '.join(belief.quantity.label for belief in ranges)} when they are taken together"
+    if alone[worst] < _FALSE_ALARMS:
+        low, high = map(number, worst.quantity.natural(worst.mean + Z95 * worst.sd * np.array([-1, 1])))
+        rejected = f"range for {worst.quantity.label}, {low} to {high}{_what_data_give(mle, [worst.quantity])}"
+    message = (
+        f"The data reject the prior's {rejected} (p = {p_value:.2g}). The Bayesian bounds take both as right. Check"
+        " what you gave in --prior and its unit, and widen it or leave it out."
+    )
+    return [Notice("prior_conflict", message)]

@@ -1,0 +1,81 @@
+"""A fixed value or a prior that the data reject must not decide the answer in silence."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesalt as ba
+
+from oracles import ARRHENIUS, EXAMPLES, MOTORETTES, USE, codes
+
+X = np.repeat([0.0, 0.5, 1.0], 6)
+LOGS = 3 - 2 * X + 0.4 * np.random.default_rng(1).normal(size=18)
+DATA, STRESS = {"time": np.exp(LOGS), "x": X}, {"x": "exponential"}
+LINE = stats.linregress(-X, LOGS)
+
+
+def message(answer, code):
+    (text,) = [notice.message for notice in answer.warnings if notice.code == code]
+    return text
+
+
+@pytest.mark.parametrize("p_value", [1e-6, 0.004, 0.006, 0.5])
+def test_a_fixed_slope_is_judged_as_by_students_t(p_value):
+    fixed = LINE.slope + LINE.stderr * stats.t(16).isf(p_value / 2)
+    checks = ba.fit(DATA, "lognormal", STRESS, fix={"x": fixed}, seed=1).checks().set_index("name")
+    assert ("fixed values" in checks.index) == (p_value < 0.005)
+    if p_value < 0.005:
+        assert checks.p_value["fixed values"] == pytest.approx(p_value, rel=1e-4)
+        assert f"by themselves give {LINE.slope:.3g}" in checks.verdict["fixed values"]
+
+
+@pytest.mark.parametrize("p_value", [1e-6, 0.004, 0.006, 0.5])
+def test_a_range_is_judged_by_its_prior_predictive_chance(p_value):
+    # With sigma known, the fitted slope is normal about the range's middle, with the sum of the two variances.
+    middle = LINE.slope - stats.norm.isf(p_value / 2) * np.hypot(0.4 / np.sqrt(18 * X.var()), 0.2)
+    prior = {"x": stats.norm(middle, 0.2).interval(0.95)}
+    answer = ba.fit(DATA, "lognormal", STRESS, fix={"sigma": 0.4}, prior=prior).predict({"x": -1}, methods="laplace")
+    assert ("prior_conflict" in codes(answer)) == (p_value < 0.005)
+    if p_value < 0.005:
+        assert float(re.search(r"p = ([^)]+)", message(answer, "prior_conflict"))[1]) == pytest.approx(
+            p_value, rel=0.05
+        )
+        assert "Do not rely on this yet: the data contradict the prior" in answer.to_dict()["answer"]
+
+
+def test_a_prior_that_no_method_uses_is_not_judged():
+    fit = ba.fit(DATA, "lognormal", STRESS, prior={"x": (5, 6)}, seed=1)
+    assert "prior_conflict" not in codes(fit.predict({"x": -1}, methods="profile"))
+
+
+def test_the_range_that_is_wrong_is_named_among_several():
+    for prior, wrong in (({"x": (5, 6), "sigma": (0.2, 0.6)}, "x"), ({"x": (1, 3), "sigma": (2, 2.5)}, "sigma")):
+        answer = ba.fit(DATA, "lognormal", STRESS, prior=prior, seed=1).predict({"x": -1}, methods="laplace")
+        assert f"range for {wrong}," in message(answer, "prior_conflict")
+
+
+def test_ranges_that_conflict_only_together_are_caught_at_one_tested_stress():
+    data = {"time": np.exp(LOGS[X == 1]), "x": X[X == 1]}
+    for life, conflicts in (((10, 40), False), ((4000, 6000), True)):
+        fit = ba.fit(data, "lognormal", STRESS, prior={"x": (1.8, 2.2), "B50(x=0)": life}, seed=1)
+        answer = fit.predict({"x": 0}, methods="laplace")
+        assert ("prior_conflict" in codes(answer)) == conflicts
+    assert "ranges for x and B50 when they are taken together" in message(answer, "prior_conflict")
+
+
+@pytest.mark.parametrize("dist", ["weibull", "auto"])
+def test_a_wrong_energy_gets_one_caution_that_names_it(dist):
+    answer = ba.fit(MOTORETTES, dist, ARRHENIUS, fix={"Ea": 2.0}, seed=1).predict(USE, methods="profile")
+    assert "reject the fixed value Ea = 2," in message(answer, "model_check")
+
+
+def test_a_wrong_shape_is_caught_with_no_resampling():
+    answer = ba.fit(MOTORETTES, "weibull", ARRHENIUS, fix={"shape": 0.7, "Ea": 0.8}).predict(USE, methods="wald")
+    assert "reject the fixed value shape = 0.7," in message(answer, "model_check")
+
+
+def test_a_test_at_one_stress_cannot_reject_an_energy():
+    fit = ba.fit(EXAMPLES / "data/qualification.csv", "exponential", ARRHENIUS, fix={"Ea": 3.0})
+    assert "model_check" not in codes(fit.predict({"celsius": 55}))
