@@ -274,8 +274,9 @@ class Findings:
 
     @cached_property
     def reaches(self) -> list[Check]:
-        """How far the answer lies beyond the test: in stress, and for degradation in wear too."""
-        return [self.extrapolation, *self.analysis.model.spec.response.reaches(self.analysis)]
+        """How far the answer lies beyond the test: in stress, and in age or in wear."""
+        response = self.analysis.model.spec.response
+        return [self.extrapolation, *response.reaches(self.analysis), *response.reaches_of_answers(self)]
 
     @cached_property
     def checks(self) -> list[Check]:

@@ -46,7 +46,7 @@ class Histories:
             return self.profiles[index]
         return {name: values[index : index + 1].tolist()[0] for name, values in self.constant.items()}
 
-    def _time_spans(self, samples: Samples, rows: Array) -> tuple[Array, Array]:
+    def time_spans(self, samples: Samples, rows: Array) -> tuple[Array, Array]:
         """Give the first and the last time of some rows, under each history."""
         first, last = np.full(self.count, np.inf), np.zeros(self.count)
         np.minimum.at(first, samples.history[rows], samples.latest[rows])
@@ -57,7 +57,7 @@ class Histories:
         """Note how far along each profile the units of one sample came."""
         if not self.profiles:
             return self
-        _, last = self._time_spans(samples, samples.count > 0)
+        _, last = self.time_spans(samples, samples.count > 0)
         return replace(self, run=[profile.between(0, end) for profile, end in zip(self.profiles, last, strict=True)])
 
     def where_failing(self, samples: Samples) -> "Histories":
@@ -65,7 +65,7 @@ class Histories:
         failing = samples.failing_histories
         if not self.profiles:
             return Histories({name: values[failing] for name, values in self.constant.items()}, len(failing))
-        first, last = self._time_spans(samples, samples.failures > 0)
+        first, last = self.time_spans(samples, samples.failures > 0)
         return Histories({}, len(failing), [self.profiles[i].between(first[i], last[i]) for i in failing])
 
     def values_of(self, name: str) -> Array:

@@ -189,7 +189,11 @@ class Response(ABC):
         return []
 
     def reaches(self, analysis: Analysis) -> list[Check]:
-        """Say how far an answer lies beyond the test, in anything but stress."""
+        """Say how far any answer lies beyond the test, in anything but stress."""
+        return []
+
+    def reaches_of_answers(self, findings: Findings) -> list[Check]:
+        """Say the same where it depends on what was asked."""
         return []
 
     def tested_units(self, analysis: Analysis, use: Use | None, level: float, method: str) -> TestedUnits | None:

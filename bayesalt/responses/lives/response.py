@@ -32,6 +32,7 @@ from bayesalt.responses.lives.forecast import SurvivorForecast
 from bayesalt.responses.lives.inference_data import life_columns, life_groups, replicated_life_groups
 from bayesalt.responses.lives.mode_tables import leading_mode, mode_blocks
 from bayesalt.responses.lives.outliers import stray_life, stray_stress
+from bayesalt.responses.lives.reach import reach_in_age
 from bayesalt.responses.lives.repeated_rows import readings_as_lives
 from bayesalt.responses.lives.rows import lay_out_lives, life_parts
 from bayesalt.responses.lives.separate_fits import separate_section
@@ -65,6 +66,7 @@ class LifeResponse(Response):
     listed_twice = staticmethod(listed_twice)
     cautions = staticmethod(few_failures)
     doubts = staticmethod(share_unknown)
+    reaches_of_answers = staticmethod(reach_in_age)
     observed = staticmethod(life_columns)
     observed_groups = staticmethod(life_groups)
     replicated_groups = staticmethod(replicated_life_groups)
