@@ -6,24 +6,24 @@ A fixed value is a range of no width. If what was stated is right, LR is about Ï
 (Box, 1980).
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from bayesalt.analysis.candidates import Candidate
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.verdicts import Check
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.numerals import as_given, number
 from bayesalt.common.types import Array
 from bayesalt.engine.terms import Jet
-from bayesalt.inference.mle import Mle, fit_mle, search
+from bayesalt.inference.mle import Mle, search
 from bayesalt.model.dataset import Dataset, join
-from bayesalt.model.life_model import LifeModel
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.lookup import parameters_named
-from bayesalt.model.parameters import Entry, Role
+from bayesalt.model.parameters import Role
 from bayesalt.model.priors import Z95, Belief
 from bayesalt.model.quantity import Coefficient, Quantity
 
@@ -51,48 +51,63 @@ def _what_data_give(mle: Mle, quantities: Sequence[Quantity]) -> str:
     return f", and by themselves give {' and '.join(values)}"
 
 
-def _is_worth_testing(model: LifeModel, name: str) -> bool:
-    """Pick the coefficients of stresses, and the spread of life. Fixing another may also change the kind of model."""
+@dataclass(frozen=True, eq=False)
+class _Freed:
+    """The fit with one fixed value free, and its gain."""
 
-    def is_usual(entry: Entry) -> bool:
-        is_spread = entry.family.spread is not None and entry.shape == entry.family.spread[0]
-        return entry.role is Role.SLOPE or (entry.role is Role.SHAPE and is_spread)
+    name: str
+    analysis: Analysis
+    ratio: float
+    degrees: int
 
-    places = [place for parameter in parameters_named(model, name) for place in np.flatnonzero(parameter.weights)]
-    return all(is_usual(model.entries[place]) for place in places)
-
-
-def _freed(dataset: Dataset, analysis: Analysis, name: str, level: float) -> list[Check]:
-    """Fit again with one fixed value free. Give a failed check if that fits far better."""
-    spec = analysis.model.spec
-    others = {other: value for other, value in spec.fix.items() if other != name}
-    try:
-        joined = join(replace(spec, fix=others), dataset.lives, dataset.profiles)
-    except InputError:  # such as a stress that has one level
-        return []
-    free = fit_mle(Likelihood(joined.timeline, joined.samples))
-    model, ratio = joined.timeline.model, 2 * (free.loglik - analysis.mle.loglik)
-    degrees = len(model.free) - len(analysis.model.free)
-    if not free.bounded or degrees < 1 or not (p_value := _p_value(ratio, degrees, free)) < level:
-        return []
-    instead = _what_data_give(free, [Coefficient(model, parameter) for parameter in parameters_named(model, name)])
-    verdict = (
-        f"The data reject the fixed value {name} = {as_given(spec.fix[name])}{instead} (likelihood ratio {ratio:.2f} on"
-        f" {degrees} df, p = {p_value:.2g}). Check it and its unit, or leave it out of --fix."
-    )
-    return [Check(FIXED_VALUES, False, verdict, ratio, p_value, level)]
+    @property
+    def p_value(self) -> float:
+        return _p_value(self.ratio, self.degrees, self.analysis.mle)
 
 
-def _worst_fixed_value(dataset: Dataset, analysis: Analysis) -> list[Check]:
-    model = analysis.model
-    names = [name for name in model.spec.fix if _is_worth_testing(model, name)] if analysis.mle.bounded else []
-    failed = [check for name in names for check in _freed(dataset, analysis, name, _FALSE_ALARMS / len(names))]
-    return sorted(failed, key=lambda check: check.p_value)[:1]  # a right value may seem wrong beside a wrong one
+def _each_freed(dataset: Dataset, analysis: Analysis) -> Iterator[_Freed]:
+    spec, options = analysis.model.spec, replace(analysis.options, prior=None, optimizer="newton")
+    for name in spec.fix:
+        others = {other: value for other, value in spec.fix.items() if other != name}
+        try:
+            free = Candidate.on(join(replace(spec, fix=others), dataset.lives, dataset.profiles), options).analysis
+        except InputError:  # the model needs that value
+            continue
+        if free.mle.bounded and (degrees := len(free.model.free) - len(analysis.model.free)) > 0:
+            yield _Freed(name, free, 2 * (free.mle.loglik - analysis.mle.loglik), degrees)
+
+
+def _rejected(dataset: Dataset, analysis: Analysis) -> _Freed | None:
+    """Find the fixed value that the data reject most, since a right one may seem wrong beside it."""
+    if not (fixed := analysis.model.spec.fix) or not analysis.mle.bounded:
+        return None
+    freed = analysis.once(FIXED_VALUES, lambda: list(_each_freed(dataset, analysis)))
+    worst = min(freed, key=lambda each: each.p_value, default=None)
+    return worst if worst and worst.p_value < _FALSE_ALARMS / len(fixed) else None
 
 
 def fixed_value_checks(dataset: Dataset, analysis: Analysis) -> list[Check]:
     """Give a failed check if the data reject a fixed value."""
-    return analysis.once(FIXED_VALUES, partial(_worst_fixed_value, dataset, analysis))
+    if (freed := _rejected(dataset, analysis)) is None:
+        return []
+    model, fixed = freed.analysis.model, analysis.model.spec.fix
+    quantities = [Coefficient(model, parameter) for parameter in parameters_named(model, freed.name)]
+    verdict = (
+        f"The data reject the fixed value {freed.name} = {as_given(fixed[freed.name])}"
+        f"{_what_data_give(freed.analysis.mle, quantities)} (likelihood ratio {freed.ratio:.2f} on {freed.degrees} df,"
+        f" p = {freed.p_value:.2g}). Check it and its unit, or leave it out of --fix. If it is right, another part of"
+        " the model is not."
+    )
+    return [Check(FIXED_VALUES, False, verdict, freed.ratio, freed.p_value, _FALSE_ALARMS / len(fixed))]
+
+
+def not_cured_by_freeing(failed: list[Check], dataset: Dataset, analysis: Analysis, resample: bool) -> list[Check]:
+    """Drop the checks that fail only because of a rejected fixed value, since their own cures would mislead."""
+    if len(failed) < 2 or (freed := _rejected(dataset, analysis)) is None:
+        return failed
+    again = analysis.model.spec.response.checks(freed.analysis, resample)
+    passing = {check.name for check in again if check.passed is not False}
+    return [check for check in failed if check.name not in passing]
 
 
 def _with_ranges(likelihood: Likelihood, ranges: Sequence[Belief], points: Array, problems: Array) -> Jet:

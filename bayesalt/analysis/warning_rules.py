@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
-from bayesalt.analysis.conflicts import FIXED_VALUES, prior_conflicts
+from bayesalt.analysis.conflicts import not_cured_by_freeing, prior_conflicts
 from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
 from bayesalt.analysis.methods import AVERAGED, Analysis
@@ -92,8 +92,7 @@ def _of_checks(findings: Findings) -> Iterator[Notice]:
         failed = [check for check in findings.checks if check.passed is False and check.name != OUTLIERS]
         for of_candidate in findings.failed_checks.values():  # a fault that some candidate lacks is shown beside it
             failed = [check for check in failed if check.name in [other.name for other in of_candidate]]
-        # A wrong fixed value makes other checks fail too, and their cures would mislead.
-        failed = [check for check in failed if check.name == FIXED_VALUES] or failed
+        failed = not_cured_by_freeing(failed, findings.dataset, analysis, findings.request.resamples(analysis))
         yield from (Notice("model_check", check.verdict) for check in failed)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import bayesalt as ba
 
-from oracles import ARRHENIUS, EXAMPLES, MOTORETTES, USE, codes
+from oracles import ARRHENIUS, EXAMPLES, codes
 
 X = np.repeat([0.0, 0.5, 1.0], 6)
 LOGS = 3 - 2 * X + 0.4 * np.random.default_rng(1).normal(size=18)
@@ -66,14 +66,30 @@ def test_ranges_that_conflict_only_together_are_caught_at_one_tested_stress():
 
 
 @pytest.mark.parametrize("dist", ["weibull", "auto"])
-def test_a_wrong_energy_gets_one_caution_that_names_it(dist):
-    answer = ba.fit(MOTORETTES, dist, ARRHENIUS, fix={"Ea": 2.0}, seed=1).predict(USE, methods="profile")
-    assert "reject the fixed value Ea = 2," in message(answer, "model_check")
+def test_a_wrong_slope_gets_one_caution_that_names_it(dist):
+    answer = ba.fit(DATA, dist, STRESS, fix={"x": 4}, seed=1).predict({"x": -1}, methods="profile")
+    failed = [check["name"] for check in answer.to_dict()["checks"] if check["passed"] is False]
+    assert failed[:2] == ["fixed values", "life-stress relation"]
+    assert "reject the fixed value x = 4," in message(answer, "model_check")
+
+
+def test_a_fault_that_freeing_would_not_cure_keeps_its_warning():
+    fanning_out = {"time": np.exp(3 - 2 * X + (LOGS - 3 + 2 * X) * 20**X / 10), "x": X}
+    answer = ba.fit(fanning_out, "lognormal", STRESS, fix={"x": 4}, seed=1).predict({"x": -1}, methods="wald")
+    cautions = " ".join(notice.message for notice in answer.warnings)
+    assert "reject the fixed value x = 4," in cautions and "The shape differs" in cautions
+
+
+def test_a_spread_between_lots_that_is_fixed_too_low_is_caught():
+    lots = {"dist": "weibull", "stress": ARRHENIUS, "lot": "lot"}
+    for spread, codes_wanted in ((0.3, []), (0.01, ["model_check"])):
+        fit = ba.fit(EXAMPLES / "data/lots.csv", **lots, fix={"lot_sd": spread}, seed=1)
+        assert codes(fit.predict({"celsius": 70}, methods="wald")) == codes_wanted
 
 
 def test_a_wrong_shape_is_caught_with_no_resampling():
-    answer = ba.fit(MOTORETTES, "weibull", ARRHENIUS, fix={"shape": 0.7, "Ea": 0.8}).predict(USE, methods="wald")
-    assert "reject the fixed value shape = 0.7," in message(answer, "model_check")
+    answer = ba.fit(DATA, "weibull", STRESS, fix={"x": 2, "shape": 1}).predict({"x": -1}, methods="wald")
+    assert "reject the fixed value shape = 1," in message(answer, "model_check")
 
 
 def test_a_test_at_one_stress_cannot_reject_an_energy():
