@@ -285,8 +285,8 @@ class Findings:
 
     @cached_property
     def extrapolation(self) -> Check:
-        """How far the furthest condition of use, as given or as solved for, lies from the test."""
-        uses = list(self.questions.uses)
+        """How far the furthest condition of use, as given, compared or solved for, lies from the test."""
+        uses = [*self.questions.uses, *self.questions.compared]
         for solved in self.of_kind("stress", THERMAL_INDEX) if self.questions.dataset else []:
             if solved.quoted and np.isfinite(value := solved.intervals[solved.quoted].estimate):
                 uses.append(changed(solved.quantity.conditions, {solved.quantity.keys["name"]: value}))

@@ -70,6 +70,11 @@ class Questions:
         return self.uses[0] if self.uses else None
 
     @property
+    def compared(self) -> list[Stresses | Profile]:
+        """The conditions with which those of use are compared."""
+        return [changed(use, change) for use in self.uses for change in self.versus if differs(use, change)]
+
+    @property
     def quantile(self) -> float:
         """The quantile at which ratios of lives and the modes' shares are given."""
         return self.ratio_quantile or (self.quantiles[0] if self.quantiles else USUAL_QUANTILE)

@@ -76,7 +76,7 @@ def _of_stated_values(findings: Findings) -> list[Notice]:
 
 def _of_use(findings: Findings) -> Iterator[Notice]:
     timeline, questions, mle = findings.dataset.timeline, findings.questions, findings.analysis.mle
-    for use in questions.uses:
+    for use in (*questions.uses, *questions.compared):
         yield from far_use(timeline, use)
     for use in questions.uses if mle.describes_life else ():
         yield from turning(use, questions.without, timeline, mle.point, questions.quantiles or (questions.quantile,))

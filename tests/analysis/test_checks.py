@@ -51,6 +51,15 @@ def test_a_corner_that_was_not_tested_is_an_extrapolation():
     assert "their combination lies outside" in str(fit.predict({"x": 0, "y": 10}, methods="wald"))
 
 
+def test_a_condition_that_use_is_compared_with_is_held_against_the_test_too():
+    fit = motorettes(checks=False)
+    near, far, in_kelvin = (
+        fit.predict({"celsius": 180}, versus={"celsius": other}, methods="wald") for other in (190, 100, 453)
+    )
+    assert "Use lies" not in str(near).split("Answer")[1] and "50 °C below the coolest test" in str(far)
+    assert ["far_use" in codes(answer) for answer in (far, in_kelvin)] == [False, True]
+
+
 def test_a_level_that_ran_at_one_stress_is_extrapolated_to_another():
     data = {"time": [9, 7, 2, 3, 4, 5], "x": [0, 0, 4, 4, 4, 4], "maker": [*"AAAABB"]}
     fit = ba.fit(data, "weibull", {"x": "exponential", "maker": "factor"}, seed=1)
