@@ -8,6 +8,8 @@ import numpy as np
 from bayesalt.analysis.answers import Answer, Request, answer
 from bayesalt.analysis.asking import read_questions
 from bayesalt.analysis.candidates import Candidate, Candidates
+from bayesalt.analysis.conflicts import prior_conflicts
+from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import ACROSS_MODELS, AVERAGED, MULTIMODEL
 from bayesalt.analysis.multimodel import averaged, bayesian_weights, loo_of
@@ -124,12 +126,14 @@ def _spread_notice(models: Sequence[Scored]) -> list[Notice]:
     return []
 
 
-def _notices(findings: Findings, models: Sequence[Scored]) -> list[Notice]:
+def _notices(findings: Findings, models: Sequence[Scored], methods: Sequence[str]) -> list[Notice]:
     assert findings.candidates is not None
     notices = list(findings.dataset.lives.notices)
     for notice in [notice for notice in findings.doubts if notice not in notices]:
         prefix = "" if notice.code == "far_use" else f'Even for the best model, "{findings.candidates.best.name}": '
         notices.append(Notice(notice.code, prefix + notice.message))
+    if findings.job.checks:
+        notices += [*prior_conflicts(findings.analysis, methods), *contrary_effects(findings.analysis)]
     notices += _spread_notice(models)
     if np.isnan([model.scores["loglik"] for model in models]).all():
         message = "No model has an MLE, so the data cannot rank them, and the prior is driving the predictions."
@@ -166,4 +170,4 @@ def compare_models(source: Source, job: Job, progress: Callable[[int, int], None
     failed = {candidate.name: checks for candidate, checks in findings.failed_checks.items()}
     for model in (model for model in models if failed.get(model.name)):
         model.note = f"{model.note} It fails: {', '.join(check.name for check in failed[model.name])}.".strip()
-    return Compared(models, _average(models, request), findings, _notices(findings, models), job)
+    return Compared(models, _average(models, request), findings, _notices(findings, models, names), job)

@@ -6,12 +6,13 @@ A fixed value is a range of no width. If what was stated is right, LR is about Ï
 (Box, 1980).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from bayesalt.analysis.answers import BAYESIAN
 from bayesalt.analysis.candidates import Candidate
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.verdicts import Check
@@ -130,8 +131,7 @@ def _p_value_of_ranges(mle: Mle, ranges: Sequence[Belief]) -> float:
     return _p_value(2 * (mle.loglik - highest), len(ranges), mle) if np.isfinite(highest) else 1.0
 
 
-def prior_conflicts(analysis: Analysis) -> list[Notice]:
-    """Warn if the data and the ranges of the prior cannot both be right. Name the worst, if it fails alone."""
+def _prior_conflicts(analysis: Analysis) -> list[Notice]:
     mle, ranges = analysis.mle, analysis.prior.ranges
     if not ranges or not mle.bounded or (p_value := _p_value_of_ranges(mle, ranges)) >= _FALSE_ALARMS:
         return []
@@ -146,3 +146,10 @@ def prior_conflicts(analysis: Analysis) -> list[Notice]:
         " what you gave in --prior and its unit, and widen it or leave it out."
     )
     return [Notice("prior_conflict", message)]
+
+
+def prior_conflicts(analysis: Analysis, methods: Collection[str]) -> list[Notice]:
+    """Warn if some methods use ranges that the data reject. Name the worst, if it fails alone."""
+    if set(methods).isdisjoint(BAYESIAN) or not isinstance(analysis.options.prior, Mapping):
+        return []
+    return analysis.once("prior conflicts", partial(_prior_conflicts, analysis))

@@ -85,6 +85,7 @@ def _of_use(findings: Findings) -> Iterator[Notice]:
 def _of_checks(findings: Findings) -> Iterator[Notice]:
     if findings.job.checks:
         analysis, level = findings.analysis, findings.request.two_sided_level
+        yield from prior_conflicts(analysis, findings.request.names)
         yield from mistyped_stresses(findings.dataset, findings.questions.uses)
         yield from contrary_effects(analysis)
         yield from analysis.once("doubts", partial(analysis.model.spec.response.doubts, analysis))
@@ -94,13 +95,6 @@ def _of_checks(findings: Findings) -> Iterator[Notice]:
             failed = [check for check in failed if check.name in [other.name for other in of_candidate]]
         failed = not_cured_by_freeing(failed, findings.dataset, analysis, findings.request.resamples(analysis))
         yield from (Notice("model_check", check.verdict) for check in failed)
-
-
-def _of_conflict(findings: Findings) -> list[Notice]:
-    analysis, is_bayesian = findings.analysis, set(findings.request.names) & set(BAYESIAN)
-    if not (findings.job.checks and is_bayesian and isinstance(analysis.options.prior, Mapping)):
-        return []
-    return analysis.once("prior conflicts", partial(prior_conflicts, analysis))
 
 
 def _of_bootstrap(findings: Findings) -> Iterator[Notice]:
@@ -177,7 +171,6 @@ RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, lambda findings: frozen_test(findings.dataset.timeline)),
     (Stage.CHECKS, lambda findings: doubtful_question(findings.job, findings.questions.quantiles)),
     (Stage.CHECKS, _of_use),
-    (Stage.CHECKS, _of_conflict),
     (Stage.CHECKS, _of_checks),
     (Stage.FIT, lambda findings: findings.analysis.model.spec.response.cautions(findings.analysis)),
     (Stage.FIT, _of_maximum),

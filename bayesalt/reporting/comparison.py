@@ -14,7 +14,7 @@ from bayesalt.common.numerals import number, percent
 from bayesalt.inference.interval import Interval
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, value_of
 from bayesalt.reporting.candidates import width_lines
-from bayesalt.reporting.fit_summary import check_table, data_section
+from bayesalt.reporting.fit_summary import beyond_the_test, check_table, data_section
 from bayesalt.reporting.page import Page, picture, titled
 from bayesalt.reporting.sentences import interval_title, sentence
 
@@ -111,7 +111,9 @@ def comparison_summary(compared: Compared, source: str) -> list[Section]:
         "Lower is better, and a gap under about 4 means little. The weights come from LOO, which leaves out a unit.",
         *(f"{model.name}: {model.note}" for model in models if model.note),
     ]
-    answer: list[Block] = [sentence(findings), *width_lines(findings)] if findings.life else []
+    answer: list[Block] = []
+    if findings.life:
+        answer += [sentence(findings), *width_lines(findings), *beyond_the_test(findings)]
     answer += _leaders(compared)
     for asked, mixed in zip(compared.asked, compared.averaged, strict=False):
         value = value_of(asked.quantity, mixed.estimate) + _unit_of(asked, compared.dataset.lives.time_unit)

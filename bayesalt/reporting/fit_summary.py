@@ -184,12 +184,16 @@ def verdict_and_cautions(findings: Findings) -> list[Block]:
     return lines
 
 
-def reach_lines(findings: Findings) -> list[Block]:
-    """Say how far the answer lies beyond the test, and which other models fit as well."""
+def beyond_the_test(findings: Findings) -> list[Block]:
+    """Say how far the answer lies beyond the test, in stress and in age or wear."""
     lines: list[Block] = [findings.extrapolation.verdict] if findings.extrapolation.statistic > 0 else []
-    lines += [check.verdict for check in findings.reaches[1:] if not check.passed]
-    lines += [notice.message for notice in findings.notices if notice.code in IN_ANSWER]
-    return [*lines, *rival_lines(findings)]
+    return [*lines, *(check.verdict for check in findings.reaches[1:] if not check.passed)]
+
+
+def reach_lines(findings: Findings) -> list[Block]:
+    """Say that, what else bears on the answer, and which other models fit as well."""
+    remarks = [notice.message for notice in findings.notices if notice.code in IN_ANSWER]
+    return [*beyond_the_test(findings), *remarks, *rival_lines(findings)]
 
 
 def disagreement_lines(findings: Findings) -> list[Block]:

@@ -95,3 +95,11 @@ def test_a_wrong_shape_is_caught_with_no_resampling():
 def test_a_test_at_one_stress_cannot_reject_an_energy():
     fit = ba.fit(EXAMPLES / "data/qualification.csv", "exponential", ARRHENIUS, fix={"Ea": 3.0})
     assert "model_check" not in codes(fit.predict({"celsius": 55}))
+
+
+def test_a_comparison_gives_the_same_warning_and_says_how_far_use_lies():
+    models = {"dist": ["weibull", "lognormal"], "stress": STRESS, "use": {"x": -1}, "draws": 200, "seed": 1}
+    comparison = ba.compare(DATA, **models, prior={"x": (5, 6)})
+    assert "range for x, 5 to 6" in message(comparison, "prior_conflict")
+    assert "Use lies at x = -1, below the lowest tested, 0." in " ".join(str(comparison).split())
+    assert "prior_conflict" not in codes(ba.compare(DATA, **models, prior={"x": (5, 6)}, methods="profile"))

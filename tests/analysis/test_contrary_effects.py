@@ -37,3 +37,9 @@ def test_a_fixed_coefficient_and_a_stress_of_unknown_direction_are_not_judged():
     fixed = ba.fit(data, "lognormal", ARRHENIUS, fix={"Ea": -1.0}, seed=1).predict({"celsius": 25}, methods="wald")
     other = ba.fit(data, "lognormal", {"thickness": "power"}, seed=1).predict({"thickness": 80}, methods="wald")
     assert "contrary_effect" not in [*codes(fixed), *codes(other)]
+
+
+def test_a_comparison_of_models_warns_too():
+    data = {"time": np.exp(5 + SCATTER + 4 * (CELSIUS > 80)), "celsius": CELSIUS}
+    comparison = ba.compare(data, dist=["weibull", "lognormal"], stress=ARRHENIUS, methods="profile", seed=1)
+    assert "contrary_effect" in codes(comparison)
