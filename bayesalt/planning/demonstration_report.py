@@ -6,6 +6,7 @@ from bayesalt.common.numerals import chance, counted, number, percent
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.page import Page, picture, repeat_section, titled
+from bayesalt.responses.lives.reach import BEYOND_THE_TEST
 
 
 def _rounded_up(time: float) -> str:
@@ -36,6 +37,11 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
         answer.append(
             f"This takes {' and '.join(assumed)} {how}. The acceleration factor is"
             f" {number(results['acceleration'], 4)}."
+        )
+    if (oldest := plan.end * results["acceleration"]) < claim.time / BEYOND_THE_TEST:
+        answer.append(
+            f"The test stands for an age in use of only {number(oldest)}, so the claim also assumes that no new"
+            " wear-out sets in after that age."
         )
     if results["averaged"]:
         answer.append("The test is sized so that its confidence holds on average over the ranges.")

@@ -40,6 +40,12 @@ def test_units_and_time_with_failures_allowed():
         ba.plan(searching(end=800, units=40))
 
 
+def test_a_plan_that_is_shorter_than_its_claim_says_what_that_assumes():
+    factor = np.exp(0.7 / BOLTZMANN * (1 / 328.15 - 1 / 398.15))
+    short, long = (" ".join(str(ba.plan(searching(end=end))).split()) for end in (200, 1000))
+    assert f"stands for an age in use of only {200 * factor:,.0f}," in short and "wear-out" not in long
+
+
 def test_a_pass_shows_the_claim_by_the_exact_bound():
     rows = {"time": [ba.plan(searching(units=30)).end], "status": ["S"], "count": [30], "celsius": [125]}
     fit = ba.fit(rows, "weibull", SPEC["stress"], fix=SPEC["values"])

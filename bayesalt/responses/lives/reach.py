@@ -20,7 +20,7 @@ from bayesalt.model.quantities import Quantile, Rate, Reliability
 
 AboutAge = Quantile | Mean | Reliability | Rate
 
-_BEYOND = 1.05  # times the oldest age
+BEYOND_THE_TEST = 1.05  # times the oldest age
 _NEARLY_ALL = 3.0  # the hazard by which 95% of units fail; a test that came so far has shown all of life
 
 
@@ -74,6 +74,6 @@ def reach_in_age(findings: Findings) -> list[Check]:
         for part in (part for part in quantity.use.timeline.parts if hazards[part] < _NEARLY_ALL):
             with np.errstate(all="ignore"):
                 oldest = np.exp(part_log_time(quantity.use.timeline, theta, 0, hazards[part], part)).item()
-            if 0 < oldest < age / _BEYOND:
+            if 0 < oldest < age / BEYOND_THE_TEST:
                 checks.append(_beyond_the_test(findings, quantity, part, oldest, age))
     return sorted(checks, key=lambda check: -check.statistic)[:1]
