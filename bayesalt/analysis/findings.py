@@ -222,6 +222,11 @@ class Findings:
         return any(answer.quoted for answer in self.asked)
 
     @property
+    def uses_stated_prior(self) -> bool:
+        """Whether the answer to quote draws on a prior that the user gave."""
+        return any(answer.quoted in BAYESIAN for answer in self.life) and self.analysis.prior.informed
+
+    @property
     def bootstrap(self) -> Bootstrap | None:
         """The refitted resamples, if a method used them."""
         tried = [answer.reasons.get(name) for answer in self.asked for name in BOOTSTRAPS if name in answer.intervals]

@@ -182,7 +182,8 @@ def rival_lines(findings: Findings) -> list[str]:
     }
     names = [f"the relation for {choice}" if choice else f"the {spec.response.choice}" for choice in sorted(choices)]
     cure = f"for a bound that holds under each, give auto as {' and as '.join(names)}"
-    return [f"Rivals: {subject} {how}, with {quantity.label} at {span}; {cure}."]
+    basis = " from the data alone" if findings.uses_stated_prior else ""
+    return [f"Rivals: {subject} {how}, with {quantity.label} at {span}{basis}; {cure}."]
 
 
 def arviz_comparison(findings: Findings) -> list[Block]:

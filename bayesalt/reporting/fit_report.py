@@ -146,7 +146,8 @@ def _diagnostics(findings: Findings) -> list[Block]:
 def _headline(findings: Findings, pictures: list[Block]) -> list[Block]:
     """Choose the figure that best shows the data and the way to use."""
     kinds, drawn = kinds_for(findings), [block for block in pictures if isinstance(block, Picture)]
-    titles = [kinds[name].title for name in _HEADLINES if name in kinds]
+    unfit = ["candidates"] if findings.uses_stated_prior else []  # whose lines are those of the data alone
+    titles = [kinds[name].title for name in _HEADLINES if name in kinds and name not in unfit]
     return [*[block for title in titles for block in drawn if block.title == title][:1]]
 
 

@@ -103,3 +103,19 @@ def test_a_comparison_gives_the_same_warning_and_says_how_far_use_lies():
     assert "range for x, 5 to 6" in message(comparison, "prior_conflict")
     assert "Use lies at x = -1, below the lowest tested, 0." in " ".join(str(comparison).split())
     assert "prior_conflict" not in codes(ba.compare(DATA, **models, prior={"x": (5, 6)}, methods="profile"))
+
+
+def test_what_ignores_the_prior_does_not_pass_for_the_answer(tmp_path):
+    def asked(dist, **prior):
+        fit = ba.fit(DATA, dist, STRESS, **prior, draws=200, seed=1)
+        return fit.predict({"x": -1}, methods=["posterior", "profile"])
+
+    def headline(answer):
+        answer.report(tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text("utf-8").split('id="headline"')[1].split("</section>")[0]
+
+    prior = {"x": (1.5, 2.5)}
+    assert "from the data alone;" in " ".join(str(asked("weibull", prior=prior)).split())
+    assert "from the data alone" not in " ".join(str(asked("weibull")).split())
+    assert "The plausible candidates" in headline(asked("auto"))
+    assert "Life against stress" in headline(asked("auto", prior=prior))

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesalt.analysis.answers import BAYESIAN
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.verdicts import Check
 from bayesalt.common.numerals import number, timed
@@ -27,7 +26,7 @@ _NEARLY_ALL = 3.0  # the hazard by which 95% of units fail; a test that came so 
 def _fitted_theta(findings: Findings) -> Array | None:
     """Give values that settle the acceleration, if anything does."""
     analysis, model = findings.analysis, findings.analysis.model
-    if any(answer.quoted in BAYESIAN for answer in findings.life) and analysis.prior.informed:
+    if findings.uses_stated_prior:
         return findings.fitted[0]
     if analysis.mle.describes_life:
         return model.theta(analysis.mle.point[None])
