@@ -68,7 +68,7 @@ class _Freed:
 
 def _each_freed(dataset: Dataset, analysis: Analysis) -> Iterator[_Freed]:
     spec, options = analysis.model.spec, replace(analysis.options, prior=None, optimizer="newton")
-    for name in spec.fix:
+    for name in (name for name in spec.fix if spec.response.can_judge(dataset, name)):
         others = {other: value for other, value in spec.fix.items() if other != name}
         try:
             free = Candidate.on(join(replace(spec, fix=others), dataset.lives, dataset.profiles), options).analysis

@@ -188,6 +188,10 @@ class Response(ABC):
         """Give those that need some."""
         return []
 
+    def can_judge(self, dataset: Dataset, fixed: str) -> bool:
+        """Say whether the data can speak against the value at which a parameter is fixed."""
+        return True
+
     def reaches(self, analysis: Analysis) -> list[Check]:
         """Say how far any answer lies beyond the test, in anything but stress."""
         return []

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -119,3 +120,11 @@ def test_what_ignores_the_prior_does_not_pass_for_the_answer(tmp_path):
     assert "from the data alone" not in " ".join(str(asked("weibull")).split())
     assert "The plausible candidates" in headline(asked("auto"))
     assert "Life against stress" in headline(asked("auto", prior=prior))
+
+
+def test_a_fixed_start_is_judged_only_by_readings_at_time_0():
+    data = pd.read_csv(EXAMPLES / "data/bond_strength.csv")
+    wear = {"value": "strength", "path": "sqrt", "fails_at": 12, "stress": ARRHENIUS, "fix": {"start": 40}}
+    with_unaged, aged = (ba.degrade(rows, **wear).checks() for rows in (data, data[data["hours"] > 0]))
+    assert "fixed values" in with_unaged["name"].tolist() and "fixed values" not in aged["name"].tolist()
+    assert not aged.set_index("name").passed["lack of fit"]

@@ -22,6 +22,7 @@ from bayesalt.responses.wear.family import wear_of
 from bayesalt.responses.wear.means import readings_of
 from bayesalt.responses.wear.ratios import f_ratio
 from bayesalt.responses.wear.residuals import Residuals, residuals_of
+from bayesalt.responses.wear.trend import names_start
 
 _MOST_CELLS, _MOST_CONDITIONS, _BINS = 300, 12, 6
 _LEVEL = "\0level"  # a name that no header has
@@ -132,7 +133,7 @@ def _factors_with_one_start(analysis: Analysis) -> list[Term]:
 def _common_start(analysis: Analysis) -> Evidence:
     """Give each level of a factor its own start, for one factor at a time."""
     spec = analysis.model.spec
-    free = replace(spec, fix={name: value for name, value in spec.fix.items() if name.strip().lower() != "start"})
+    free = replace(spec, fix={name: value for name, value in spec.fix.items() if not names_start(name)})
     was_fixed = len(spec.fix) - len(free.fix)
     ratios = {
         factor.column: _wider_ratio(

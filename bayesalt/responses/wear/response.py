@@ -41,7 +41,7 @@ from bayesalt.responses.wear.schedule import Schedule
 from bayesalt.responses.wear.soundness import require_sound
 from bayesalt.responses.wear.stating import require_plain_starts
 from bayesalt.responses.wear.tables import readings_read, readings_sheet, readings_table
-from bayesalt.responses.wear.trend import facing_the_limit, first_reading
+from bayesalt.responses.wear.trend import facing_the_limit, first_reading, names_start
 
 _FEW_READINGS = 2000  # with more, a first peak that is found is believed
 
@@ -128,6 +128,11 @@ class WearResponse(Response):
 
     def log_jacobian(self, spec: ModelSpec, samples: Samples) -> float:
         return -float(samples.lower[samples.lower == samples.upper].sum()) if wear_of(spec).log else 0.0
+
+    def can_judge(self, dataset: Dataset, fixed: str) -> bool:
+        # With no reading at time 0, a start that fits badly more likely shows a wrong path, which is checked.
+        assert isinstance(dataset.samples, Measured)
+        return not names_start(fixed) or bool((dataset.samples.time == 0).any())
 
     def reaches(self, analysis: Analysis) -> list[Check]:
         return [reach(analysis)]

@@ -66,9 +66,14 @@ def far_off_scale(samples: Measured) -> Array:
     return np.asarray(furthest & (np.ptp(y) > _OFF_SCALE * np.ptp(y[~furthest]) > 0))
 
 
+def names_start(name: str) -> bool:
+    """Say whether a name, as a user wrote it, is that of the start."""
+    return name.strip().lower() == "start"
+
+
 def fixed_start(spec: ModelSpec) -> float | None:
     """Give the start that the user fixed, if any."""
-    return next((value for name, value in spec.fix.items() if name.strip().lower() == "start"), None)
+    return next((value for name, value in spec.fix.items() if names_start(name)), None)
 
 
 def first_reading(spec: ModelSpec, samples: Measured, sign: int) -> float:
