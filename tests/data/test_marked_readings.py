@@ -180,6 +180,8 @@ def test_baselines_that_were_set_are_named_and_then_left_out():
         ("Assay (%)", 60, False),
         ("MPa", "60%", False),
         ("MPa", 0.6, True),
+        ("MPa", -5, True),
+        ("MPa", 0, False),
     ],
 )
 def test_a_share_of_readings_in_per_cent_is_doubted(header, limit, doubted):

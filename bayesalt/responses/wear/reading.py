@@ -65,18 +65,18 @@ def _as_a_process_sees_them(spec: ModelSpec, readings: Readings) -> tuple[ModelS
 
 
 def with_share_judged(fails_at: Any, readings: Readings, log: bool) -> Readings:
-    """Doubt a limit such as 0.8 on readings that are all far above 1, which may be meant as 80% of the start."""
+    """Doubt a limit such as 0.8 or -5 on readings that are all far above 1, which may be a share or a change."""
     try:
         limit = float(fails_at)
     except (TypeError, ValueError):
         return readings
     least = readings.upper.min()
-    if log or not 0 < limit < 1 or least < _FAR_ABOVE_A_SHARE:
+    if log or limit == 0 or limit >= 1 or least < _FAR_ABOVE_A_SHARE:
         return readings
-    message = (
-        f"--fails-at {limit:g} is read as a value, and no reading is below {least:.4g}. If it is a share of the start,"
-        f" give --fails-at {100 * limit:g}%."
-    )
+    cure = f"If it is a share of the start, give --fails-at {100 * limit:g}%"
+    if limit < 0:
+        cure = "If it is a change, give the value at which a unit fails, or the change in per cent, as --fails-at=-20%"
+    message = f"--fails-at {limit:g} is read as a value, and no reading is below {least:.4g}. {cure}."
     return replace(readings, notices=(*readings.notices, Notice("doubtful_limit", message)))
 
 
