@@ -26,6 +26,7 @@ from bayesalt.analysis.warning_rules import DOUBTS, RULES, Stage
 from bayesalt.common.errors import InputError, Notice, Unavailable
 from bayesalt.common.types import Array, Stresses
 from bayesalt.inference.bootstrap import Bootstrap
+from bayesalt.inference.interval import Interval
 from bayesalt.job.options import Job
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.level_effects import level_accelerations, level_slopes
@@ -293,8 +294,10 @@ class Findings:
         """How far the furthest condition of use, as given, compared or solved for, lies from the test."""
         uses = [*self.questions.uses, *self.questions.compared]
         for solved in self.of_kind("stress", THERMAL_INDEX) if self.questions.dataset else []:
-            if solved.quoted and np.isfinite(value := solved.intervals[solved.quoted].estimate):
-                uses.append(changed(solved.quantity.conditions, {solved.quantity.keys["name"]: value}))
+            interval = solved.intervals[solved.quoted] if solved.quoted else Interval()
+            # With no estimate, the answer is a bound.
+            values = [value for value in (interval.estimate, interval.lower, interval.upper) if np.isfinite(value)]
+            uses += [changed(solved.quantity.conditions, {solved.quantity.keys["name"]: value}) for value in values[:1]]
         checks = [extrapolation(self.dataset, use) for use in uses or [None]]  # type: ignore[list-item]
         return max(checks, key=lambda check: np.nan_to_num(check.statistic))
 

@@ -60,6 +60,13 @@ def test_a_condition_that_use_is_compared_with_is_held_against_the_test_too():
     assert ["far_use" in codes(answer) for answer in (far, in_kelvin)] == [False, True]
 
 
+def test_a_solved_stress_that_is_only_a_bound_is_held_against_the_test():
+    fit = ba.fit(EXAMPLES / "data/qualification.csv", "exponential", ARRHENIUS, fix={"Ea": 0.7})
+    answer = fit.predict(solve="celsius", life="100y", quantile=0.01, bound="lower", methods="exact")
+    bound = answer.table.query("quantity == 'stress'")["lower"].item()
+    assert f"Use lies {125 - bound:.0f} °C below the coolest test" in " ".join(str(answer).split())
+
+
 def test_a_level_that_ran_at_one_stress_is_extrapolated_to_another():
     data = {"time": [9, 7, 2, 3, 4, 5], "x": [0, 0, 4, 4, 4, 4], "maker": [*"AAAABB"]}
     fit = ba.fit(data, "weibull", {"x": "exponential", "maker": "factor"}, seed=1)
