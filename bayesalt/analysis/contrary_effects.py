@@ -1,4 +1,4 @@
-"""Notice data in which heat or humidity clearly lengthens life."""
+"""Notice data in which heat, humidity or a load clearly lengthens life."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ def _is_clearly_negative(analysis: Analysis, coefficient: Coefficient) -> bool:
 
 
 def contrary_effects(analysis: Analysis) -> Iterator[Notice]:
-    """Warn of each fitted coefficient of heat or humidity that has the rare sign."""
+    """Warn of each fitted coefficient of those stresses that has the rare sign."""
     model = analysis.model
     for term, parameter in harmful_coefficients(model):
         if not model.is_fixed(parameter) and _is_clearly_negative(analysis, Coefficient(model, parameter)):

@@ -62,7 +62,7 @@ def contrary_sign(term: Term) -> Notice:
 
 
 def harmful_coefficients(model: LifeModel) -> list[tuple[Term, Parameter]]:
-    """Give those of heat and humidity. Every regressor falls as its stress rises, so these should be positive."""
+    """Give those of harmful stresses. Every regressor falls as its stress rises, so these should be positive."""
     terms = [] if model.spec.products else [term for term in model.spec.stresses if term.is_harmful]
     return [(term, parameter) for term in terms for parameter in parameters_named(model, term.column)]
 

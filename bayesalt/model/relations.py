@@ -10,7 +10,7 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, temperature_unit, words
+from bayesalt.data.headers import folded, names_temperature, temperature_unit, words
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
@@ -59,6 +59,10 @@ LAB, FIELD, FIELD_FACTOR = "lab", "field", "field_factor"
 _OF_SOURCE = replace(
     _FACTOR, symbol="life in the field over that which the test implies", form="[{}]", regressor=np.positive
 )
+# Whole headers only, since life may well grow with a "stress ratio" or a "rated voltage".
+_LOAD = re.compile(
+    r"((test|applied) )?(volts?|voltage|kv|vdd|vcc|current|amps?|load|stress|strain|torque|mpa)( \w{1,3})?"
+)
 
 
 @dataclass(frozen=True)
@@ -90,9 +94,11 @@ class Term:
 
     @property
     def is_harmful(self) -> bool:
-        """Whether it is a temperature or a humidity, which nearly always shorten life as they rise."""
-        is_heat = self.rule.temperature or temperature_unit(self.column) is not None
-        return not self.is_factor and (is_heat or self.is_humidity)
+        """Whether it is a temperature, a humidity or a load, which nearly always shorten life as they rise."""
+        is_heat = self.rule.temperature or names_temperature(self.column)
+        # Where values can be negative, as a bias can, the harshest may be the lowest.
+        is_load = self.rule.domain[0] == 0 and bool(_LOAD.fullmatch(words(self.column)))
+        return not self.is_factor and (is_heat or self.is_humidity or is_load)
 
     @property
     def usual(self) -> str | None:

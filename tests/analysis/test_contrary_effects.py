@@ -43,3 +43,19 @@ def test_a_comparison_of_models_warns_too():
     data = {"time": np.exp(5 + SCATTER + 4 * (CELSIUS > 80)), "celsius": CELSIUS}
     comparison = ba.compare(data, dist=["weibull", "lognormal"], stress=ARRHENIUS, methods="profile", seed=1)
     assert "contrary_effect" in codes(comparison)
+
+
+@pytest.mark.parametrize(
+    ("header", "relation", "warned"),
+    [
+        ("volts", "power", True),
+        ("Stress (MPa)", "power", True),
+        ("Stress ratio", "power", False),
+        ("Rated voltage", "power", False),
+        ("volts", "exponential", False),  # which a negative bias would take
+    ],
+)
+def test_a_load_is_known_by_its_header(header, relation, warned):
+    data = {"time": np.exp(5 + SCATTER + 4 * (CELSIUS > 80)), header: CELSIUS}
+    answer = ba.fit(data, "lognormal", {header: relation}, seed=1).predict({header: 50}, methods="wald")
+    assert ("contrary_effect" in codes(answer)) == warned
