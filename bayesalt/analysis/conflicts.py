@@ -2,8 +2,7 @@
 
     LR = 2 (l(MLE) - max (l - Σ z² / 2)),   with z the distance from each range's middle, in its standard deviations
 
-A fixed value is a range of no width. If what was stated is right, LR is about χ², with a degree for each statement
-(Box, 1980).
+A fixed value is a range of no width. If what was stated is right, LR is about χ², with a degree for each statement.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
