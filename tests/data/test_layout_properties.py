@@ -82,9 +82,9 @@ def test_a_table_in_any_layout_reads_back_the_same(tmp_path, lives, data):
         ).writerows(grid)
         path.write_bytes(text.getvalue().encode(data.draw(pick(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))))
     found = read_lives(open_sheet(path, ["Temp (°C)"]), ["Temp (°C)"], [], ReadOptions())
-    assert (
-        list(zip(found.lower, np.isfinite(found.upper), found.count, found.stress["Temp (°C)"], strict=True)) == lives
-    )
+    tested = {celsius for *_, count, celsius in lives if count}
+    read = zip(found.lower, np.isfinite(found.upper), found.count, found.stress["Temp (°C)"], strict=True)
+    assert list(read) == [life for life in lives if life[3] in tested]
 
 
 SOURCES = [
