@@ -91,7 +91,9 @@ class App:
         return None
 
     def start(self):
-        self.page.evaluate("document.getElementById('headline').dataset.stage = ''")
+        # The stage is cleared by the click itself, since the last answer's figures could arrive just before it.
+        clear = "() => { document.getElementById('headline').dataset.stage = '' }"
+        self.page.evaluate(f"document.addEventListener('click', {clear}, {{ capture: true, once: true }})")
         self.page.get_by_role("button", name="Get the answer").click()
 
     def sentence(self, stages=("whole", "complete")):
