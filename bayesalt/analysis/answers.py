@@ -155,11 +155,16 @@ def attempt(analysis: Analysis, quantity: Quantity, method: str, request: Reques
     return analysis.once((quantity.label, repr(quantity.keys), method, request.two_sided_level), run)
 
 
+def draws_on_stated_prior(analysis: Analysis, methods: Collection[str | None]) -> bool:
+    """Say whether any of some methods uses a prior that the user gave."""
+    return any(method in BAYESIAN for method in methods) and analysis.prior.informed
+
+
 def _by_preference(analysis: Analysis, methods: Collection[str]) -> list[str]:
     order = [method for method in _PREFERENCE if method in methods]
     if analysis.options.flat_prior:
         order.sort(key=lambda method: method in BAYESIAN)
-    elif set(methods) & set(BAYESIAN) and analysis.prior.informed:
+    elif draws_on_stated_prior(analysis, methods):
         order.sort(key=lambda method: method not in BAYESIAN)
     return order
 
@@ -187,7 +192,7 @@ def _disagreement(
         return ""
     lowest, highest = min(ends, key=ends.__getitem__), max(ends, key=ends.__getitem__)
     failures = int(analysis.likelihood.samples.failures.sum())
-    if {lowest, highest} & set(BAYESIAN) and analysis.prior.informed:
+    if draws_on_stated_prior(analysis, [lowest, highest]):
         cause = "the Bayesian methods use your prior and the others do not"
     elif (spec := analysis.model.spec).effects and not analysis.mle.fault:
         groups = f"{len(spec.effects[0].names):,} {spec.effects[0].groups}"

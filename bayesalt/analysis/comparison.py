@@ -9,13 +9,12 @@ from bayesalt.analysis.answers import Answer, Request, answer
 from bayesalt.analysis.asking import read_questions
 from bayesalt.analysis.candidates import Candidate, Candidates
 from bayesalt.analysis.conflicts import prior_conflicts
-from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import ACROSS_MODELS, AVERAGED, MULTIMODEL
 from bayesalt.analysis.multimodel import averaged, bayesian_weights, loo_of
 from bayesalt.analysis.options import Options
 from bayesalt.analysis.questions import Questions
-from bayesalt.analysis.warning_rules import IN_ANSWER
+from bayesalt.analysis.warning_rules import IN_ANSWER, Stage
 from bayesalt.common.errors import InputError, Notice, Unavailable
 from bayesalt.inference.interval import Interval
 from bayesalt.job.options import Job
@@ -132,8 +131,9 @@ def _notices(findings: Findings, models: Sequence[Scored], methods: Sequence[str
     for notice in [notice for notice in findings.doubts if notice not in notices]:
         prefix = "" if notice.code == "far_use" else f'Even for the best model, "{findings.candidates.best.name}": '
         notices.append(Notice(notice.code, prefix + notice.message))
-    if findings.job.checks:
-        notices += [*prior_conflicts(findings.analysis, methods), *contrary_effects(findings.analysis)]
+    if findings.job.checks:  # the findings are by multimodel, which uses no prior
+        notices += prior_conflicts(findings.analysis, methods)
+    notices += [notice for notice in findings.notices_up_to(Stage.CHECKS) if notice.code == "contrary_effect"]
     notices += _spread_notice(models)
     if np.isnan([model.scores["loglik"] for model in models]).all():
         message = "No model has an MLE, so the data cannot rank them, and the prior is driving the predictions."

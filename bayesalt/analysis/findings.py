@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesalt.analysis.answers import BAYESIAN, BOOTSTRAPS, Answer, Request, answer, quoted_answer
+from bayesalt.analysis.answers import BOOTSTRAPS, Across, Answer, Request, answer, draws_on_stated_prior, quoted_answer
 from bayesalt.analysis.candidates import Candidate, Candidates
 from bayesalt.analysis.conflicts import fixed_value_checks
 from bayesalt.analysis.extension import Extension, extension_of
@@ -54,26 +54,6 @@ def tested_conditions(dataset: Dataset) -> tuple[Stresses, ...]:
         if len(distinct) <= _MOST_ACCELERATIONS
         else ()
     )
-
-
-def natural_covariance(analysis: Analysis) -> tuple[list[str], Array]:
-    """Give the names and the covariance of the parameters as users see them, from the observed information."""
-    analysis.mle.require()
-    quantities = Questions(parameters=True).quantities(analysis.model)
-    slopes = np.concatenate([quantity.natural_gradient(analysis.mle.point[None]) for quantity in quantities])
-    with np.errstate(all="ignore"):
-        covariance = slopes @ analysis.mle.covariance @ slopes.T
-    none = [analysis.mle.is_at_boundary(quantity) for quantity in quantities]
-    covariance[none] = covariance[:, none] = np.nan
-    return [quantity.label for quantity in quantities], covariance
-
-
-def natural_information(analysis: Analysis) -> tuple[list[str], Array]:
-    """Give the observed Fisher information of the same parameters."""
-    names, covariance = natural_covariance(analysis)
-    with np.errstate(all="ignore"):
-        scales = np.outer(*[np.sqrt(np.diag(covariance))] * 2)
-        return names, np.linalg.pinv(np.nan_to_num(covariance / scales, posinf=0, neginf=0), hermitian=True) / scales
 
 
 def checks_of(dataset: Dataset, analysis: Analysis, resample: bool) -> list[Check]:
@@ -141,10 +121,13 @@ class Findings:
         quantities = {candidate: findings.quantities for candidate, findings in self.of_each.items()}
         return Ensemble(self.candidates, quantities) if self.candidates else None
 
+    @property
+    def _across(self) -> Across | None:
+        return self.ensemble.interval if self.ensemble else None
+
     def answering(self, progress: Callable[[int, int], None] | None, only: Sequence[Quantity] = ()) -> list[Answer]:
         """Run the methods, each of which keeps its work, on all the quantities or ``only`` on some."""
-        across = self.ensemble.interval if self.ensemble else None
-        return answer(self.analysis, only or self.quantities, self.request, progress, across)
+        return answer(self.analysis, only or self.quantities, self.request, progress, self._across)
 
     @cached_property
     def _answered(self) -> dict[Quantity, Answer]:
@@ -199,8 +182,8 @@ class Findings:
 
     def quoted(self, *kinds: str) -> list[Answer]:
         """Give the same by the method to quote, without running those that would follow it."""
-        across = self.ensemble.interval if self.ensemble else None
-        return [quoted_answer(self.analysis, it, self.request, across) for it in self.quantities if it.kind in kinds]
+        wanted = [quantity for quantity in self.quantities if quantity.kind in kinds]
+        return [quoted_answer(self.analysis, quantity, self.request, self._across) for quantity in wanted]
 
     @property
     def life(self) -> list[Answer]:
@@ -225,7 +208,7 @@ class Findings:
     @property
     def uses_stated_prior(self) -> bool:
         """Whether the answer to quote draws on a prior that the user gave."""
-        return any(answer.quoted in BAYESIAN for answer in self.life) and self.analysis.prior.informed
+        return draws_on_stated_prior(self.analysis, [answer.quoted for answer in self.life])
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -345,7 +328,7 @@ class Findings:
                 analysis.options.rng("bands").multivariate_normal(mle.point, mle.covariance, _BAND_DRAWS),
                 "normal-approximation",
             )
-        bayesian = mle.fault or (set(self.request.names) & set(BAYESIAN) and analysis.prior.informed)
+        bayesian = mle.fault or draws_on_stated_prior(analysis, self.request.names)
         centre = np.median(draws, axis=0) if bayesian else mle.point
         return (
             analysis.model.theta(centre[None]),

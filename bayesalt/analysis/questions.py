@@ -72,7 +72,7 @@ class Questions:
     @property
     def compared(self) -> list[Stresses | Profile]:
         """The conditions with which those of use are compared."""
-        return [changed(use, change) for use in self.uses for change in self.versus if differs(use, change)]
+        return [changed(use, change) for use in self.uses for change in self._changes_to(use)]
 
     @property
     def quantile(self) -> float:
@@ -93,6 +93,9 @@ class Questions:
                 model.conditions(use, known=model.spec.columns)
         return replace(self, dataset=self.dataset and dataset)
 
+    def _changes_to(self, use: Stresses | Profile) -> list[Stresses]:
+        return [change for change in self.versus if differs(use, change)]
+
     def _ratios(self, history: Stresses | Profile, model: LifeModel, modes: list[str]) -> list[Quantity]:
         """Give the parameters at a use, and the ratios of lives, which are those of a new lot."""
         quantities, use = list[Quantity](), of_new_lot(model, history)
@@ -102,7 +105,7 @@ class Questions:
             if self.tests and (history is self.use or not self.parameters):
                 places = [Use(model, use, mode) for mode in modes] or [self.whole(model, use)]
                 quantities += [acceleration(place, test, self.quantile) for place in places for test in self.tests]
-        for change in (change for change in self.versus if differs(use, change)):
+        for change in self._changes_to(use):
             label, whole = f"ratio to {conditions_label(model, change)}", self.whole(model, use)
             quantities.append(
                 life_ratio(whole, changed(use, change), self.quantile, label, quantity="ratio", versus=change)

@@ -12,7 +12,8 @@ from bayesalt import storage
 from bayesalt.analysis.asking import read_questions
 from bayesalt.analysis.candidates import Candidate, Candidates, stating_alone
 from bayesalt.analysis.extrapolation import extrapolation
-from bayesalt.analysis.findings import Findings, checks_of, natural_covariance, natural_information
+from bayesalt.analysis.findings import Findings, checks_of
+from bayesalt.analysis.matrices import natural_covariance, natural_information
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.questions import Questions
 from bayesalt.analysis.warning_rules import Stage

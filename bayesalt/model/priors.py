@@ -42,7 +42,7 @@ class Belief:
     sd: float = 1.0
     distribution: Any = None
     tilt: float = 0.0  # the density is multiplied by exp(tilt * working value), which is a part of the Jeffreys factor
-    is_stated: bool = False  # by the user
+    is_range: bool = False  # given as one by the user
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_compiled"}
@@ -98,7 +98,7 @@ class Prior:
     @property
     def ranges(self) -> list[Belief]:
         """The beliefs that the user gave as ranges."""
-        return [belief for belief in self.beliefs if belief.is_stated and belief.distribution is None]
+        return [belief for belief in self.beliefs if belief.is_range]
 
     @property
     def others(self) -> list[Belief]:
@@ -166,12 +166,12 @@ def _stated(model: LifeModel, given: Mapping[str, Any]) -> tuple[list[Belief], l
         if hasattr(value, "owner"):
             if value.ndim:
                 raise InputError(f'the prior for "{name}" is an array; give one distribution, as pm.Gamma.dist(2, 1)')
-            beliefs.append(Belief(quantity, distribution=value, is_stated=True))
+            beliefs.append(Belief(quantity, distribution=value))
             lines.append(f"{name}: the PyMC distribution {getattr(value.owner.op, 'name', '')}")
             continue
         ends = read_range(name, value)
         low, high = (replace(parameter, floor=-np.inf).to_linear(end, "--prior") for end in ends)
-        beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95), is_stated=True))
+        beliefs.append(Belief(quantity, (low + high) / 2, (high - low) / (2 * Z95), is_range=True))
         kind = {"identity": "normal", "log": "lognormal"}.get(parameter.link, f"{parameter.link}-normal")
         lines.append(f"{name}: 95% from {as_given(ends[0])} to {as_given(ends[1])} ({kind})")
     return beliefs, lines, covered

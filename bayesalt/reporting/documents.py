@@ -12,7 +12,8 @@ import pandas as pd
 
 from bayesalt.analysis.answers import BAYESIAN, Answer
 from bayesalt.analysis.comparison import Compared
-from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.matrices import natural_covariance, natural_information
 from bayesalt.common.errors import Notice
 from bayesalt.distributions.wrapper import layers
 from bayesalt.model.effects import LOT

@@ -1,6 +1,6 @@
 """What the person who signs reads: the question, and what the answer assumes, in plain words."""
 
-from bayesalt.analysis.answers import BAYESIAN
+from bayesalt.analysis.answers import BAYESIAN, draws_on_stated_prior
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import Analysis
 from bayesalt.common.numerals import counted, number
@@ -76,7 +76,7 @@ def assumption_section(findings: Findings, reaches: list[Block]) -> Section:
     if findings.candidates:
         model = f"One of the {len(findings.candidates.ranked)} models that were tried is true. The best{model[3:]}"
     blocks: list[Block] = [f"{model} Units in use are like those tested, and fail in the same way.", *reaches]
-    if quoted in BAYESIAN and analysis.prior.informed:
+    if draws_on_stated_prior(analysis, [quoted]):
         blocks.append(f"Known beforehand: {'; '.join(_beliefs(analysis))}.")
     blocks += _checks_in_brief(findings)
     if quoted:

@@ -8,7 +8,8 @@ from operator import itemgetter
 import numpy as np
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED, Answer, Request
-from bayesalt.analysis.findings import Findings, natural_covariance, natural_information
+from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.matrices import natural_covariance, natural_information
 from bayesalt.analysis.methods import MULTIMODEL
 from bayesalt.analysis.verdicts import Check
 from bayesalt.analysis.warning_rules import IN_ANSWER

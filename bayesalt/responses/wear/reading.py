@@ -64,7 +64,7 @@ def _as_a_process_sees_them(spec: ModelSpec, readings: Readings) -> tuple[ModelS
     return replace(spec, family=wear, fix=fix, effects=effects), readings.taking(readings.time > 0)
 
 
-def with_share_judged(fails_at: Any, readings: Readings, log: bool) -> Readings:
+def with_small_limit_judged(fails_at: Any, readings: Readings, log: bool) -> Readings:
     """Doubt a limit such as 0.8 or -5 on readings that are all far above 1, which may be a share or a change."""
     try:
         limit = float(fails_at)
@@ -80,7 +80,7 @@ def with_share_judged(fails_at: Any, readings: Readings, log: bool) -> Readings:
     return replace(readings, notices=(*readings.notices, Notice("doubtful_limit", message)))
 
 
-def with_limit_judged(fails_at: Any, readings: Readings) -> Readings:
+def with_per_cent_judged(fails_at: Any, readings: Readings) -> Readings:
     """Doubt a limit such as 95% on readings in per cent, which may be meant as the value 95."""
     text = str(fails_at).strip()
     if not text.endswith("%") or not text[:1].isdigit() or not _IN_PER_CENT.search(readings.value.replace("_", " ")):
@@ -143,7 +143,8 @@ def read_wear_dataset(opened: Stacked, sheets: Sheets, spec: ModelSpec, job: Job
         readings = with_baselines_judged(spec, readings)
     elif not wear_of(spec).process:
         spec, readings = _as_a_process_sees_them(spec, readings)
-    readings = with_share_judged(job.fails_at, with_limit_judged(job.fails_at, readings), wear_of(spec).log)
+    readings = with_per_cent_judged(job.fails_at, readings)
+    readings = with_small_limit_judged(job.fails_at, readings, wear_of(spec).log)
     return join(spec.each_term(lambda term: with_row_unit(term, records.units)), readings, records.profiles)
 
 
