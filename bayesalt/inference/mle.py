@@ -24,7 +24,7 @@ from bayesalt.model.parameters import NO_PART, Role
 from bayesalt.model.quantity import Coefficient, Quantity
 
 RESAMPLE_TOLERANCE = 1e-6
-_WORTH_A_THREAD = 1000  # resamples
+_WORTH_A_THREAD = 400  # resamples
 
 
 def search(objective: Objective, model: LifeModel, thorough: bool, with_prior: bool = False) -> Optima:
