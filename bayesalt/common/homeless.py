@@ -12,9 +12,14 @@ from pathlib import Path
 
 @cache
 def _stand_in() -> str:
-    folder = tempfile.mkdtemp(prefix="bayesalt-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
+    atexit.register(remove_stand_in)
+    return tempfile.mkdtemp(prefix="bayesalt-")
+
+
+def remove_stand_in() -> None:
+    """Delete the folder that stands in for home, if one was made."""
+    if _stand_in.cache_info().currsize:
+        shutil.rmtree(_stand_in(), ignore_errors=True)
 
 
 @contextmanager

@@ -12,9 +12,9 @@ from bayesalt.common import limits
 from bayesalt.common.cores import allowed_cores
 from bayesalt.common.errors import InputError
 from bayesalt.common.files import release
+from bayesalt.common.process import ONE_BLAS_THREAD
 from bayesalt.common.types import Array
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # glibc would hand each sample's arrays back to the system, and fault them in again for the next.
 _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 # In seconds. A cluster that grows on demand, or waits in a queue, has no worker at first.
@@ -78,7 +78,7 @@ class _Processes(Workers):
     def _start(self) -> None:
         from loky import ProcessPoolExecutor
 
-        settings = _ONE_THREAD | _KEEP_FREED_MEMORY
+        settings = ONE_BLAS_THREAD | _KEEP_FREED_MEMORY
         self.executor = self.pool = ProcessPoolExecutor(self.count, timeout=60, env=settings, initializer=_start_worker)
 
     def replace(self) -> bool:
