@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayesalt.common.errors import Notice
+from bayesalt.common.errors import InputError, Notice
 
 if TYPE_CHECKING:
     from bayesalt.api.result import Result
@@ -98,11 +98,16 @@ def write(path: str, text: str) -> None:
     """Write text to a file, or for "-" to standard output."""
     from bayesalt.common.files import write_text
 
-    if path == "-":
+    if path != "-":
+        write_text(path, text)
+        return
+    try:
         sys.stdout.write(text)
         sys.stdout.flush()
-    else:
-        write_text(path, text)
+    except BrokenPipeError:  # the reader has seen enough, and Click ends quietly
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write the output: {error.strerror or error}; send it somewhere else") from error
 
 
 def write_csv(path: str, frame: Any) -> None:

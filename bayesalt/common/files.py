@@ -80,12 +80,19 @@ def _is_device(path: Path) -> bool:
 
 
 @contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f'cannot write "{path}": {error.strerror or error}; choose a writable folder') from error
+
+
+@contextmanager
 def _draft(path: Path) -> Iterator[Path]:
     draft = path.resolve().with_name(f".{uuid.uuid4().hex}{path.suffix[:10]}")
     try:
-        yield draft
-    except OSError as error:
-        raise InputError(f'cannot write "{path}": {error.strerror or error}; choose a writable folder') from error
+        with _writing(path):
+            yield draft
     finally:
         if os.path.lexists(draft):
             draft.unlink()
@@ -96,7 +103,8 @@ def whole_file(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path that replaces ``path`` only if the block ends well."""
     target = Path(path)
     if _is_device(target):  # a pipe or a device must be written to, never replaced
-        yield target
+        with _writing(target):
+            yield target
         return
     with _draft(target) as draft:
         yield draft

@@ -204,3 +204,12 @@ def test_excel_is_told_that_a_csv_is_in_utf_8(cli):
         assert Path("lives.csv").read_bytes().startswith(start)
         assert ba.fit("lives.csv", "weibull", {name: "exponential"}).columns[name] == "stress"
     assert cli("simulate", "test.toml").out.startswith("time")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("out", ["-", "/dev/full"])
+def test_a_full_disk_is_no_defect_of_ours(out):
+    with Path("/dev/full").open("w") as full:
+        command = [*PROGRAM, "simulate", EXAMPLES / "tests/lots.toml", "--out", out]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert run.returncode == 2 and "cannot write" in run.stderr and "No space left" in run.stderr
