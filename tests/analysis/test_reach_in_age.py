@@ -70,3 +70,18 @@ def test_a_test_that_ran_to_failure_has_shown_all_of_life():
 def test_the_mode_that_was_accelerated_least_is_named():
     fit = ba.fit(EXAMPLES / "data/two_modes.csv", "weibull", ARRHENIUS, modes="mode", seed=1)
     assert reach(fit.predict({"celsius": 60}, time=50_000, methods="wald"))["verdict"].startswith('For the mode "bond"')
+
+
+@pytest.mark.parametrize("celsius", [None, 55])
+def test_a_forecast_goes_on_from_the_wear_that_the_survivors_have(celsius):
+    fit = ba.fit(QUALIFICATION, "exponential", ARRHENIUS, fix={"Ea": 0.7})
+    aged = 1000 * acceleration(0.7, celsius or 125, 125)
+    answer = fit.predict(celsius and {"celsius": celsius}, forecast=2 * aged, methods="exact")
+    assert reach(answer)["statistic"] == pytest.approx(3, rel=1e-3)
+
+
+@pytest.mark.parametrize(("further", "ratio"), [(8, None), (45, 4), (1e6, None)])
+def test_a_forecast_is_judged_by_the_median_survivor_unless_nearly_all_will_fail(further, ratio):
+    fleet = {"time": [2, 5, 9, 1, 3, 12], "status": [*"FFFSSS"], "count": [1, 1, 1, 400, 300, 350]}
+    check = reach(ba.fit(fleet, "exponential").predict(forecast=further, methods="wald"))
+    assert (check and check["statistic"]) == pytest.approx(ratio)

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesalt.common.types import Array
 from bayesalt.engine.groups import hermite_rule
-from bayesalt.model.curves import hazard_by, log_age
+from bayesalt.model.curves import hazard_by, log_age, part_hazard, part_log_time
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
 from bayesalt.model.likelihood import Likelihood
@@ -70,6 +70,15 @@ class SurvivorForecast(Forecast):
             accrued = np.maximum(after - np.where(worn > 0, before, 0), 0) * np.exp(log_further - log_span)
             total += np.where(np.isinf(after), np.inf, accrued)
         return total
+
+    def ages_over(self, theta: Array, part: int, hazard: Array) -> Array:
+        """Give each kind's age at the end, over the age at which it meets some hazard of a part, in the typical lot."""
+        timeline, history = (self.use.timeline, 0) if self.use else (self.timeline, self.history)
+        age = self.age
+        if self.use and self.model.spec.exposure != "hazard":
+            worn = part_hazard(self.timeline, theta, self.history, self.age, part)
+            age = np.exp(part_log_time(timeline, theta, history, worn, part))
+        return np.ravel((age + self.time) / np.exp(part_log_time(timeline, theta, history, hazard, part)))
 
     @cached_property
     def _tested(self) -> dict[int, Tested]:

@@ -16,6 +16,7 @@ from bayesalt.model.curves import part_hazard, part_log_time
 from bayesalt.model.mean_life import Mean
 from bayesalt.model.parameters import Role
 from bayesalt.model.quantities import Quantile, Rate, Reliability
+from bayesalt.responses.lives.forecast import SurvivorForecast
 
 AboutAge = Quantile | Mean | Reliability | Rate
 
@@ -51,28 +52,61 @@ def _ages_asked(findings: Findings) -> Iterator[tuple[AboutAge, float]]:
             yield quantity, quantity.survived + interval.lower
 
 
-def _beyond_the_test(findings: Findings, quantity: AboutAge, part: int, oldest: float, age: float) -> Check:
+def _reach(ratio: float, words: str) -> Check:
+    verdict = f"{words} The intervals assume that no new wear-out sets in after that age."
+    return Check("reach in age", None, verdict, ratio)
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _for_mode(findings: Findings, part: int) -> str:
+    """Open a sentence about one part."""
     mode = findings.analysis.model.parts[part].spec.mode
-    subject = f'For the mode "{mode}" the test' if mode else "The test"
-    where = f" ({quantity.place})" if len(findings.questions.uses) > 1 else ""
-    rounded, ratio = float(f"{oldest:.3g}"), float(f"{age / oldest:.2g}")
-    verdict = (
-        f"{subject} stands for an age in use of up to {timed(rounded, findings.dataset.lives.time_unit)}{where}, and"
-        f" the answer for {quantity.label} lies at {number(ratio)} times that. The intervals assume that no new"
-        " wear-out sets in after that age."
-    )
-    return Check("reach in age", None, verdict, age / oldest)
+    return f'For the mode "{mode}" the' if mode else "The"
+
+
+def _of_new_units(findings: Findings, theta: Array, hazards: dict[int, Array]) -> Iterator[Check]:
+    for quantity, age in _ages_asked(findings):
+        for part in (part for part in quantity.use.timeline.parts if part in hazards):
+            oldest = np.exp(part_log_time(quantity.use.timeline, theta, 0, hazards[part], part)).item()
+            if 0 < oldest < age / BEYOND_THE_TEST:
+                shown = timed(_rounded(oldest, 3), findings.dataset.lives.time_unit)
+                where = f" ({quantity.place})" if len(findings.questions.uses) > 1 else ""
+                yield _reach(
+                    age / oldest,
+                    f"{_for_mode(findings, part)} test stands for an age in use of up to {shown}{where}, and the answer"
+                    f" for {quantity.label} lies at {number(_rounded(age / oldest, 2))} times that.",
+                )
+
+
+def _of_survivors(findings: Findings, theta: Array, hazards: dict[int, Array]) -> Iterator[Check]:
+    """Go by the median survivor, since every forecast takes the oldest one further."""
+    forecasts = [answer.quantity for answer in findings.life if answer.quoted]
+    for forecast in (quantity for quantity in forecasts if isinstance(quantity, SurvivorForecast)):
+        if np.exp(forecast.of_theta(theta)) > _NEARLY_ALL:  # no wear-out could add to the count
+            continue
+        for part in (part for part in forecast.timeline.parts if part in hazards):
+            ratios = forecast.ages_over(theta, part, hazards[part])
+            ratio = float(np.quantile(ratios, 0.5, weights=forecast.count, method="inverted_cdf"))
+            if BEYOND_THE_TEST < ratio < np.inf:
+                yield _reach(
+                    ratio,
+                    f"{_for_mode(findings, part)} forecast takes the median survivor to {number(_rounded(ratio, 2))}"
+                    " times the oldest age that the data stand for.",
+                )
 
 
 def reach_in_age(findings: Findings) -> list[Check]:
     """Name the answer that lies furthest past every unit's age, if any does. The statistic is the ratio of the ages."""
-    if not (asked := list(_ages_asked(findings))) or (theta := _fitted_theta(findings)) is None:
+    is_about_age = any(
+        answer.quoted and isinstance(answer.quantity, AboutAge | SurvivorForecast) for answer in findings.life
+    )
+    if not is_about_age or (theta := _fitted_theta(findings)) is None:
         return []
-    hazards, checks = _highest_hazards(findings, theta), []
-    for quantity, age in asked:
-        for part in (part for part in quantity.use.timeline.parts if hazards[part] < _NEARLY_ALL):
-            with np.errstate(all="ignore"):
-                oldest = np.exp(part_log_time(quantity.use.timeline, theta, 0, hazards[part], part)).item()
-            if 0 < oldest < age / BEYOND_THE_TEST:
-                checks.append(_beyond_the_test(findings, quantity, part, oldest, age))
+    highest = enumerate(_highest_hazards(findings, theta))
+    hazards = {part: hazard for part, hazard in highest if hazard < _NEARLY_ALL}
+    with np.errstate(all="ignore"):
+        checks = [*_of_new_units(findings, theta, hazards), *_of_survivors(findings, theta, hazards)]
     return sorted(checks, key=lambda check: -check.statistic)[:1]
