@@ -34,6 +34,7 @@ DOUBTS = {
     "unused_stress": "a temperature is left out",
     "repeated_units": "the rows are readings and not failures",
     "counted_twice": "some units may be counted twice",
+    "missing_survivors": "the survivors may be missing",
     "doubtful_column": "a column may be misread",
     "far_use": "a value of use may be in another unit",
     "doubtful_energy": "an activation energy may be in another unit",

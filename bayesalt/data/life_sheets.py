@@ -17,6 +17,7 @@ from bayesalt.data.headers import LIFE_ROLES, means, time_unit
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.level_columns import refuse_levels_among_others
 from bayesalt.data.lives import Lives
+from bayesalt.data.missing_survivors import missing_survivors
 from bayesalt.data.mode_columns import exclusive_marks, mode_columns, modes_left_out, with_cause_column
 from bayesalt.data.nevada import CHARTS, from_nevada
 from bayesalt.data.numbers import NumberReader
@@ -124,6 +125,8 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
         if columns.causes is not None and "status" not in roles and not columns.marks:
             refuse_survivors_as_mode(sheet, columns.causes, tied)
         notices += unsaid_runouts(tied, lower, count, sheet.rows)
+        if failed[count > 0].all() and roles.keys().isdisjoint({"status", "seen_by"}):
+            notices += missing_survivors(upper[failed], count[failed], [values[failed] for values in stresses])
     headers = {role: sheet.header[index] for role, index in roles.items()}
     numbered = [*doubts.row_numbers_as_count(headers["count"], count, options)] if "count" in roles else []
     notices += numbered or doubts.of_failure_times(headers, lower, upper, count, stresses, options)

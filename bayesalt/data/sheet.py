@@ -51,7 +51,7 @@ class ReadOptions:
     failed : str, optional
         The status that marks a failure.
     all_failed : bool
-        Every row is a failure, whatever unused columns suggest.
+        Every row is a failure, whatever the sheet suggests.
     sheet : str, optional
         The sheet of a workbook.
     decimal : str, optional

@@ -121,7 +121,7 @@ class Job:
     runout: Any = _sheet("Run-out", LABEL, LIVES,
         "A time of this much or more is a survivor's, as in fatigue tests.", "T")
     all_failed: bool = _sheet("Every row is a failure", SWITCH, LIVES,
-        "Every row is a failure, whatever unused columns suggest.", "", False)
+        "Every row is a failure, whatever the sheet suggests.", "", False)
     value: Any = _sheet("Column of readings", TEXT, READINGS,
         'The column of the readings, if its header is not "value".', "COLUMN")
     unit: Any = _sheet("Column of units", TEXT, WEAR,
