@@ -1,5 +1,6 @@
 """Which choice makes a multimodel interval wide, and which further test would settle it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +9,23 @@ from bayesalt.analysis.answers import Answer, Request, attempt
 from bayesalt.analysis.candidates import Candidate
 from bayesalt.analysis.methods import MULTIMODEL
 from bayesalt.analysis.multimodel import SIDES, Ensemble, multimodel, opened_sides
+from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
 from bayesalt.inference.interval import Bound, Interval
+from bayesalt.inference.wald import working_estimate
 from bayesalt.model.choices import choices_of
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.quantity import Quantity
-from bayesalt.model.use import Use
+from bayesalt.model.ratios import life_ratio
+from bayesalt.model.relations import Term
+from bayesalt.model.use import Use, changed
 
 # A choice matters when it moves a bound by this share of the best candidate's own interval.
 _MATTERS = 0.15
 _FAR = 1e3  # where an open bound lies, on the scale on which bounds are compared
 _FURTHER_UNITS = 20
+_VAST = np.log(10)  # either way, on the log of life
 _SPREAD = -np.log([0.84, 0.16])  # the hazards at one standard deviation either side of the median
 
 
@@ -66,6 +72,20 @@ def main_cause(ensemble: Ensemble, answer: Answer, request: Request) -> Cause | 
     value = next(value for other, value in gains if other == choice)  # of those that would help, the best fitting
     kept = {each: twin for each, twin in twins.items() if choices_of(each.spec)[choice] == value}
     return Cause(choice, value, multimodel(kept, request).one_sided(request.bound), len(kept))
+
+
+def blurred_stress(candidate: Candidate, use: Use | None) -> Term | None:
+    """Find a stress whose effect between the test and use may be none at all, or may be vast."""
+    mle, histories = candidate.analysis.mle, candidate.analysis.timeline.histories
+    if use is None or not isinstance(use.history, dict) or mle.fault:
+        return None
+    for term in (term for term in candidate.spec.stresses if not term.is_factor):
+        on_test = changed(use.history, {term.column: float(histories.values_of(term.column).max())})
+        with suppress(Unavailable):
+            log_ratio, se = working_estimate(mle, life_ratio(use, on_test, 0.5, "ratio"))
+            if 2 * se > max(abs(log_ratio), _VAST):
+                return term
+    return None
 
 
 def is_explained(answer: Answer) -> bool:

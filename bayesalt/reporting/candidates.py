@@ -8,7 +8,7 @@ from bayesalt.analysis.answers import Answer, attempt
 from bayesalt.analysis.candidates import PLAUSIBLE_GAP, Candidate, Candidates
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.methods import ACROSS_MODELS, AVERAGED
-from bayesalt.analysis.width import is_explained, main_cause, telling_level
+from bayesalt.analysis.width import blurred_stress, is_explained, main_cause, telling_level
 from bayesalt.common.numerals import number, percent
 from bayesalt.inference import compat
 from bayesalt.inference.interval import Bound, Interval
@@ -135,6 +135,13 @@ def width_lines(findings: Findings) -> list[str]:
         if answer.quoted == AVERAGED:
             return [f"{text}. For a bound that holds under each of them, ask for --method multimodel."]
         return [f'{text}, and this is the answer of "{best.name}" alone. Ask for --method multimodel before you sign.']
+    if blurred := blurred_stress(best, findings.use):
+        return [
+            f"{text}, but the interval is wide because the test shows no clear effect of {blurred.column}. To narrow"
+            " it, test at levels further apart, or state what is known with --fix or --prior."
+        ]
+    if not any(each.analysis.mle.describes_life for each in ensemble.plausible):
+        return [f"{text}, and none has an MLE, so naming one will not help; state what is known with --fix or --prior."]
     if (cause := main_cause(ensemble, answer, findings.request)) is None:
         return [f"{text}, and the choice among them matters little."]
     noun = "relation" if cause.choice else best.spec.response.choice

@@ -11,9 +11,11 @@ from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.warning_rules import DOUBTS
 from bayesalt.common.numerals import Show, as_given, number, small_share, timed
 from bayesalt.inference.interval import Bound, Interval
+from bayesalt.model.quantity import Quantity
 
 _MOST_STATEMENTS = 4
 _MOST_PLACES = 12
+_NEARLY_CERTAIN = 1 - 1e-6
 
 
 def interval_title(request: Request) -> str:
@@ -43,6 +45,11 @@ def limits_in_words(interval: Interval, show: Show) -> str:
     return text
 
 
+def _is_bound_only_by_certainty(quantity: Quantity, interval: Interval) -> bool:
+    """Say whether all that is known of a reliability is that it is at most about 1."""
+    return quantity.has_complement and interval.lower_state is Bound.OPEN and interval.upper > _NEARLY_CERTAIN
+
+
 def _statement(findings: Findings, answer: Answer) -> str:
     assert answer.quoted is not None
     interval, (text, show) = answer.intervals[answer.quoted], answer.quantity.wording(findings.dataset.lives.time_unit)
@@ -53,6 +60,8 @@ def _statement(findings: Findings, answer: Answer) -> str:
     elif {Bound.FOUND, Bound.INFINITE}.isdisjoint(interval.states):
         side = "" if findings.request.bound == "both" else f"{findings.request.bound} "
         text = f"the data set no {side}bound on {answer.quantity.label}"
+    elif _is_bound_only_by_certainty(answer.quantity, interval):
+        return f"the data set no lower bound on {answer.quantity.label}"
     elif answer.quantity.is_time:
         text = f"{answer.quantity.label} is {limits_in_words(interval, show)} ({title})"
     else:

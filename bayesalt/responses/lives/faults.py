@@ -7,7 +7,7 @@ from bayesalt.common.thinning import thinned
 from bayesalt.common.types import Array
 from bayesalt.inference.diagnosis import has_ceiling, spiked_shapes
 from bayesalt.inference.newton import Optima
-from bayesalt.inference.starts import only_interior
+from bayesalt.inference.starts import only_interior, shape_places
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.samples import Samples
 
@@ -70,6 +70,8 @@ def cure_for_blind_lives(likelihood: Likelihood) -> str:
         return "vary each stress on its own, test at more levels, or fix a parameter with --fix"
     if likelihood.timeline.exposure != "constant":
         return f"inspect twice a step, or fix {'δ' if likelihood.model.spec.factors else 'a parameter'} with --fix"
+    if len(np.unique(likelihood.samples.latest)) == 1 and shape_places(likelihood.model):
+        return "one time of inspection cannot show a shape, so inspect at a second, or give the shape with --fix"
     return "inspect at more times or more stresses, or fix a parameter with --fix"
 
 
