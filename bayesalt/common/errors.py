@@ -48,10 +48,10 @@ class Unavailable(Exception):
         return str(self.args[1])
 
 
-def listed(names: Iterable[object]) -> str:
+def listed(names: Iterable[object], most: int = 30) -> str:
     """Quote names for a message."""
     quoted = [f'"{name}"' for name in names]
-    return ", ".join(quoted[:30]) + (", ..." if len(quoted) > 30 else "")
+    return ", ".join(quoted[:most]) + (", ..." if len(quoted) > most else "")
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:

@@ -1,4 +1,4 @@
-"""What may be wrong with readings that were read without fault: two quantities, or baselines that nobody measured."""
+"""What may be wrong with readings that were read without fault: two quantities, or values that nobody measured."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed
+from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
 from bayesalt.data.doubts import as_numbers
 from bayesalt.data.headers import words
-from bayesalt.data.sheet import distinct, group_numbers, is_text, text_of
+from bayesalt.data.sheet import distinct, group_numbers, is_text, row_list, text_of
 from bayesalt.data.time_columns import names_no_plain_time
 
 _QUANTITY = re.compile(
@@ -22,6 +23,7 @@ _MOST_QUANTITIES = 30
 # Quantities surely differ where the column explains this share of the scatter within a time, with this p-value.
 _MOST_OF_THE_SCATTER, _CERTAIN = 0.75, 1e-4
 _FEWEST_BASELINES = 3
+_PILE, _NEIGHBOURS = 3, 8  # times as many ties as any of so many values next to it has
 
 
 def _less_means(values: Array, groups: Array) -> Array:
@@ -84,6 +86,23 @@ def untimed_readings(spare: Mapping[str, Array]) -> Iterator[Notice]:
         if names_no_plain_time(name) and (numbers := as_numbers(cells)) is not None and np.isfinite(numbers).any():
             message = f'"{name}" is not used. If it holds readings, head it with their time in digits, as in "2000 h".'
             yield Notice("doubtful_column", message)
+
+
+def piled_at_the_end(values: Array, time: Array, rows: Array) -> Iterator[Notice]:
+    """Doubt readings that tie at the most worn value of all, more than rounding makes those next to it tie."""
+    if not len(values) or not np.ptp(time):
+        return
+    rises = values[time == time.max()].mean() > values[time == time.min()].mean()
+    levels, ties = np.unique(-values if rises else values, return_counts=True)
+    if len(ties) > _NEIGHBOURS and ties[0] >= _PILE * ties[1 : 1 + _NEIGHBOURS].max():
+        end, further, mark = (-levels[0], "higher", ">") if rises else (levels[0], "lower", "<")
+        yield Notice(
+            "doubtful_column",
+            f"{ties[0]:,} readings are exactly {as_given(end)}, and none is {further}:"
+            f" {row_list(np.unique(rows[values == end]))}. If the gauge stops there, write each as"
+            f" {mark}{as_given(end)}. If it stands for a dead unit, leave them blank, and fit such deaths as lives. If"
+            " they are exact, give --column status=.",
+        )
 
 
 def common_baseline(lower: Array, upper: Array, time: Array) -> float | None:

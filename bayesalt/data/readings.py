@@ -15,7 +15,7 @@ from bayesalt.data.headers import READING_ROLES, folded, time_unit
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.lives import Lives, Scatter
 from bayesalt.data.numbers import NumberReader
-from bayesalt.data.reading_doubts import mixed_quantities, unread_counts, untimed_readings
+from bayesalt.data.reading_doubts import mixed_quantities, piled_at_the_end, unread_counts, untimed_readings
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, check_readings, group_numbers, row_list, text_of
 from bayesalt.data.sources import open_sheet
@@ -205,6 +205,8 @@ def _doubts(readings: Readings, labelled: Sequence[str], options: ReadOptions) -
     yield from unread_counts(spare)
     if "status" not in options.columns:
         yield from unread_statuses(spare)
+        exact = readings.lower == readings.upper
+        yield from piled_at_the_end(values[exact], time[exact], readings.row[exact])
 
 
 def read_readings(

@@ -1,16 +1,20 @@
-"""How far the limit lies beyond the wear that was seen, and whether all units start short of it and reach it."""
+"""How far the limit lies beyond the wear that was seen, and which units start past it, never reach it or leave."""
 
 import numpy as np
 import pandas as pd
 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.verdicts import Check
-from bayesalt.common.errors import Notice
+from bayesalt.common.errors import Notice, listed
 from bayesalt.common.types import Array
+from bayesalt.responses.wear.family import wear_of
 from bayesalt.responses.wear.means import kernels_of, readings_of
 from bayesalt.responses.wear.trend import first_reading
 
 _NOTABLE = 0.01  # a share of the units
+_COMMON_END = 0.4  # the share of a stress's units that must be read to one last time, for that to be the plan
+_MOST_NAMED = 6
+_NEARLY_FAILED = 0.8  # of the way to the limit
 _FAR = 1e4  # in ln z: at once, or never
 
 
@@ -19,15 +23,21 @@ def central_shapes(analysis: Analysis) -> list[Array]:
     return analysis.model.local(analysis.model.theta(analysis.mle.point[None]), analysis.model.central_design, 0, 0)[1]
 
 
-def reach(analysis: Analysis) -> Check:
-    """Compare the way to the limit with the most wear at any time and stress. The statistic is their ratio."""
-    kernels, samples, name = kernels_of(analysis.model), readings_of(analysis.likelihood), "reach of the wear"
+def _way_to_the_limit(analysis: Analysis) -> tuple[Array, float]:
+    """Give the wear that each reading shows, and the wear at which a unit fails."""
+    kernels, samples = kernels_of(analysis.model), readings_of(analysis.likelihood)
     wear = kernels.family
     start = first_reading(analysis.model.spec, samples, wear.sign)
     if analysis.mle.describes_life:
         start = kernels.start(central_shapes(analysis)).item()
-    means = pd.Series(samples.y[0]).groupby([samples.history[0], samples.time[0]]).mean()
-    seen, needed = float((wear.sign * (means - start)).max()), wear.sign * (wear.level(start) - start)
+    return wear.sign * (samples.y[0] - start), wear.sign * (wear.level(start) - start)
+
+
+def reach(analysis: Analysis) -> Check:
+    """Compare the way to the limit with the most wear at any time and stress. The statistic is their ratio."""
+    wear, samples, name = wear_of(analysis.model.spec), readings_of(analysis.likelihood), "reach of the wear"
+    worn, needed = _way_to_the_limit(analysis)
+    seen = float(pd.Series(worn).groupby([samples.history[0], samples.time[0]]).mean().max())
     if seen >= needed:
         return Check(name, True, "The readings reached the limit.", max(needed, 0) / (seen or 1))
     if seen <= 0:
@@ -37,6 +47,25 @@ def reach(analysis: Analysis) -> Check:
         " The intervals assume that the path holds for the rest."
     )
     return Check(name, None, verdict, needed / seen)
+
+
+def early_leavers(analysis: Analysis) -> list[Check]:
+    """Name the units whose readings stop before their fellows' do, far from the limit. The statistic is their share."""
+    samples, names = readings_of(analysis.likelihood), analysis.model.spec.unit_names
+    worn, needed = _way_to_the_limit(analysis)
+    rows = pd.DataFrame({"history": samples.history[0], "time": samples.time[0], "worn": worn})
+    units = rows.groupby(samples.unit[0]).max()
+    at_the_end = units["time"] == units.groupby("history")["time"].transform("max")
+    has_common_end = at_the_end.groupby(units["history"]).transform("mean") >= _COMMON_END
+    left = units.index[has_common_end & ~at_the_end & (units["worn"] < _NEARLY_FAILED * needed)]
+    if left.empty:
+        return []
+    verdict = (
+        f"The readings of {len(left):,} of the {len(units):,} units stop early, short of the limit:"
+        f" {listed((names[number] for number in left), _MOST_NAMED)}. The answer assumes that none of those broke down"
+        " in another way."
+    )
+    return [Check("units that left early", None, verdict, len(left) / len(units))]
 
 
 def _share(value: float) -> str:

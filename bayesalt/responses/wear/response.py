@@ -34,7 +34,7 @@ from bayesalt.responses.wear.information import reading_information
 from bayesalt.responses.wear.life import WearKernels
 from bayesalt.responses.wear.part import WearPart
 from bayesalt.responses.wear.paths import PATHS
-from bayesalt.responses.wear.reach import limit_notices, reach
+from bayesalt.responses.wear.reach import early_leavers, limit_notices, reach
 from bayesalt.responses.wear.residuals import reading_residuals, reading_scores
 from bayesalt.responses.wear.rows import Measured, lay_out_readings
 from bayesalt.responses.wear.schedule import Schedule
@@ -135,7 +135,7 @@ class WearResponse(Response):
         return not names_start(fixed) or bool((dataset.samples.time == 0).any())
 
     def reaches(self, analysis: Analysis) -> list[Check]:
-        return [reach(analysis)]
+        return [reach(analysis), *(early_leavers(analysis) if analysis.model.spec.unit_names else ())]
 
     def stated(self, family: Wear) -> Mapping[str, Any]:
         return family.arguments
