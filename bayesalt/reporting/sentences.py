@@ -1,7 +1,7 @@
 """A fit's answers in the words that an engineer signs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -9,6 +9,7 @@ from bayesalt.analysis import separate_slopes
 from bayesalt.analysis.answers import BAYESIAN, Answer, Request
 from bayesalt.analysis.findings import Findings
 from bayesalt.analysis.warning_rules import DOUBTS
+from bayesalt.common.errors import Notice
 from bayesalt.common.numerals import Show, as_given, number, small_share, timed
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantity import Quantity
@@ -88,6 +89,12 @@ def by_place(answers: Sequence[Answer]) -> list[tuple[str, list[Answer]]]:
     return [(place, list(group)) for place, group in groupby(answers, lambda answer: answer.quantity.place)]
 
 
+def reservation(notices: Iterable[Notice]) -> list[str]:
+    """Give the sentence that ends an answer which some warnings put in doubt, if they do."""
+    reasons = dict.fromkeys(DOUBTS[notice.code] for notice in notices if notice.code in DOUBTS)
+    return [f"Do not rely on this yet: {', and '.join(reasons)}."] if reasons else []
+
+
 def sentence(findings: Findings) -> str:
     """Give the answer in plain words."""
     parts, quoted = [], [answer for answer in findings.life if answer.quoted]
@@ -126,9 +133,7 @@ def sentence(findings: Findings) -> str:
             for name, value in fixed.items()
         ]
         parts.append(f"This takes {' and '.join(known)} as known.")
-    if reasons_to_doubt := list(dict.fromkeys(DOUBTS[notice.code] for notice in findings.doubts)):
-        parts.append(f"Do not rely on this yet: {', and '.join(reasons_to_doubt)}.")
-    return " ".join(parts)
+    return " ".join([*parts, *reservation(findings.doubts)])
 
 
 def first_look(findings: Findings) -> str:

@@ -8,7 +8,7 @@ from bayesalt.model.use import Use
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, value_of
 from bayesalt.reporting.decisions import mission_table
 from bayesalt.reporting.equations import equations
-from bayesalt.reporting.sentences import limits_in_words
+from bayesalt.reporting.sentences import limits_in_words, reservation
 from bayesalt.standards.equivalence import Equivalence, Known
 from bayesalt.standards.rows import Row
 
@@ -52,9 +52,10 @@ def equivalence_sentence(equivalence: Equivalence) -> str:
     """Give the answer, and what it assumes."""
     parts = [_statements(equivalence, *answer) for answer in equivalence.answers[:_MOST_SENTENCES]]
     parts.append(f"This takes {', and '.join(map(_assumption, equivalence.known))}.")
+    parts.append("It holds only if units fail in the same way on test as in use.")
     if equivalence.is_doubtful and equivalence.lives:
         parts.append("To be safe against that range, test for the longer time.")
-    return " ".join(parts)
+    return " ".join([*parts, *reservation(equivalence.notices)])
 
 
 def _mission(equivalence: Equivalence) -> list[Block]:

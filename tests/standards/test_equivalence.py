@@ -114,3 +114,9 @@ def test_it_is_a_job_with_a_report(cli, tmp_path):
     assert cli("run", "job.toml", "--json", "-").json == typed.json
     assert "Pouch &lt;b&gt;" in (tmp_path / "r.html").read_text("utf-8")
     assert "test time for 700 d" in str(ba.run("job.toml", life="700d")) and typed.json["time_unit"] == "days"
+
+
+@pytest.mark.parametrize(("energy", "ending"), [(0.7, "on test as in use."), (67, "may be in another unit.")])
+def test_a_doubt_stands_in_the_answer_as_it_does_for_a_fit(energy, ending):
+    asked = {"use": {"celsius": 55}, "test": {"celsius": 60}, "life": 1000}
+    assert ba.equivalent(stress={"celsius": "arrhenius"}, fix={"Ea": energy}, **asked).answer.endswith(ending)
