@@ -26,6 +26,7 @@ from bayesalt.reporting.page import Page, picture, titled
 from bayesalt.standards.new_batch import new_batch
 from bayesalt.standards.q1e import Q1E, Evaluation
 from bayesalt.standards.q1e_report import new_batch_lines, q1e_document, q1e_sentence, q1e_summary, results_section
+from bayesalt.standards.q1e_warnings import q1e_notices
 from bayesalt.standards.rows import Row
 from bayesalt.standards.stability import read_stability
 
@@ -58,7 +59,7 @@ class ShelfLife(JobResult):
 
     @property
     def _notices(self) -> list[Notice]:
-        return [*self._evaluation.notices, *self._of_new_batch, *self._of_run]
+        return [*q1e_notices(self._evaluation), *self._of_new_batch, *self._of_run]
 
     def _quoted(self) -> list[tuple[Row, Interval]]:
         return [(row := self._evaluation.row, row.interval)]
@@ -114,7 +115,7 @@ class ShelfLife(JobResult):
             results_section(evaluation),
         ]
         return self._with_job(
-            Page(titled("Shelf life", source), sections, [*evaluation.notices, *self._of_new_batch]), command
+            Page(titled("Shelf life", source), sections, [*q1e_notices(evaluation), *self._of_new_batch]), command
         )
 
 

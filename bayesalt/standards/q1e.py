@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesalt.analysis.suspects import FALSE_ALARMS, chance_of_greatest, judged_without_itself
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, Notice
-from bayesalt.common.numerals import as_given, digits_apart, timed
+from bayesalt.common.errors import InputError
+from bayesalt.common.numerals import as_given, digits_apart
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array
 from bayesalt.data.durations import size_in
@@ -66,6 +65,11 @@ class Evaluation:
             self.pooling, self.lines = simpler, lines
         self.critical = float(stdtrit(self.lines.degrees, 1 - (1 - level) / len(study.limits)))
         self._refuse_a_passed_limit()
+
+    @property
+    def design(self) -> Array:
+        """The chosen model's row for each result."""
+        return self._rows(self.pooling, self.study.batch, self.study.time)
 
     def _rows(self, pooling: str, batch: Array, time: Array) -> Array:
         return _design(pooling, len(self.study.batches), batch, time / self.study.covered)
@@ -150,49 +154,3 @@ class Evaluation:
         if interval.lower_state is Bound.OPEN:
             interval = Interval(note="no bound ever meets a limit", lower_state=Bound.OPEN, upper_state=None)
         return Row({"quantity": "shelf_life"}, "shelf life", Q1E, interval)
-
-    def _outliers(self) -> list[Notice]:
-        """Judge the furthest result by its residual from the fit of all the others."""
-        study, lines = self.study, self.lines
-        rows = self._rows(self.pooling, study.batch, study.time)
-        variances = np.maximum(lines.sd**2 - np.einsum("ti,ij,tj->t", rows, lines.covariance, rows), 1e-9 * lines.sd**2)
-        scores = np.abs(study.y - rows @ lines.coefficients) / np.sqrt(variances) * (study.side == 0)
-        score, row = judged_without_itself(scores.max(), lines.degrees), study.readings.row[scores.argmax()]
-        if chance_of_greatest(score, lines.degrees - 1, len(scores)) >= FALSE_ALARMS:
-            return []
-        message = (
-            f"The result in row {row} lies {score:.1f} standard errors from its line. The answer keeps it. Check the"
-            f' record; if it is at fault, correct it or leave it out with --where "row!={row}".'
-        )
-        return [Notice("outlier", message)]
-
-    def _curvature(self) -> list[Notice]:
-        study = self.study
-        if self.lines.degrees < 2:
-            return []
-        rows = np.column_stack([self._rows(self.pooling, study.batch, study.time), (study.time / study.covered) ** 2])
-        test = PoolingTest.of("curvature", self.lines, fit_lines(rows, study.y, study.side), len(study.y))
-        cure = "without --transform log" if study.log else "--transform log"
-        message = (
-            f"The results bend away from straight lines (p = {test.p_value:.2g}). Try {cure}, or bayesalt degrade."
-        )
-        return [Notice("model_check", message)] if test.p_value < 0.01 else []
-
-    @cached_property
-    def notices(self) -> list[Notice]:
-        """The warnings about the sheet, the lines and the guideline's limit."""
-        notices, unit = [*self.study.readings.notices, *self._outliers(), *self._curvature()], self.study.unit
-        if self.shelf_life > self.most_allowed:
-            message = (
-                f"The data cover {timed(self.study.covered, unit)}, so the guideline allows a shelf life of at most"
-                f" {timed(self.most_allowed, unit)}, whatever the lines support. Claim no more until there are later"
-                " results." + ("" if unit else " Give --time-unit months or another, for its limit of 12 months more.")
-            )
-            notices.append(Notice("beyond_q1e", message))
-        elif not unit and self.shelf_life > self.study.covered + 12:
-            message = (
-                f"If the times are months, the guideline allows at most {self.study.covered + 12:g}, which is 12 more"
-                " than the data cover. Give --time-unit months or another."
-            )
-            notices.append(Notice("beyond_q1e", message))
-        return notices

@@ -11,8 +11,9 @@ from bayesalt.common.numerals import number, timed
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.fit_summary import side_by_side
 from bayesalt.reporting.page import titled
-from bayesalt.reporting.sentences import limits_in_words
+from bayesalt.reporting.sentences import limits_in_words, reservation
 from bayesalt.standards.q1e import COMMON_SLOPE, POOLED, POOLING_LEVEL, SEPARATE, Evaluation
+from bayesalt.standards.q1e_warnings import q1e_notices
 
 NEW_BATCH_SHARE = 0.05
 _MODELS = {
@@ -47,7 +48,9 @@ def q1e_sentence(evaluation: Evaluation) -> str:
             " For data that cover so short a time, the guideline allows at most"
             f" {timed(evaluation.most_allowed, study.unit)}."
         )
-    return text + (f" {_MODELS[evaluation.pooling]}." if evaluation.tests else "")
+    if evaluation.tests:
+        text += f" {_MODELS[evaluation.pooling]}."
+    return " ".join([text, *reservation(q1e_notices(evaluation))])
 
 
 def new_batch_lines(findings: Findings | None, has_batches: bool) -> list[str]:

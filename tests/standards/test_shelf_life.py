@@ -96,9 +96,8 @@ def test_the_guidelines_limit_a_wild_result_and_a_forgotten_batch_are_warned_of(
     unitless = sound.rename(columns={"months": "time"})
     assert codes(q1e(unitless, lower_limit=92)) == ["beyond_q1e"] and codes(q1e(unitless, lower_limit=95)) == []
     assert "doubtful_limit" in codes(q1e(sound, lower_limit=0.95))
-    assert codes(q1e(pd.concat([sound.assign(celsius=25), sound.assign(celsius=30)]), lower_limit=95)) == [
-        "unused_column"
-    ]
+    copies = pd.concat([sound.assign(celsius=25), sound.assign(celsius=30)])  # which are also too alike
+    assert codes(q1e(copies, lower_limit=95)) == ["unused_column", "model_check"]
     wild = sound.copy()
     wild.loc[10, "value"] += 5
     assert "row 12" in q1e(wild, lower_limit=95).warnings[0].message
@@ -129,3 +128,36 @@ def test_a_new_batch_stands_beside_it_in_a_job_and_a_report(cli, tmp_path):
     assert typed["estimates"][1]["lower"] == pytest.approx(by_lots.quantile(0.05, methods="profile")["lower"][0])
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "The two differ because" in page and page.count("<figure") == 1
+
+
+def in_triplicate(sample_sd, injection_sd, seed=0):
+    rng, lines = np.random.default_rng(seed), study().assign(value=lambda rows: 100 - 0.2 * rows["Month"])
+    samples = lines.assign(value=lines["value"] + rng.normal(0, sample_sd, len(lines)))
+    rows = samples.loc[samples.index.repeat(3)]
+    return rows.assign(value=rows["value"] + rng.normal(0, injection_sd, len(rows)))
+
+
+def test_repeated_injections_are_not_taken_for_independent_results_in_silence():
+    data = in_triplicate(0.4, 0.1)
+    (warning,), cells = (result := q1e(data, lower_limit=95)).warnings, data.groupby(["batch", "Month"])["value"]
+    assert "give one row with their mean" in warning.message
+    assert result.answer.endswith("Do not rely on this yet: the data contradict the model.")
+    curves = np.column_stack(
+        [design(result.pooling, pd.factorize(data["batch"])[0], data["Month"]), data["Month"] ** 2]
+    )
+    total, within = np.linalg.lstsq(curves, data["value"])[1].item(), 2 * cells.var().sum()
+    degrees = 21 - curves.shape[1]
+    p_value = stats.f.sf((total - within) / degrees / (within / 42), degrees, 42)
+    assert f"(p = {p_value:.2g})" in warning.message
+    assert not q1e(cells.mean().reset_index(), lower_limit=95).warnings
+
+
+def test_independent_replicates_are_seldom_doubted():
+    results = [q1e(in_triplicate(0, 0.4, seed), lower_limit=95) for seed in range(50)]
+    assert not any("injections" in warning.message for result in results for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("limits", "cure"), [({"upper_limit": 105}, "`lower_limit`"), ({"lower_limit": 95}, None)])
+def test_results_that_move_away_from_the_only_limit_are_pointed_out(limits, cure):
+    doubts = [warning.message for warning in q1e(study(), **limits).warnings if warning.code == "doubtful_limit"]
+    assert [message.split()[-1] for message in doubts] == ([f"{cure}."] if cure else [])
