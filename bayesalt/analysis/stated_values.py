@@ -105,3 +105,11 @@ def doubtful_question(job: Job, quantiles: Sequence[float]) -> Iterator[Notice]:
             f"The requirement lets {100 * share:g}% of units fail. If that share must last, give --quantile"
             f" {as_given(1 - share)}.",
         )
+
+
+def doubtful_claim(reliability: float, level: float) -> Iterator[Notice]:
+    """Doubt the same in the claim of a demonstration."""
+    for key, share, meant in (("reliability", reliability, "the share that may fail"), ("level", level, "the risk")):
+        if share <= _LOW_SHARE:
+            message = f"goal.{key} is only {share:g}. If that was {meant}, give {as_given(1 - share)}."
+            yield Notice("doubtful_question", message)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.analysis.methods import Analysis
-from bayesalt.analysis.stated_values import doubtful_planning_values
+from bayesalt.analysis.stated_values import doubtful_claim, doubtful_planning_values
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.settings import Settings
@@ -101,7 +101,8 @@ class Demonstrated:
     plan: Demonstration
     theta: Array
     results: dict[str, Any]
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...]
+    for_units: bool  # whether the units were found, and not the time
 
     def curve(self, factors: Array) -> tuple[Array, Array]:
         """Give the true reliability, and the chance of passing, if life is some factors times that claimed."""
@@ -169,7 +170,8 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     )
     guesses_life = _guesses_life(settings, model, fit)
     averaged = knowledge.bayesian and (search.flag("averaged") if "averaged" in search else not guesses_life)
-    plan = given.solved(draws if averaged else theta, for_units)
+    sized_for = draws if averaged else theta
+    plan = given.solved(sized_for, for_units)
     if plan.units >= _MOST_UNITS or not math.isfinite(plan.end):
         raise InputError("no test of a sensible size shows this claim; test longer or harder, or claim less")
     in_use, on_test = (
@@ -180,7 +182,9 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     results |= {"seed": seed, "units": [plan.units], "end": plan.end, "failures": plan.failures}
     results |= {"reliability": claim.reliability, "time": claim.time, "level": claim.level, "use": claim.use.shown}
     results |= {"test": plan.test.shown, "acceleration": math.exp(in_use - on_test)}
-    demonstrated = Demonstrated(plan, theta, results, tuple(doubtful_planning_values(model, theta)))
+    results["least_end"] = plan.solved(sized_for, for_units=False).end
+    notices = (*doubtful_planning_values(model, theta), *doubtful_claim(claim.reliability, claim.level))
+    demonstrated = Demonstrated(plan, theta, results, notices, for_units)
     curve = zip(_LIFE_FACTORS, *demonstrated.curve(np.array(_LIFE_FACTORS, float)), strict=True)
     results["passing"] = [dict(zip(("life_factor", "reliability", "chance"), row, strict=True)) for row in curve]
     results["sensitivity"] = []

@@ -6,13 +6,25 @@ from bayesalt.common.numerals import chance, counted, number, percent
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.page import Page, picture, repeat_section, titled
+from bayesalt.reporting.sentences import reservation
 from bayesalt.responses.lives.reach import BEYOND_THE_TEST
+
+_MUCH_SHORTER = 0.8
 
 
 def _rounded_up(time: float) -> str:
     """Write a test's length so that it is never too short."""
     step = min(1.0, 10.0 ** (math.floor(math.log10(time)) - 3))
     return number(math.ceil(time / step * (1 - 1e-12)) * step, 6)
+
+
+def _sensitivity(planned: Demonstrated) -> list[Block]:
+    rows = [
+        [row["change"], f"{row['units']:,}" if planned.for_units else _rounded_up(row["end"]), percent(row["level"])]
+        for row in planned.results["sensitivity"]
+    ]
+    needed = "units needed" if planned.for_units else "time needed"
+    return [Table(["change", needed, "confidence of this plan"], rows)] if rows else []
 
 
 def demonstration_summary(planned: Demonstrated) -> list[Section]:
@@ -22,11 +34,17 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
     on_test, in_use = (f" at {place.label}" if place.label else "" for place in (plan.test, claim.use))
     in_use = in_use.replace("at the duty cycle", "under the mission")
     allowed = {0: "none fails", 1: "at most 1 fails"}.get(plan.failures, f"at most {plan.failures:,} fail")
-    answer: list[Block] = [
+    verdict = (
         f"Test {counted(plan.units, 'unit')} for {_rounded_up(plan.end)}{on_test}. If {allowed}, that shows with"
         f" {100 * claim.level:g}% confidence that at least {100 * claim.reliability:.10g}% of units last"
         f" {number(claim.time, 6)}{in_use}. Both times are in the same unit."
-    ]
+    )
+    answer: list[Block] = [" ".join([verdict, *reservation(planned.notices)])]
+    if 0 < results["least_end"] < _MUCH_SHORTER * plan.end:
+        answer.append(
+            f"With {counted(plan.units, 'unit')}, a time of {_rounded_up(results['least_end'])} would show it too, and"
+            " a good product would pass more often."
+        )
     assumed = [
         f"{p.name} = {number(p.natural(planned.theta).item(), 4)}" + (f" ({p.meaning})" if p.meaning else "")
         for p in model.parameters
@@ -59,19 +77,11 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
         for row in results["passing"]
         if row["life_factor"] <= 2 or row["chance"] < 0.999
     ]
-    off = [
-        [row["change"], f"{row['units']:,}", _rounded_up(row["end"]), percent(row["level"])]
-        for row in results["sensitivity"]
-    ]
     reliability = f"true R({number(claim.time, 6)})"
     return [
         Section("answer", f"Demonstration for {model.spec.describe()}", answer),
         Section("passing", "Chance of passing", [Table(["true life / claimed", reliability, "chance"], passing, 0)]),
-        Section(
-            "sensitivity",
-            "If the planning values are off",
-            [Table(["change", "units needed", "time needed", "confidence of this plan"], off)] if off else [],
-        ),
+        Section("sensitivity", "If the planning values are off", _sensitivity(planned)),
     ]
 
 

@@ -77,3 +77,23 @@ def test_a_plan_speaks_at_its_own_level_and_in_stresses_that_can_be_set():
     assert plan.settable["levels"] == [90, 120]
     assert plan.settable["efficiency"] == pytest.approx((plan.se / plan.settable["se"]) ** 2)
     assert "rounded from" in str(plan)
+
+
+def test_a_time_far_longer_than_one_unit_needs_is_pointed_out():
+    plan = ba.plan(searching(end=50_000))
+    assert list(plan.units) == [1] and failing(plan.to_dict()["least_end"]) == pytest.approx(0.9)
+    assert "would show it too" in str(plan) and "would show it too" not in str(ba.plan(PATH))
+
+
+def test_only_what_was_found_is_listed_as_needed():
+    for_units, for_time = str(ba.plan(searching(end=800))), str(ba.plan(searching(units=40)))
+    assert "units needed" in for_units and "time needed" not in for_units
+    assert "time needed" in for_time and "units needed" not in for_time
+
+
+@pytest.mark.parametrize("key", ["reliability", "level"])
+def test_a_claim_that_is_given_as_its_complement_is_doubted(key):
+    plan = ba.plan(SPEC | {"goal": SPEC["goal"] | {key: 0.05}})
+    (warning,) = plan.warnings
+    assert warning.message.startswith(f"goal.{key} is only 0.05.") and warning.message.endswith("give 0.95.")
+    assert "Do not rely on this yet" in " ".join(str(plan).split())
