@@ -279,23 +279,20 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
     if problem.floor:
         x = problem.best(lambda moved: (conditions(moved), units), [x[: corners * size]], 1)
     x = np.where(x > 1 - 1e-6, 1.0, np.where(x < 1e-6, 0.0, x))
-    chosen, positions = conditions(x), x[: corners * size]
+    chosen, positions = conditions(x), x[: corners * size].reshape(corners, size)
+    lowest = "the lowest stress allowed is used"
+    if size == 1 and "lowest" not in search and "end" in search:
+        lowest = "it tests at use itself, so check that the life and search.end are in one unit"
+    limits = {
+        lowest: (positions == 0).any(),
+        "the levels close up, so choose another criterion": np.ptp(positions, axis=0).min() < 1e-3,
+    }
     notices = []
     if problem.loss(chosen, units) < SINGULAR:
-        limits = [
-            ("the lowest stress allowed is used", (positions == 0).any()),
-            (
-                "the levels close up, so choose another criterion",
-                np.ptp(positions.reshape(corners, size), axis=0).min() < 1e-3,
-            ),
-        ]
-        limits.append(
-            (
-                "a level expects just search.min_failures",
-                bool(problem.floor and problem.spare(chosen, units).min() < 0.02 * problem.floor),
-            )
-        )
-        notices = [on_limit("; ".join(what for what, met in limits if met))] if any(met for _, met in limits) else []
+        is_on_floor = problem.floor and problem.spare(chosen, units).min() < 0.02 * problem.floor
+        limits["a level expects just search.min_failures"] = is_on_floor
+        if met := [what for what, is_met in limits.items() if is_met]:
+            notices.append(on_limit("; ".join(met)))
     name, grid = region.terms[0].column, np.linspace(0, 0.95, 30)
     varied = [conditions(np.append(position, x[1:])) for position in grid]
     curve = (

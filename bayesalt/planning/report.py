@@ -17,6 +17,8 @@ from bayesalt.planning.wear import WearPlanned
 from bayesalt.reporting.blocks import Block, Section, Table, value_of
 from bayesalt.reporting.page import Page, picture, repeat_section, titled
 
+_MOSTLY = 0.5  # with more tests lacking an MLE, the spread of the rest would flatter the plan
+
 
 def _listed(values: Any) -> str:
     return ", ".join(map(number, np.atleast_1d(values)))
@@ -176,7 +178,7 @@ def _with_trial(planned: Planned | WearPlanned, plan: list[Block]) -> list[Secti
             + (f" and a standard error of {number(given['se'], 4)}." if "se" in given else ".")
         )
     tried: list[Block] = [f"{percent(trial['no_mle'])} have no MLE."]
-    if quantity is not None:
+    if quantity is not None and trial["sd"] and trial["no_mle"] < _MOSTLY:
         is_added = planned.goal.knowledge.has_information
         alone = " from these units alone" if is_added else ""
         tried.append(

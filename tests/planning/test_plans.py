@@ -248,3 +248,25 @@ def test_a_singular_design_is_not_identified():
 def test_bad_input_names_the_key(changes, message):
     with pytest.raises(ba.InputError, match=message):
         ba.plan(spec("adhesive_bond", **changes))
+
+
+def in_another_unit(life):
+    return {
+        "dist": "weibull",
+        "stress": {"celsius": "arrhenius"},
+        "values": {"shape": 2, "celsius": 0.7, "life": {"p": 0.1, "time": life, "stress": {"celsius": 50}}},
+        "goal": {"quantile": 0.1, "use": {"celsius": 50}},
+        "search": {"units": 30, "end": 1000, "highest": {"celsius": 85}},
+        "check": {"samples": 300},
+    }
+
+
+def test_a_life_far_shorter_than_the_test_needs_no_acceleration_and_is_doubted():
+    (warning,) = ba.plan(in_another_unit(10)).warnings
+    assert "it tests at use itself, so check that the life and search.end are in one unit" in warning.message
+
+
+def test_the_spread_of_the_few_tests_with_an_mle_is_not_set_beside_the_theory():
+    hopeless = ba.plan(in_another_unit(30_000))
+    assert 0.5 < hopeless.to_dict()["simulation"]["no_mle"] < 1
+    assert "a standard deviation of" not in " ".join(str(hopeless).split())
