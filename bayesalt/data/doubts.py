@@ -17,6 +17,8 @@ _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
 _PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
+_LOGARITHM = re.compile(r"(ln\b|log ?(10\b|\())", re.I)
+_NINES, _FAR_PAST = re.compile(r"9{4,}"), 3
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
@@ -41,20 +43,47 @@ def as_numbers(cells: Array) -> Array | None:
     return None if (np.isnan(numbers) & ~texts.str.lower().isin(["", "*", "-", "na", "n/a"])).any() else numbers[codes]
 
 
-def measurement_as_count(name: str, count: Array, lower: Array, upper: Array, options: ReadOptions) -> Iterator[Notice]:
-    """Doubt a "weight" or a "frequency" under which units would nearly always have failed in large ties."""
-    if options.columns.get("count") or words(name) not in ("weight", "weights", "frequency", "freq"):
-        return
-    exact, is_weight = count[(lower == upper) & (count > 0)], words(name).startswith("weight")
+def _is_measurement(name: str, count: Array, exact: Array) -> bool:
+    """Say whether under a "weight" or a "frequency" units would nearly always have failed in large ties."""
+    if words(name) not in ("weight", "weights", "frequency", "freq"):
+        return False
+    is_weight = words(name).startswith("weight")
     if len(exact) > 2:
-        doubtful = np.mean(exact == 1) < 0.25 if is_weight else exact.min() >= 10
-    else:
-        doubtful = is_weight and len(count) > 4 and count.min() >= 10
-    if doubtful:
+        return bool(np.mean(exact == 1) < 0.25 if is_weight else exact.min() >= 10)
+    return bool(is_weight and len(count) > 4 and count.min() >= 10)
+
+
+def _is_sample_size(count: Array, exact: Array, stresses: Sequence[Array]) -> bool:
+    """Say whether many failures at exact times each have one large count, which all rows at their stress share."""
+    if len(exact) < _FEWEST_NUMBERED or exact.min() < _FEWEST_NUMBERED:
+        return False
+    return bool(group_numbers([*stresses, count], len(count)).max() == group_numbers(stresses, len(count)).max())
+
+
+def not_a_count(
+    name: str, count: Array, lower: Array, upper: Array, stresses: Sequence[Array], options: ReadOptions
+) -> Iterator[Notice]:
+    """Doubt a count that looks like a measurement, or like the size of the whole sample."""
+    exact = count[(lower == upper) & (count > 0)]
+    meant = "a measurement" if _is_measurement(name, count, exact) else ""
+    meant = meant or ("the sample size" if _is_sample_size(count, exact, stresses) else "")
+    if meant and not options.columns.get("count"):
         yield _doubt(
             f'"{name}" is read as the number of units in each row, which makes {count.sum():,.0f} units of'
-            f" {len(count):,} rows. If it is a measurement, give --column count= ; if it is a count, --column"
-            f' "count={name}".'
+            f' {len(count):,} rows. If it is {meant}, give --column count= ; if it is a count, --column "count={name}".'
+        )
+
+
+def not_a_time(name: str, lower: Array, upper: Array) -> Iterator[Notice]:
+    """Doubt times that are headed as logarithms, and a survivor's 9999 far past all other times."""
+    if _LOGARITHM.match(name):
+        yield _doubt(f'"{name}" seems to hold logarithms, and is read as plain times; give the times themselves.')
+    is_last = lower == lower.max()
+    has_nines = bool(_NINES.fullmatch(as_given(lower.max()).replace(",", ""))) and np.isinf(upper[is_last]).all()
+    if has_nines and lower.max() > _FAR_PAST * lower[~is_last].max(initial=0):
+        yield _doubt(
+            f'In "{name}", {as_given(lower.max())} is read as the time that some units survived. If it only means that'
+            " they did not fail, life comes out far too long; give their time on test."
         )
 
 

@@ -14,7 +14,8 @@ from bayesalt.data.status import FAILED, FAILED_BEFORE, SURVIVED
 
 def _from_time(sheet: Sheet, reader: NumberReader, column: int, status: Array | None) -> tuple[Array, Array]:
     time, marks = reader.marked(column)
-    sheet.check(~np.isfinite(time), column, "{} is not a life; give a number, or delete the row")
+    problem = "{} is not a life; give a number. For a unit that did not fail, give its time on test, as in 1000+"
+    sheet.check(~np.isfinite(time), column, problem)
     sheet.check(time < 0, column, "{} is negative; a life must be above 0")
     if status is not None:
         clash = ((marks == SURVIVED) & (status != SURVIVED)) | ((marks == FAILED_BEFORE) & (status == SURVIVED))

@@ -125,15 +125,15 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
         if columns.causes is not None and "status" not in roles and not columns.marks:
             refuse_survivors_as_mode(sheet, columns.causes, tied)
         notices += unsaid_runouts(tied, lower, count, sheet.rows)
-        if failed[count > 0].all() and roles.keys().isdisjoint({"status", "seen_by"}):
-            notices += missing_survivors(upper[failed], count[failed], [values[failed] for values in stresses])
+    notices += missing_survivors(rows, removed, roles, options)
     headers = {role: sheet.header[index] for role, index in roles.items()}
     numbered = [*doubts.row_numbers_as_count(headers["count"], count, options)] if "count" in roles else []
     notices += numbered or doubts.of_failure_times(headers, lower, upper, count, stresses, options)
     if "count" in roles and not numbered:
-        notices += doubts.measurement_as_count(headers["count"], count, lower, upper, options)
+        notices += doubts.not_a_count(headers["count"], count, lower, upper, stresses, options)
     if "time" in roles:
         notices += doubts.second_table(headers["time"], rows.spare, options)
+        notices += doubts.not_a_time(headers["time"], lower, upper)
     notices += doubts.spare_columns(rows.spare, lower, "entry" in roles or "entry" in options.columns)
     notices += doubts.twin_levels({name: values for name, values in rows.stress.items() if values.dtype == object})
     factors = [columns.stresses[name] for name, values in rows.stress.items() if values.dtype == object]
