@@ -47,6 +47,14 @@ def pasted_twice(lives: Lives) -> list[Notice]:
     return [Notice("counted_twice", message)]
 
 
+def _is_log_of_inspections(unit: Array, time: Array, failed: Array) -> bool:
+    """Say whether most units have several rows, each at a time of its own, and fail only in the last."""
+    last = np.zeros(unit.max() + 1)
+    np.maximum.at(last, unit, time)
+    has_own_times = group_numbers([unit, time], len(unit)).max() == len(unit) - 1
+    return bool(np.median(np.bincount(unit)) > 2 and has_own_times and (time == last[unit])[failed].all())
+
+
 def listed_twice(lives: Lives) -> list[Notice]:
     """Look for a serial number that two lives share, with no stress, lot or other group to tell them apart."""
     if lives.entry.any() or not any(_SERIAL.fullmatch(words(name)) for name in lives.spare):
@@ -61,6 +69,13 @@ def listed_twice(lives: Lives) -> list[Notice]:
         groups = [column.labels for column in columns if column.is_grouping and not column.follows_from_life]
         named = np.flatnonzero(serial.labels >= 0)
         unit = group_numbers([values[named] for values in (serial.labels, serial.condition, *groups)], len(named))
+        if _is_log_of_inspections(unit, serial.time[named], serial.failed[named]):
+            message = (
+                f'Each "{serial.name}" has a row for each inspection, so {unit.max() + 1:,} units count as'
+                f" {len(unit):,}. Keep only a unit's latest row, and beside a failure give the inspection before it in"
+                ' a column "Last inspected".'
+            )
+            return [Notice("counted_twice", message)]
         first, second = (named[places] for places in _twins(unit))
         if len(first) and np.median(np.bincount(unit)) <= 2:  # a name that many rows share is that of a type
             others = f", and {len(first) - 1:,} more stand twice" if len(first) > 1 else ""

@@ -89,3 +89,11 @@ def test_readings_that_are_pasted_twice_are_named():
     assert len(repeats_in(ba.degrade(pd.concat([bonds, bonds[40:60]]), **wear))) == 1
     shelf = {"value": "assay", "batch": "batch", "lower_limit": 95, "methods": "q1e"}
     assert len(repeats_in(ba.shelf_life(pd.concat([batches, batches[:7]]), **shelf))) == 1
+
+
+def test_a_log_with_a_row_for_each_inspection_is_named():
+    ends = (200, 400, 800, 1600, 3200)
+    seen = [seen_at(end, serial=SERIALS).assign(hours=end) for end in ends]
+    log = pd.concat(sheet[before <= LIVES] for sheet, before in zip(seen, (0, *ends), strict=False))
+    (message,) = repeats(log)
+    assert f'Each "serial" has a row for each inspection, so 30 units count as {len(log)}.' in message
