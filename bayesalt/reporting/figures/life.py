@@ -5,6 +5,7 @@ import numpy as np
 from bayesalt.analysis.findings import Findings
 from bayesalt.common.errors import Unavailable
 from bayesalt.common.types import Array
+from bayesalt.data.profiles import Profile
 from bayesalt.inference.interval import tails
 from bayesalt.model.curves import hazard_by, log_hazard_rate, log_time_at
 from bayesalt.model.use import Use
@@ -16,6 +17,9 @@ from bayesalt.reporting.figures.style import (
     plain,
     time_label,
 )
+
+_MOST_CYCLES = 5
+_AS_GOOD_AS_NONE = 1e-30  # of the highest rate, as in the rests of a duty cycle
 
 
 def require_use(findings: Findings) -> Use:
@@ -58,13 +62,30 @@ def reliability(findings: Findings, ax: Axes) -> Axes:
     return finish(ax, time_label(findings.dataset.lives.time_unit), "Reliability")
 
 
+def _short_period(use: Use, times: Array) -> float | None:
+    """Give the length of a duty cycle that comes round too often to be drawn."""
+    if not isinstance(use.history, Profile) or not use.history.repeats:
+        return None
+    period = float(use.timeline.period[0] if use.history.shares else use.history.knots[-1])
+    return period if period < times.max() / _MOST_CYCLES else None
+
+
+def _rates(use: Use, theta: Array, times: Array, period: float | None) -> Array:
+    """Give the hazard rate; with a period, its mean over some whole cycles."""
+    if period is None:
+        return np.exp(np.clip(log_hazard_rate(use.timeline, theta, 0, times), -400, 400))
+    span = period * np.ceil(0.01 * times / period)
+    return np.asarray(hazard_by(use.timeline, theta, 0, times + span) - hazard_by(use.timeline, theta, 0, times)) / span
+
+
 def hazard(findings: Findings, ax: Axes) -> Axes:
     """Plot the hazard rate at use."""
     use, unit = require_use(findings), findings.dataset.lives.time_unit
     times = _times_in_use(findings, use)
-    line, curves = (
-        np.exp(np.clip(log_hazard_rate(use.timeline, theta, 0, times), -400, 400)) for theta in findings.fitted[:2]
-    )
+    period = _short_period(use, times)
+    line, curves = (_rates(use, theta, times, period) for theta in findings.fitted[:2])
     _curve(findings, ax, times, line, curves)
-    log_axis(ax, "y", np.nanmin(line) / 10, np.nanmax(line) * 10)
-    return finish(ax, time_label(unit), plain(f"Hazard (failures per {unit or 'unit of time'})"))
+    highest = np.nanmax(line)
+    log_axis(ax, "y", np.min(line, initial=highest, where=line > _AS_GOOD_AS_NONE * highest) / 10, highest * 10)
+    name = "Hazard" if period is None else "Mean hazard over a cycle"
+    return finish(ax, time_label(unit), plain(f"{name} (failures per {unit or 'unit of time'})"))
