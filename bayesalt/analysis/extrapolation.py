@@ -12,6 +12,7 @@ from bayesalt.model.curves import log_time_at
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.relations import FIELD, SOURCE, Term
+from bayesalt.model.rest import running
 from bayesalt.model.use import Use
 
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
@@ -34,7 +35,8 @@ def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Arra
     """Give each numeric stress with its values in the test and in use."""
     in_use, named = Histories.of([use]), use.start if isinstance(use, Profile) else use
     terms = [term for term in timeline.model.spec.stresses if not term.is_factor and term.column in named]
-    wanted = {term: in_use.values_of(term.column) for term in terms}
+    counts = np.tile(running(timeline.model.spec, use), 2) if isinstance(use, Profile) else slice(None)
+    wanted = {term: in_use.values_of(term.column)[counts] for term in terms}
     return [(term, _tested(timeline.histories, term), values[~term.outside(values)]) for term, values in wanted.items()]
 
 

@@ -16,6 +16,7 @@ from bayesalt.model.mode_shares import Incidence, ModeShare
 from bayesalt.model.quantities import Quantile, Rate, Reliability
 from bayesalt.model.quantity import Coefficient, Quantity
 from bayesalt.model.ratios import acceleration, life_ratio
+from bayesalt.model.rest import always_on
 from bayesalt.model.samples import Samples
 from bayesalt.model.solved_stress import SolvedStress
 from bayesalt.model.thermal_index import HalvingInterval, ThermalIndex
@@ -88,7 +89,7 @@ class Questions:
         model = dataset.timeline.model
         for use in (*self.uses, *self.versus):
             if isinstance(use, Profile):
-                check_profile(model.spec.every_term, use)
+                check_profile(model.spec.every_term, always_on(model.spec, use))
             else:
                 model.conditions(use, known=model.spec.columns)
         return replace(self, dataset=self.dataset and dataset)

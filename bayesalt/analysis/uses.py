@@ -18,6 +18,7 @@ from bayesalt.data.profiles import Profile, read_profiles
 from bayesalt.data.sources import open_sheet
 from bayesalt.model.dataset import check_profile
 from bayesalt.model.life_model import LifeModel
+from bayesalt.model.rest import always_on
 
 
 def _is_many(value: Any) -> bool:
@@ -77,7 +78,7 @@ def read_uses(
             conditions.append(condition)
     if cycle is None:
         return tuple(conditions)
-    check_profile(model.spec.every_term, cycle)
+    check_profile(model.spec.every_term, always_on(model.spec, cycle))
     if twice := [name for name in conditions[0] if name in cycle.start]:
         raise InputError(f'"{twice[0]}" is given by both --use and the duty cycle; leave one out')
     return tuple(cycle.holding(condition) for condition in conditions)

@@ -15,6 +15,8 @@ from bayesalt.common.errors import InputError
 from bayesalt.common.types import Array
 from bayesalt.model.relations import Term
 
+_AT_REST = 150.0  # what the log of life gains while a stress is off: for ever, but within what a float can hold
+
 
 @dataclass(frozen=True, eq=False)
 class Regressors:
@@ -79,4 +81,13 @@ class Regressors:
 
     def standardised(self, stress: Mapping[str, Array] | None, rows: int) -> Array:
         """Give the standardised columns; with no stresses, those at which every raw column is 0."""
-        return np.asarray(((0 if stress is None else self.raw(stress, rows)) - self.centre) @ self.basis)
+        if stress is None:
+            return np.asarray(-self.centre @ self.basis)
+        is_off = np.any([term.is_off(stress[term.column]) for term in self.terms], axis=0)
+        if not is_off.any():
+            return np.asarray((self.raw(stress, rows) - self.centre) @ self.basis)
+        columns = np.zeros((rows, len(self.names) + 1))
+        columns[is_off, -1] = _AT_REST
+        running = {name: values[~is_off] for name, values in stress.items()}
+        columns[~is_off] = (self.raw(running, np.sum(~is_off)) - self.centre) @ self.basis
+        return columns

@@ -190,6 +190,12 @@ class Term:
         absolute = self.absolute(values)
         return ~((absolute > low) & (absolute < high))
 
+    def is_off(self, values: Array) -> Array:
+        """Mark where a stress is 0, if its relation only approaches that."""
+        if self.is_factor or self.rule.temperature or self.rule.domain[0] != 0:
+            return np.zeros(len(values), bool)
+        return np.asarray(values == 0)
+
     def complaint(self, value: object) -> str:
         """Say why a value cannot be taken."""
         if self.is_factor:

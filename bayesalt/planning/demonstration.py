@@ -9,7 +9,7 @@ import numpy as np
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.stated_values import doubtful_claim, doubtful_planning_values
 from bayesalt.common.errors import InputError, Notice
-from bayesalt.common.roots import solve_increasing
+from bayesalt.common.roots import solve_increasing, solve_outwards
 from bayesalt.common.settings import Settings
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile
@@ -17,6 +17,7 @@ from bayesalt.experiment.description import lay_out, read_history
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.lookup import addressed
+from bayesalt.model.rest import always_on
 from bayesalt.model.spec import ModelSpec
 from bayesalt.model.use import Use
 from bayesalt.planning.knowledge import Knowledge, read_knowledge
@@ -25,6 +26,7 @@ from bayesalt.planning.trial import values_off
 KEYS = ("stress", "profile", "repeat", "end", "units", "failures", "averaged")
 _LIFE_FACTORS = (0.5, 0.8, 1, 1.25, 1.5, 2, 3, 5, 10, 20, 50)
 _MOST_UNITS = 10**9
+_FURTHEST_SHIFT = 690.0  # of the log of life, near the largest float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +42,11 @@ class Claim:
         """Move the intercept so that the claim is just true, or so that life is ``factors`` times that."""
         wanted, along = -math.log(self.reliability), np.isin(np.arange(theta.shape[1]), self.use.model.starts)
 
+        # Under a mission a quantile rises in steps, with a tread for each mild stretch. The hazard by a time does not.
         def excess(shift: Array) -> Array:
-            reached = log_time_at(self.use.timeline, theta + shift[:, None] * along, 0, np.array([[wanted]]))
-            return np.asarray(reached[:, 0] - math.log(self.time))
+            return np.asarray(np.log(wanted / self.use.hazard(theta + shift[:, None] * along, self.time)))
 
-        guess = -excess(np.zeros(len(theta)))
-        shift = solve_increasing(excess, guess - 3, guess + 3, 1e-13) + np.log(factors)
+        shift = solve_outwards(excess, np.zeros(len(theta)), 1.0, _FURTHEST_SHIFT) + np.log(factors)
         return np.asarray(theta + shift[:, None] * along)
 
 
@@ -133,7 +134,9 @@ def _knowledge(
 ) -> Knowledge:
     """Read what is known. The plan itself needs no guess of life, since it is made for the life claimed."""
     if not _guesses_life(settings, model, fit):
-        somewhere = {name: values.tolist()[0] for name, values in use.end.items()} if isinstance(use, Profile) else use
+        somewhere = use
+        if isinstance(use, Profile):
+            somewhere = {name: values.tolist()[0] for name, values in always_on(model.spec, use).end.items()}
         stand_in = {"life": {"p": 0.5, "time": math.exp(model.log_time), "stress": somewhere}}
         settings = Settings(settings.values | {"values": settings.table("values").values | stand_in})
     return read_knowledge(settings, model, fit, seed)
@@ -149,7 +152,8 @@ def _read(settings: Settings, spec: ModelSpec, fit: Analysis | None, seed: int) 
     if ("end" in search) == ("units" in search):
         raise search.refuse("end", 'give either "end", to find the units, or "units", to find the time')
     history, (in_use, time) = read_history(search, spec), _use(goal, spec)
-    model = lay_out(spec, [in_use, history], time).model
+    for_scaling = always_on(spec, in_use) if isinstance(in_use, Profile) else in_use
+    model = lay_out(spec, [for_scaling, history], time).model
     knowledge = _knowledge(settings, model, fit, seed, in_use)
     claim = Claim(
         Use(model, in_use), time, goal.number("reliability", above=0, below=1), goal.number("level", 0.9, 0, 1)
@@ -174,14 +178,12 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     plan = given.solved(sized_for, for_units)
     if plan.units >= _MOST_UNITS or not math.isfinite(plan.end):
         raise InputError("no test of a sensible size shows this claim; test longer or harder, or claim less")
-    in_use, on_test = (
-        log_time_at(place.timeline, theta[None], 0, np.array([[-math.log(claim.reliability)]]))[0, 0]
-        for place in (claim.use, plan.test)
-    )
+    claimed_hazard = np.array([[-math.log(claim.reliability)]])
+    on_test = log_time_at(plan.test.timeline, claim.just_met(theta[None]), 0, claimed_hazard).item()
     results: dict[str, Any] = {"criterion": "demonstration", "stresses": spec.columns, "bayesian": knowledge.bayesian}
     results |= {"seed": seed, "units": [plan.units], "end": plan.end, "failures": plan.failures}
     results |= {"reliability": claim.reliability, "time": claim.time, "level": claim.level, "use": claim.use.shown}
-    results |= {"test": plan.test.shown, "acceleration": math.exp(in_use - on_test)}
+    results |= {"test": plan.test.shown, "acceleration": math.exp(math.log(claim.time) - on_test)}
     results["least_end"] = plan.solved(sized_for, for_units=False).end
     notices = (*doubtful_planning_values(model, theta), *doubtful_claim(claim.reliability, claim.level))
     demonstrated = Demonstrated(plan, theta, results, notices, for_units)

@@ -3,6 +3,7 @@
 import math
 
 from bayesalt.common.numerals import chance, counted, number, percent
+from bayesalt.model.rest import rest_remarks
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table
 from bayesalt.reporting.page import Page, picture, repeat_section, titled
@@ -56,6 +57,7 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
             f"This takes {' and '.join(assumed)} {how}. The acceleration factor is"
             f" {number(results['acceleration'], 4)}."
         )
+    answer += rest_remarks(model.spec, claim.use.history)
     if (oldest := plan.end * results["acceleration"]) < claim.time / BEYOND_THE_TEST:
         answer.append(
             f"The test stands for an age in use of only {number(oldest)}, so the claim also assumes that no new"

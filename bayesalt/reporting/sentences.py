@@ -13,6 +13,7 @@ from bayesalt.common.errors import Notice
 from bayesalt.common.numerals import Show, as_given, number, small_share, timed
 from bayesalt.inference.interval import Bound, Interval
 from bayesalt.model.quantity import Quantity
+from bayesalt.model.rest import rest_remarks
 
 _MOST_STATEMENTS = 4
 _MOST_PLACES = 12
@@ -122,6 +123,7 @@ def sentence(findings: Findings) -> str:
         asked = "The data cannot answer for all the modes together; see each mode, and the warnings."
         parts.append(asked if findings.life else "Give the conditions of use, with --use, for life there.")
     parts += findings.analysis.model.spec.response.remarks(findings)
+    parts += rest_remarks(findings.analysis.model.spec, findings.questions.cycle) if quoted else []
     if findings.questions.indexing and quoted:
         parts.append("These come from the likelihood of all the data, and not from the two steps of IEC 60216.")
     if not findings.analysis.mle.describes_life and any(answer.quoted in BAYESIAN for answer in quoted):

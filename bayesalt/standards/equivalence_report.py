@@ -4,6 +4,7 @@ from functools import partial
 
 from bayesalt.common.numerals import Show, number, percent, timed
 from bayesalt.data.durations import size_in
+from bayesalt.model.rest import rest_remarks
 from bayesalt.model.use import Use
 from bayesalt.reporting.blocks import Block, Section, Table, bounds_of, value_of
 from bayesalt.reporting.decisions import mission_table
@@ -52,7 +53,8 @@ def equivalence_sentence(equivalence: Equivalence) -> str:
     """Give the answer, and what it assumes."""
     parts = [_statements(equivalence, *answer) for answer in equivalence.answers[:_MOST_SENTENCES]]
     parts.append(f"This takes {', and '.join(map(_assumption, equivalence.known))}.")
-    parts.append("It holds only if units fail in the same way on test as in use.")
+    parts += rest_remarks(equivalence.model.spec, equivalence.cycle)
+    parts.append("The answer holds only if units fail in the same way on test as in use.")
     if equivalence.is_doubtful and equivalence.lives:
         parts.append("To be safe against that range, test for the longer time.")
     return " ".join([*parts, *reservation(equivalence.notices)])
