@@ -97,3 +97,13 @@ def test_a_claim_that_is_given_as_its_complement_is_doubted(key):
     (warning,) = plan.warnings
     assert warning.message.startswith(f"goal.{key} is only 0.05.") and warning.message.endswith("give 0.95.")
     assert "Do not rely on this yet" in " ".join(str(plan).split())
+
+
+@pytest.mark.parametrize("segments", [[(16, -40), (8, 120)], [(8, 120), (16, -40)]])
+def test_a_mission_with_a_cold_stretch_is_sized_by_its_mean_rate_of_wear(segments, tmp_path):
+    (tmp_path / "day.csv").write_text("duration,celsius\n" + "\n".join(f"{hours},{it}" for hours, it in segments))
+    goal = {"reliability": 0.9, "time": 2400, "use_profile": str(tmp_path / "day.csv")}
+    plan = ba.plan(searching(kind="demonstration", units=22) | {"goal": goal})
+    factor = 24 / sum(hours * np.exp(0.7 / BOLTZMANN * (1 / 398.15 - 1 / (it + 273.15))) for hours, it in segments)
+    assert plan.to_dict()["acceleration"] == pytest.approx(factor, rel=1e-5)
+    assert plan.end == pytest.approx(2400 / factor * np.sqrt(np.log(0.1) / (22 * np.log(0.9))), rel=1e-5)
