@@ -205,3 +205,12 @@ def frozen_test(timeline: Timeline) -> list[Notice]:
                 )
                 notices.append(Notice("doubtful_column", message))
     return notices
+
+
+def milder_test(test: Use, use: Use, acceleration: float) -> list[Notice]:
+    """Doubt a test under which time runs more slowly than in use."""
+    message = (
+        f"The test at {test.label} is milder than use at {use.label}, so it takes longer than the life that it stands"
+        " for. Check that the two are not swapped."
+    )
+    return [Notice("milder_test", message)] if acceleration < 1 - 1e-6 else []

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesalt.analysis.extrapolation import far_use, milder_test
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.stated_values import doubtful_claim, doubtful_planning_values
 from bayesalt.common.errors import InputError, Notice
@@ -26,6 +27,7 @@ from bayesalt.planning.trial import values_off
 KEYS = ("stress", "profile", "repeat", "end", "units", "failures", "averaged")
 _LIFE_FACTORS = (0.5, 0.8, 1, 1.25, 1.5, 2, 3, 5, 10, 20, 50)
 _MOST_UNITS = 10**9
+_ANY_SHARE = 1e-4  # one that fails even if few units are susceptible
 _FURTHEST_SHIFT = 690.0  # of the log of life, near the largest float
 
 
@@ -47,7 +49,7 @@ class Claim:
             return np.asarray(np.log(wanted / self.use.hazard(theta + shift[:, None] * along, self.time)))
 
         shift = solve_outwards(excess, np.zeros(len(theta)), 1.0, _FURTHEST_SHIFT) + np.log(factors)
-        return np.asarray(theta + shift[:, None] * along)
+        return np.asarray(theta + np.where(along, shift[:, None], 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +136,12 @@ def _knowledge(
 ) -> Knowledge:
     """Read what is known. The plan itself needs no guess of life, since it is made for the life claimed."""
     if not _guesses_life(settings, model, fit):
+        if len(addressed(model, "life")[0]) > 1:
+            raise InputError("which mode comes first matters, so give each a guess of its life under [values]")
         somewhere = use
         if isinstance(use, Profile):
             somewhere = {name: values.tolist()[0] for name, values in always_on(model.spec, use).end.items()}
-        stand_in = {"life": {"p": 0.5, "time": math.exp(model.log_time), "stress": somewhere}}
+        stand_in = {"life": {"p": _ANY_SHARE, "time": math.exp(model.log_time), "stress": somewhere}}
         settings = Settings(settings.values | {"values": settings.table("values").values | stand_in})
     return read_knowledge(settings, model, fit, seed)
 
@@ -175,9 +179,13 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     guesses_life = _guesses_life(settings, model, fit)
     averaged = knowledge.bayesian and (search.flag("averaged") if "averaged" in search else not guesses_life)
     sized_for = draws if averaged else theta
+    if not np.isfinite(claim.just_met(theta[None])).all():
+        raise InputError("by the planning values too few units can ever fail for the claim to be false; claim more")
     plan = given.solved(sized_for, for_units)
     if plan.units >= _MOST_UNITS or not math.isfinite(plan.end):
-        raise InputError("no test of a sensible size shows this claim; test longer or harder, or claim less")
+        raise InputError(
+            "no test of a sensible size shows this claim; test more units, longer or harder, or claim less"
+        )
     claimed_hazard = np.array([[-math.log(claim.reliability)]])
     on_test = log_time_at(plan.test.timeline, claim.just_met(theta[None]), 0, claimed_hazard).item()
     results: dict[str, Any] = {"criterion": "demonstration", "stresses": spec.columns, "bayesian": knowledge.bayesian}
@@ -185,7 +193,12 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     results |= {"reliability": claim.reliability, "time": claim.time, "level": claim.level, "use": claim.use.shown}
     results |= {"test": plan.test.shown, "acceleration": math.exp(math.log(claim.time) - on_test)}
     results["least_end"] = plan.solved(sized_for, for_units=False).end
-    notices = (*doubtful_planning_values(model, theta), *doubtful_claim(claim.reliability, claim.level))
+    notices = (
+        *doubtful_planning_values(model, theta),
+        *doubtful_claim(claim.reliability, claim.level),
+        *far_use(plan.test.timeline, claim.use.history),
+        *milder_test(plan.test, claim.use, results["acceleration"]),
+    )
     demonstrated = Demonstrated(plan, theta, results, notices, for_units)
     curve = zip(_LIFE_FACTORS, *demonstrated.curve(np.array(_LIFE_FACTORS, float)), strict=True)
     results["passing"] = [dict(zip(("life_factor", "reliability", "chance"), row, strict=True)) for row in curve]

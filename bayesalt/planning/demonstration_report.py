@@ -3,6 +3,7 @@
 import math
 
 from bayesalt.common.numerals import chance, counted, number, percent
+from bayesalt.data.profiles import Profile
 from bayesalt.model.rest import rest_remarks
 from bayesalt.planning.demonstration import Demonstrated
 from bayesalt.reporting.blocks import Block, Section, Table
@@ -34,6 +35,7 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
     model = claim.use.model
     on_test, in_use = (f" at {place.label}" if place.label else "" for place in (plan.test, claim.use))
     in_use = in_use.replace("at the duty cycle", "under the mission")
+    on_test = on_test.replace("at the duty cycle", "under the test's profile")
     allowed = {0: "none fails", 1: "at most 1 fails"}.get(plan.failures, f"at most {plan.failures:,} fail")
     verdict = (
         f"Test {counted(plan.units, 'unit')} for {_rounded_up(plan.end)}{on_test}. If {allowed}, that shows with"
@@ -47,7 +49,7 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
             " a good product would pass more often."
         )
     assumed = [
-        f"{p.name} = {number(p.natural(planned.theta).item(), 4)}" + (f" ({p.meaning})" if p.meaning else "")
+        f"{p.label} = {number(p.natural(planned.theta).item(), 4)}" + (f" ({p.meaning})" if p.meaning else "")
         for p in model.parameters
         if not p.weights[model.starts].any()
     ]
@@ -57,6 +59,8 @@ def demonstration_summary(planned: Demonstrated) -> list[Section]:
             f"This takes {' and '.join(assumed)} {how}. The acceleration factor is"
             f" {number(results['acceleration'], 4)}."
         )
+    if isinstance(steps := plan.test.history, Profile) and not steps.repeats and plan.end > steps.knots[-1]:
+        answer.append(f"The profile ends at {number(steps.knots[-1])}, and its last stress then holds.")
     answer += rest_remarks(model.spec, claim.use.history)
     if (oldest := plan.end * results["acceleration"]) < claim.time / BEYOND_THE_TEST:
         answer.append(

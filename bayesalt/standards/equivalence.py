@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from bayesalt.analysis.asking import read_times
-from bayesalt.analysis.extrapolation import far_use
+from bayesalt.analysis.extrapolation import far_use, milder_test
 from bayesalt.analysis.stated_values import contrary_sign, doubtful_energies
 from bayesalt.analysis.uses import duty_cycle, listed_conditions, read_uses
 from bayesalt.common import limits
@@ -36,7 +36,7 @@ from bayesalt.model.parameters import Parameter, Role, rank_of
 from bayesalt.model.priors import Z95, read_range
 from bayesalt.model.refusals import Refusal
 from bayesalt.model.spec import ModelSpec
-from bayesalt.model.use import Use, conditions_label
+from bayesalt.model.use import Use
 from bayesalt.responses.lives.reading import named_by_data
 from bayesalt.responses.lives.stating import build_spec
 from bayesalt.standards.rows import Row
@@ -235,10 +235,5 @@ class Equivalence:
         for use, test, (factor, *_) in self.answers:
             notices += far_use(test.timeline, use.history)
             notices += self._contrary(use.history, test)
-            if factor.interval.estimate < 1:
-                message = (
-                    f"The test at {test.label} is milder than use at {conditions_label(self.model, use.history)}, so it"
-                    " takes longer than the life that it stands for. Check that --test and --use are not swapped."
-                )
-                notices.append(Notice("milder_test", message))
+            notices += milder_test(test, use, factor.interval.estimate)
         return list(dict.fromkeys(notices))

@@ -107,3 +107,36 @@ def test_a_mission_with_a_cold_stretch_is_sized_by_its_mean_rate_of_wear(segment
     factor = 24 / sum(hours * np.exp(0.7 / BOLTZMANN * (1 / 398.15 - 1 / (it + 273.15))) for hours, it in segments)
     assert plan.to_dict()["acceleration"] == pytest.approx(factor, rel=1e-5)
     assert plan.end == pytest.approx(2400 / factor * np.sqrt(np.log(0.1) / (22 * np.log(0.9))), rel=1e-5)
+
+
+def test_a_test_that_is_milder_than_use_is_doubted_and_one_at_use_is_not():
+    def codes(celsius):
+        plan = ba.plan(SPEC | {"search": {"kind": "demonstration", "stress": {"celsius": celsius}, "units": 30}})
+        return [warning.code for warning in plan.warnings]
+
+    assert (codes(25), codes(55)) == (["milder_test"], [])
+
+
+def test_a_profile_that_ends_before_the_test_does_holds_its_last_stress_and_says_so(tmp_path):
+    (tmp_path / "steps.csv").write_text("duration,celsius\n100,55\n100,125\n")
+    plan = ba.plan(SPEC | {"search": {"kind": "demonstration", "profile": str(tmp_path / "steps.csv"), "units": 30}})
+    factor = np.exp(0.7 / BOLTZMANN * (1 / 328.15 - 1 / 398.15))
+    assert (1 - failing(plan.end - 100 + 100 / factor)) ** 30 == pytest.approx(0.1)
+    assert "The profile ends at 200, and its last stress then holds." in str(plan)
+
+
+def test_a_susceptible_share_needs_no_guess_of_life_unless_the_claim_cannot_be_false():
+    def plan(share):
+        values = SPEC["values"] | {"susceptible": share}
+        return ba.plan(searching(kind="demonstration", units=100) | {"susceptible": True, "values": values})
+
+    at_the_end = (plan(0.2).end * np.exp(0.7 / BOLTZMANN * (1 / 328.15 - 1 / 398.15)) / 43_800) ** 2
+    assert (1 - 0.2 * (1 - (1 - 0.01 / 0.2) ** at_the_end)) ** 100 == pytest.approx(0.1)
+    with pytest.raises(ba.InputError, match="too few units can ever fail"):
+        plan(0.005)
+
+
+def test_failure_modes_need_a_guess_of_each_life():
+    values = {"bond": {"shape": 1, "celsius": 0.3}, "seal": {"shape": 3, "celsius": 1.0}}
+    with pytest.raises(ba.InputError, match="give each a guess of its life"):
+        ba.plan(searching(kind="demonstration", units=30) | {"modes": "mode", "values": values})
