@@ -55,6 +55,11 @@ class Lives:
         return f"row {row}" if row > 0 else f"the field's row {-row}"
 
     @property
+    def latest(self) -> Array:
+        """The last time that each row names."""
+        return np.where(np.isfinite(self.upper), self.upper, self.lower)
+
+    @property
     def informs(self) -> Array:
         """Mark the rows that say most of life: the failures."""
         return np.isfinite(self.upper)
@@ -74,8 +79,8 @@ class Lives:
         """The lives against their first stress, with no model."""
         name, stress = next(iter(self.stress.items()), ("Row", self.row))
         kinds = np.where(np.isinf(self.upper), "still working", "failed")
-        time = np.where(np.isinf(self.upper), self.lower, self.upper)
-        return Scatter(name, stress, f"Time ({self.time_unit})" if self.time_unit else "Time", time, kinds, True)
+        title = f"Time ({self.time_unit})" if self.time_unit else "Time"
+        return Scatter(name, stress, title, self.latest, kinds, True)
 
     def taking(self, rows: Array) -> Self:
         """Keep some of the rows."""

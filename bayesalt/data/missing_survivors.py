@@ -47,7 +47,7 @@ def _thinning_out(rows: Lives) -> str:
     There must be a second sign: two conditions end together, or the two harshest are of one size, as if all were.
     """
     has_factor = any(values.dtype == object for values in rows.stress.values())  # whose levels often differ in size
-    survivors, time = rows.count * np.isinf(rows.upper), np.where(np.isinf(rows.upper), rows.lower, rows.upper)
+    survivors, time = rows.count * np.isinf(rows.upper), rows.latest
     if has_factor or survivors.sum() > _MOST_CONDITIONS or not time.all():
         return ""
     units = np.bincount(condition := _conditions(rows), rows.count)

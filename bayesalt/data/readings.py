@@ -43,6 +43,10 @@ class Readings(Lives):
     value: str = "value"
 
     @property
+    def latest(self) -> Array:
+        return self.time
+
+    @property
     def informs(self) -> Array:
         return np.ones(len(self.row), bool)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.common.errors import InputError
+from bayesalt.data.along_profiles import along_profiles
 from bayesalt.data.labels import label_among
 from bayesalt.data.life_sheets import read_lives
 from bayesalt.data.lives import Lives
@@ -76,4 +77,5 @@ class Sheets:
             raise InputError(f"the data are in {lives.time_unit} and the profile is in {unit}; write both in one unit")
         if unit and not lives.time_unit:
             lives = replace(lives, time_unit=unit)
+        lives = along_profiles(lives, profiles) if profiles else lives
         return Records(lives, profiles, {**units, **(steps.units if steps else {})})

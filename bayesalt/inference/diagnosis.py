@@ -1,5 +1,7 @@
 """Say why a likelihood has no single finite maximum."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesalt.common.errors import Notice, listed
@@ -104,6 +106,9 @@ def _not_identified(likelihood: Likelihood) -> Notice | None:
     stresses, _ = likelihood.timeline.histories.tested()
     if constant := [name for name, values in stresses.items() if len(set(values)) == 1]:
         cure = f"test at a second level of {listed(constant)}, or fix its coefficient with --fix"
+        planned = replace(likelihood.timeline.histories, run=()).tested()[0]
+        if any(len(set(planned[name])) > 1 for name in constant):
+            cure = f"no unit came to a second step, so check that times count from the test's start; else {cure}"
     elif products := [":".join(pair) for part in model.spec.parts for pair in part.products]:
         cure = (
             f"for the term {listed(dict.fromkeys(products))}, test a square at three levels and a product at all four"
