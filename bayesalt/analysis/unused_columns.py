@@ -96,7 +96,7 @@ def _by_appearance(column: Spare) -> tuple[str, str] | None:
         return "mode", "has labels on the failures only, as a column of failure modes has"
     if column.kind in ("lot", "group") and not column.only_on_failures:
         return column.kind, f"names {column.levels} groups, which the model takes for alike"
-    if column.kind == "stress" and not column.only_on_failures:
+    if column.looks_like_a_stress:
         return "stress", "looks like a stress, and varies"
     return None
 

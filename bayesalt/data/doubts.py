@@ -19,6 +19,7 @@ _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$"
 _PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
 _LOGARITHM = re.compile(r"(ln\b|log ?(10\b|\())", re.I)
 _NINES, _FAR_PAST = re.compile(r"9{4,}"), 3
+_THERMOSTAT = 1.0  # degrees, as a standard deviation
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
@@ -177,12 +178,24 @@ def mixed_units(name: str, cells: Array) -> list[str]:
     return []
 
 
-def spare_columns(spare: Mapping[str, Array], lower: Array, has_entry: bool) -> Iterator[Notice]:
+def _is_another_temperature(cells: Array, stresses: Mapping[str, Array]) -> bool:
+    """Say whether a column varies by more than a thermostat does, beyond what the model's temperatures explain."""
+    if (values := as_numbers(cells)) is None or not (known := np.isfinite(values)).any():
+        return len(distinct(cells)[1]) > 1
+    modelled = [column for name, column in stresses.items() if names_temperature(name) and column.dtype != object]
+    design = np.column_stack([np.ones(len(values)), *modelled])[known]
+    residuals = values[known] - design @ np.linalg.lstsq(design, values[known], rcond=None)[0]
+    return bool(residuals.std() > _THERMOSTAT)
+
+
+def spare_columns(
+    spare: Mapping[str, Array], stresses: Mapping[str, Array], lower: Array, has_entry: bool
+) -> Iterator[Notice]:
     """Doubt unused columns: of mixed units, of a temperature that varies, of rows to leave out, of ages at entry."""
     for name, cells in spare.items():
         if units := mixed_units(name, cells):
             yield _doubt(f'"{name}" has {listed(units)}, but nothing is converted; write each column in one unit.')
-        elif names_temperature(name) and len(distinct(cells)[1]) > 1:
+        elif names_temperature(name) and _is_another_temperature(cells, stresses):
             message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'
             yield Notice("unused_stress", message)
         elif _EXCLUSION.fullmatch(words(name)) and len(distinct(cells)[1]) > 1:

@@ -134,7 +134,7 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
     if "time" in roles:
         notices += doubts.second_table(headers["time"], rows.spare, options)
         notices += doubts.not_a_time(headers["time"], lower, upper)
-    notices += doubts.spare_columns(rows.spare, lower, "entry" in roles or "entry" in options.columns)
+    notices += doubts.spare_columns(rows.spare, rows.stress, lower, "entry" in roles or "entry" in options.columns)
     notices += doubts.twin_levels({name: values for name, values in rows.stress.items() if values.dtype == object})
     factors = [columns.stresses[name] for name, values in rows.stress.items() if values.dtype == object]
     notices += doubts.placeholders_as_names(sheet, factors if columns.lot is None else [*factors, columns.lot])

@@ -204,7 +204,8 @@ def _doubts(readings: Readings, labelled: Sequence[str], options: ReadOptions) -
     spare, time = readings.spare, readings.time
     values = np.where(np.isfinite(readings.lower), readings.lower, readings.upper)
     yield from mixed_quantities(spare, values, time, list(readings.stress.values()), readings.unit)
-    yield from doubts.spare_columns({name: cells[time > 0] for name, cells in spare.items()}, time, True)
+    aged = readings.taking(np.flatnonzero(time > 0)) if spare else readings
+    yield from doubts.spare_columns(aged.spare, aged.stress, aged.time, True)
     yield from doubts.twin_levels({name: readings.stress[name] for name in labelled})
     yield from unread_counts(spare)
     if "status" not in options.columns:

@@ -10,7 +10,7 @@ import pandas as pd
 from bayesalt.common.types import Array
 from bayesalt.data.dates import holds_dates
 from bayesalt.data.doubts import as_numbers
-from bayesalt.data.headers import folded, words
+from bayesalt.data.headers import folded, time_unit, words
 from bayesalt.data.lives import Lives
 from bayesalt.data.sheet import PLACEHOLDERS, distinct, text_of
 
@@ -25,7 +25,12 @@ _WAY_OF_RUNNING = re.compile(
     r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"
 )
 _IDENTIFIER = re.compile(r"\b(id|serial|sn|s n|unit|specimen|sample|device|dut|part|item|no|nr|number|index|row|obs)\b")
+_MEASURED = re.compile(r"\b(initial|pre|before|baseline|leakage|threshold|forward|breakdown)\b")
+_MEASURED_AFTER = re.compile(r"\b(final|post|after|at fail(ure)?)\b")
+_ABOUT_LIFE = re.compile(r"\b(early|late|pass(ed)?|surviv\w+|fail\w*|bin|interval|period|day|week|month)\b")
 _MOST_LEVELS = 60
+_MOST_SETTINGS = 6  # a column with so few values may be a treatment, such as a post-cure
+_JITTER = 0.02  # of a setting, as a standard deviation
 
 
 def kind_of(header: str) -> str:
@@ -79,6 +84,17 @@ class Spare:
         return 1 < self.levels <= min(_MOST_LEVELS, (self.labels >= 0).sum() / 2)
 
     @property
+    def looks_like_a_stress(self) -> bool:
+        """Whether its header names a stress, and it is no measurement of the units, nor one setting with jitter."""
+        if self.kind != "stress" or self.only_on_failures:
+            return False
+        if _MEASURED.search(words(self.name)) or _MEASURED_AFTER.search(words(self.name)):
+            return False
+        if self.numbers is None or self.is_grouping:
+            return True
+        return bool(np.nanstd(self.numbers) > _JITTER * abs(np.nanmean(self.numbers)))
+
+    @property
     def names_among_failures(self) -> int:
         """The number of different values on the failures."""
         return len(set(self.labels[self.failed]) - {-1})
@@ -95,7 +111,8 @@ class Spare:
     def marks_causes(self) -> bool:
         """Whether a few labels, each used again, stand on the failures alone."""
         repeated = self.names_among_failures <= min(_MOST_LEVELS, (self.labels[self.failed] >= 0).sum() / 2)
-        return self.only_on_failures and self.names_among_failures > 1 and repeated and not holds_dates(self.cells)
+        are_labels = not holds_dates(self.cells) and (self.numbers is None or not np.nansum(self.numbers % 1))
+        return self.only_on_failures and self.names_among_failures > 1 and repeated and are_labels
 
     @property
     def is_serial(self) -> bool:
@@ -109,9 +126,19 @@ class Spare:
         return bool(names_units(self.name) or "#" in self.name or in_order)
 
     @property
+    def _bins_the_life(self) -> bool:
+        """Whether its header speaks of time or of failing, and each value has a stretch of time to itself."""
+        if not time_unit(self.name) and not _ABOUT_LIFE.search(words(self.name)):
+            return False
+        spans = pd.Series(self.time).groupby(self.labels).agg(["min", "max"]).sort_values(["min", "max"]).to_numpy()
+        return bool((spans[1:, 0] >= spans[:-1, 1]).all())
+
+    @property
     def follows_from_life(self) -> bool:
         """Whether it is an outcome, such as a date, the status again, or the life in another unit."""
-        if self.only_on_failures or holds_dates(self.cells):
+        if self.only_on_failures or holds_dates(self.cells) or self._bins_the_life:
+            return True
+        if _MEASURED_AFTER.search(words(self.name)) and self.levels > _MOST_SETTINGS:
             return True
         if not self.failed.all() and not set(self.labels[self.failed]) & set(self.labels[~self.failed]):
             return self.numbers is None or self.levels == 2

@@ -109,3 +109,33 @@ def test_a_value_of_use_in_another_unit(name, relation, levels, use, far):
     fit = ba.fit({"time": [80, 120, 5, 15], name: np.repeat(levels, 2)}, "exponential", {name: relation})
     fit.quantile(0.1, {name: use}, methods="wald")
     assert codes(fit) == ["far_use"] * far
+
+
+def usual_log():
+    return simulated(tests.sound)[["time", "status", "celsius"]]
+
+
+EVEN = np.tile(np.linspace(-1, 1, 8), 15)  # which has nothing to do with the lives
+HARMLESS = {
+    "Kelvin": lambda log: log["celsius"] + 273.15,
+    "Actual temp (°F)": lambda log: 1.8 * log["celsius"] + 32 + EVEN,
+    "Room temp": lambda log: 23 + EVEN,
+    "Week": lambda log: np.ceil(log["time"] / log["time"].max() * 5),
+    "Early": lambda log: np.where(log["time"] < log["time"].quantile(0.2), "yes", "no"),
+    "Median rank": lambda log: ((log.groupby("celsius")["time"].rank() - 0.3) / 40.4).where(log["status"] == "failed"),
+    "Final current (mA)": lambda log: np.where(log["status"] == "failed", 0.01, 10) * np.linspace(1, 2, 120),
+    "Leakage current (uA)": lambda log: 2 + EVEN,
+    "Supply voltage": lambda log: 3.3 + EVEN / 100 + np.linspace(0, 1e-6, 120),
+}
+
+
+@pytest.mark.parametrize("header", HARMLESS)
+def test_the_harmless_columns_of_a_usual_log_raise_nothing(header):
+    assert not codes(fitted(usual_log().assign(**{header: HARMLESS[header]})))
+
+
+def test_such_a_header_hides_no_column_that_matters():
+    log, harsh = usual_log(), np.tile([0, 1], 60)
+    assert "unused_stress" in codes(fitted(log.assign(**{"Case temp": lambda log: log["celsius"] + 10 * harsh})))
+    for header in ("Leakage current (uA)", "Week made"):
+        assert "unused_column" in codes(fitted(log.assign(time=log["time"] / (1 + 2 * harsh), **{header: 1 + harsh})))
