@@ -25,7 +25,7 @@ _WAY_OF_RUNNING = re.compile(
     r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"
 )
 _IDENTIFIER = re.compile(r"\b(id|serial|sn|s n|unit|specimen|sample|device|dut|part|item|no|nr|number|index|row|obs)\b")
-_MEASURED = re.compile(r"\b(initial|pre|before|baseline|leakage|threshold|forward|breakdown)\b")
+_MEASURED = re.compile(r"\b(initial|pre|before|baseline|leakage|threshold|forward|breakdown|room|lab)\b")
 _MEASURED_AFTER = re.compile(r"\b(final|post|after|at fail(ure)?)\b")
 _ABOUT_LIFE = re.compile(r"\b(early|late|pass(ed)?|surviv\w+|fail\w*|bin|interval|period|day|week|month)\b")
 _MOST_LEVELS = 60
