@@ -106,3 +106,8 @@ def test_pecks_exponent_answers_to_n():
     fit = ba.fit(DATA / "humidity.csv", model="peck", fix={"n": 2.7, "Ea": 0.8})
     found = fit.acceleration({"celsius": 85, "rh": 85}, {"celsius": 40, "rh": 60}, methods="wald").estimate[0]
     assert found == pytest.approx((85 / 60) ** 2.7 * np.exp(0.8 / 8.617333262e-5 * (1 / 313.15 - 1 / 358.15)))
+
+
+def test_a_model_as_a_dictionary_is_refused_with_the_cure():
+    with pytest.raises(ba.InputError, match="takes a name or a file"):
+        ba.fit({"time": [1, 2, 3]}, model={"dist": "weibull"})

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,8 @@ def _usual_exposure(family: Family) -> str:
 
 def read_model(source: Any) -> ModelSpec:
     """Read a named model, or a user's model file."""
+    if not isinstance(source, str | PathLike):
+        raise InputError("--model takes a name or a file; write the model to a file, or give its keys as options")
     path = named_models().get(str(source), Path(source))
     if not path.is_file():
         raise unknown("named model or model file", source, named_models())
