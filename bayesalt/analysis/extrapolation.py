@@ -35,8 +35,8 @@ def _spans(timeline: Timeline, use: Stresses | Profile) -> list[tuple[Term, Arra
     """Give each numeric stress with its values in the test and in use."""
     in_use, named = Histories.of([use]), use.start if isinstance(use, Profile) else use
     terms = [term for term in timeline.model.spec.stresses if not term.is_factor and term.column in named]
-    counts = np.tile(running(timeline.model.spec, use), 2) if isinstance(use, Profile) else slice(None)
-    wanted = {term: in_use.values_of(term.column)[counts] for term in terms}
+    aging = np.tile(running(timeline.model.spec, use), 2) if isinstance(use, Profile) else slice(None)
+    wanted = {term: in_use.values_of(term.column)[aging] for term in terms}
     return [(term, _tested(timeline.histories, term), values[~term.outside(values)]) for term, values in wanted.items()]
 
 

@@ -80,3 +80,24 @@ def test_the_figure_shows_the_mean_hazard_of_a_short_cycle(cycle, share):
     ax = fit.predict(use_profile=cycle, methods="wald").plot("hazard")
     np.testing.assert_allclose(ax.lines[0].get_ydata(), share / mean_life, rtol=1e-4)
     assert ax.get_ylabel().startswith("Mean hazard over a cycle")
+
+
+def test_a_stress_that_only_moves_a_shape_cannot_rest():
+    fit = ba.fit(CAPACITORS, "weibull", {"celsius": "arrhenius"}, vary={"shape": "volts:power"}, exposure="hazard")
+    with pytest.raises(ba.InputError, match="needs a stress above 0"):
+        fit.predict(use_profile=DAY)
+
+
+def test_a_mode_that_does_not_follow_the_stress_goes_on(tmp_path):
+    (model := tmp_path / "model.toml").write_text(
+        'dist = "weibull"\nmodes = "mode"\nstress = { celsius = "arrhenius" }\n'
+        '[mode.dielectric]\nstress = { celsius = "arrhenius", volts = "power" }\n'
+    )
+    sheet = pd.read_csv(CAPACITORS)
+    sheet["mode"] = np.where(sheet["status"] == "failed", np.resize(["dielectric", "seal"], len(sheet)), "")
+    fit = ba.fit(sheet, model=model)
+    cycled, constant = (
+        fit.predict(**use, methods="wald").table.query("quantity == 'quantile'").set_index("mode")["estimate"]
+        for use in ({"use_profile": QUARTER.assign(celsius=175)}, {"use": ON})
+    )
+    assert (cycled / constant)[["dielectric", "seal"]].tolist() == pytest.approx([4, 1], rel=1e-6)
