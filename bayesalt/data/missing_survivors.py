@@ -42,13 +42,16 @@ def _all_at_age_zero(rows: Lives) -> str:
 
 
 def _thinning_out(rows: Lives) -> str:
-    """Look for fewer units at the mild stresses, where tests seldom put fewer, and at most one survivor at each.
+    """Look for fewer units at the mild stresses, where tests seldom put fewer, and for survivors that may be missing.
 
+    They may be if there is none, or if several conditions have one each, at one time: a row that stands for them all.
     There must be a second sign: two conditions end together, or the two harshest are of one size, as if all were.
     """
     has_factor = any(values.dtype == object for values in rows.stress.values())  # whose levels often differ in size
     survivors, time = rows.count * np.isinf(rows.upper), rows.latest
     if has_factor or survivors.sum() > _MOST_CONDITIONS or not time.all():
+        return ""
+    if survivors.any() and (survivors.sum() == 1 or np.ptp(time[survivors > 0])):
         return ""
     units = np.bincount(condition := _conditions(rows), rows.count)
     if not 1 < len(units) <= _MOST_CONDITIONS or not units.all() or np.bincount(condition, survivors).max() > 1:

@@ -51,7 +51,8 @@ def test_whatever_speaks_of_the_survivors_ends_the_doubt():
     assert not warned(CUT_SHORT.assign(status="failed"), columns={"count": ""})
     assert not warned(CUT_SHORT.assign(status="failed", count=1))
     assert not warned(CUT_SHORT.assign(seen_by=1000))
-    assert not warned(pd.concat([CUT_SHORT, pd.DataFrame({"celsius": [85, 85], "hours": "1000+"})]))
+    for celsius in ([85], [85, 85]):
+        assert not warned(pd.concat([CUT_SHORT, pd.DataFrame({"celsius": celsius, "hours": "1000+"})]))
 
 
 def test_the_levels_of_a_factor_may_differ_in_size():
