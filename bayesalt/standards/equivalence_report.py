@@ -53,10 +53,10 @@ def equivalence_sentence(equivalence: Equivalence) -> str:
     """Give the answer, and what it assumes."""
     parts = [_statements(equivalence, *answer) for answer in equivalence.answers[:_MOST_SENTENCES]]
     parts.append(f"This takes {', and '.join(map(_assumption, equivalence.known))}.")
-    parts += rest_remarks(equivalence.model.spec, equivalence.cycle)
-    parts.append("The answer holds only if units fail in the same way on test as in use.")
     if equivalence.is_doubtful and equivalence.lives:
         parts.append("To be safe against that range, test for the longer time.")
+    parts += rest_remarks(equivalence.model.spec, equivalence.cycle)
+    parts.append("The answer holds only if units fail in the same way on test as in use.")
     return " ".join([*parts, *reservation(equivalence.notices)])
 
 
