@@ -9,7 +9,7 @@ import pandas as pd
 from bayesalt.common.errors import Notice, listed
 from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
-from bayesalt.data.headers import names_period, names_temperature, temperature_unit, time_unit, words
+from bayesalt.data.headers import names_period, names_swing, names_temperature, temperature_unit, time_unit, words
 from bayesalt.data.labels import label_of
 from bayesalt.data.sheet import PLACEHOLDERS, ReadOptions, Sheet, distinct, group_numbers, row_list, text_of
 
@@ -178,11 +178,15 @@ def mixed_units(name: str, cells: Array) -> list[str]:
     return []
 
 
-def _is_another_temperature(cells: Array, stresses: Mapping[str, Array]) -> bool:
+def _is_another_temperature(header: str, cells: Array, stresses: Mapping[str, Array]) -> bool:
     """Say whether a column varies by more than a thermostat does, beyond what the model's temperatures explain."""
     if (values := as_numbers(cells)) is None or not (known := np.isfinite(values)).any():
         return len(distinct(cells)[1]) > 1
-    modelled = [column for name, column in stresses.items() if names_temperature(name) and column.dtype != object]
+    modelled = [
+        column
+        for name, column in stresses.items()
+        if names_temperature(name) and names_swing(name) == names_swing(header) and column.dtype != object
+    ]
     design = np.column_stack([np.ones(len(values)), *modelled])[known]
     residuals = values[known] - design @ np.linalg.lstsq(design, values[known], rcond=None)[0]
     return bool(residuals.std() > _THERMOSTAT)
@@ -195,7 +199,7 @@ def spare_columns(
     for name, cells in spare.items():
         if units := mixed_units(name, cells):
             yield _doubt(f'"{name}" has {listed(units)}, but nothing is converted; write each column in one unit.')
-        elif names_temperature(name) and _is_another_temperature(cells, stresses):
+        elif names_temperature(name) and _is_another_temperature(name, cells, stresses):
             message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'
             yield Notice("unused_stress", message)
         elif _EXCLUSION.fullmatch(words(name)) and len(distinct(cells)[1]) > 1:

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.doubts import as_numbers
-from bayesalt.data.headers import means
+from bayesalt.data.headers import means, time_unit
 from bayesalt.data.lives import Lives
 from bayesalt.data.sheet import ReadOptions, group_numbers
 
@@ -24,7 +24,7 @@ def _conditions(rows: Lives) -> Array:
 
 def _fewer_than_stated(rows: Lives, removed: Array) -> str:
     """Hold the units of each condition against an unused column that gives its sample size."""
-    for name in (name for name in rows.spare if means(name, "tested", _SAMPLE_SIZE)):
+    for name in (name for name in rows.spare if means(name, "tested", _SAMPLE_SIZE) and not time_unit(name)):
         if (sizes := as_numbers(rows.spare[name])) is None:
             continue
         by_condition = pd.DataFrame({"size": sizes, "units": rows.count + removed}).groupby(_conditions(rows))

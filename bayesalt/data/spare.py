@@ -29,7 +29,7 @@ _MEASURED = re.compile(r"\b(initial|pre|before|baseline|leakage|threshold|forwar
 _MEASURED_AFTER = re.compile(r"\b(final|post|after|at fail(ure)?)\b")
 _ABOUT_LIFE = re.compile(r"\b(early|late|pass(ed)?|surviv\w+|fail\w*|bin|interval|period|day|week|month)\b")
 _MOST_LEVELS = 60
-_MOST_SETTINGS = 6  # a column with so few values may be a treatment, such as a post-cure
+_MOST_SETTINGS = 6  # a column with so few values may be a setting, such as a forward current or a post-cure
 _JITTER = 0.02  # of a setting, as a standard deviation
 
 
@@ -88,7 +88,8 @@ class Spare:
         """Whether its header names a stress, and it is no measurement of the units, nor one setting with jitter."""
         if self.kind != "stress" or self.only_on_failures:
             return False
-        if _MEASURED.search(words(self.name)) or _MEASURED_AFTER.search(words(self.name)):
+        is_measured = _MEASURED.search(words(self.name)) or _MEASURED_AFTER.search(words(self.name))
+        if is_measured and self.levels > _MOST_SETTINGS:
             return False
         if self.numbers is None or self.is_grouping:
             return True

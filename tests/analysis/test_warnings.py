@@ -139,3 +139,9 @@ def test_such_a_header_hides_no_column_that_matters():
     assert "unused_stress" in codes(fitted(log.assign(**{"Case temp": lambda log: log["celsius"] + 10 * harsh})))
     for header in ("Leakage current (uA)", "Week made"):
         assert "unused_column" in codes(fitted(log.assign(time=log["time"] / (1 + 2 * harsh), **{header: 1 + harsh})))
+
+
+def test_a_second_stress_that_moves_with_the_first_is_still_named():
+    log = usual_log()
+    assert codes(fitted(log.assign(**{"Forward current (mA)": 4 * log["celsius"]}))) == ["unused_column"]
+    assert codes(fitted(log.assign(**{"Temp swing (°C)": log["celsius"] - 25}))) == ["unused_stress"]

@@ -87,6 +87,7 @@ def test_a_column_of_sample_sizes_counts_the_missing_units():
     assert message(some.assign(**{"On test": 77})).startswith(expected)
     assert not message(whole.assign(**{"On test": 77})) and not message(whole.assign(**{"On test": 231}))
     assert not message(whole.assign(**{"On test": 77}), where="row!=3")
+    assert not message(whole.assign(**{"On test (h)": 1000}))
 
 
 def test_a_sample_size_is_not_taken_for_a_count_in_silence():
