@@ -182,6 +182,9 @@ def plan_demonstration(settings: Settings, spec: ModelSpec, fit: Analysis | None
     if not np.isfinite(claim.just_met(theta[None])).all():
         raise InputError("by the planning values too few units can ever fail for the claim to be false; claim more")
     plan = given.solved(sized_for, for_units)
+    for place, time in ((claim.use, claim.time), (plan.test, plan.end)):
+        if place.why_too_late and not time <= place.known_until:
+            raise InputError(place.why_too_late.replace("--exposure ", "exposure = "))
     if plan.units >= _MOST_UNITS or not math.isfinite(plan.end):
         raise InputError(
             "no test of a sensible size shows this claim; test more units, longer or harder, or claim less"

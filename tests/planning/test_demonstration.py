@@ -140,3 +140,16 @@ def test_failure_modes_need_a_guess_of_each_life():
     values = {"bond": {"shape": 1, "celsius": 0.3}, "seal": {"shape": 3, "celsius": 1.0}}
     with pytest.raises(ba.InputError, match="give each a guess of its life"):
         ba.plan(searching(kind="demonstration", units=30) | {"modes": "mode", "values": values})
+
+
+def test_a_claim_or_a_test_past_the_cycles_that_hazard_switching_follows_is_refused(tmp_path):
+    (day := tmp_path / "day.csv").write_text("duration,celsius\n16,25\n8,85")
+    by_hazard = searching(kind="demonstration", units=22) | {"exposure": "hazard"}
+    in_use = {"goal": {"reliability": 0.9, "time": 438_000, "use_profile": str(day)}}
+    on_test = {
+        "goal": SPEC["goal"] | {"time": 4_380_000},
+        "search": {"kind": "demonstration", "profile": str(day), "repeat": True, "units": 22},
+    }
+    for changes in (in_use, on_test):
+        with pytest.raises(ba.InputError, match="followed only up to the time"):
+            ba.plan(by_hazard | changes)
