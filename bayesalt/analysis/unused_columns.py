@@ -11,9 +11,10 @@ from bayesalt.common.types import Array
 from bayesalt.data.repeats import pasted_twice
 from bayesalt.data.spare import Spare, spare_columns
 from bayesalt.inference.mle import fit_mle
+from bayesalt.model.choices import usual_relations
 from bayesalt.model.dataset import Dataset, join, unit_numbers
 from bayesalt.model.likelihood import Likelihood
-from bayesalt.model.relations import Term
+from bayesalt.model.relations import RELATIONS, Term
 from bayesalt.model.spec import ModelSpec
 from bayesalt.model.widening import scale_rank
 
@@ -69,17 +70,23 @@ def _forms(column: Spare) -> list[bool]:
     return [form for form, possible in ((True, column.is_grouping), (False, as_number)) if possible]
 
 
+def _likely_relation(column: Spare) -> str:
+    usual = usual_relations(column.name)[0]
+    reaches_zero = column.numbers is not None and (column.numbers <= 0).any()
+    return "exponential" if reaches_zero and RELATIONS[usual].needs_true_zero else usual
+
+
 def _cure(column: Spare, kind: str, spec: ModelSpec) -> str:
-    name = column.name
+    name, as_stress = column.name, f'--stress "{column.name}:{_likely_relation(column)}"'
     if kind == "mode":
         return spec.response.cure_for_modes.format(name)
     if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
-        return f'Use it with --stress "{name}:power", or another relation.'
+        return f"Use it with {as_stress}, or another relation."
     if kind == "lot" or _is_nested(column):
         return f'Use it with --lot "{name}".' + (
             "" if _is_nested(column) else f' To compare just these groups, give --stress "{name}:factor".'
         )
-    relation = "" if column.numbers is None else f', or if it is a stress with --stress "{name}:power"'
+    relation = "" if column.numbers is None else f", or if it is a stress with {as_stress}"
     return f'Use it with --stress "{name}:factor", or if its groups are a sample of many with --lot "{name}"{relation}.'
 
 

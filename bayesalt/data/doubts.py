@@ -9,9 +9,10 @@ import pandas as pd
 from bayesalt.common.errors import Notice, listed
 from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
-from bayesalt.data.headers import names_period, names_swing, names_temperature, temperature_unit, time_unit, words
+from bayesalt.data.headers import names_period, time_unit, words
 from bayesalt.data.labels import label_of
 from bayesalt.data.sheet import PLACEHOLDERS, ReadOptions, Sheet, distinct, group_numbers, row_list, text_of
+from bayesalt.data.stress_headers import names_swing, names_temperature, temperature_unit
 
 _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")

@@ -6,18 +6,10 @@ import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.data.doubts import as_numbers
-from bayesalt.data.headers import (
-    LIFE_ROLES,
-    READING_ROLES,
-    READOUT_ROLES,
-    counts_cycles,
-    means,
-    names_swing,
-    names_temperature,
-)
-from bayesalt.data.headers import temperature_unit as unit_of_temperature
+from bayesalt.data.headers import LIFE_ROLES, READING_ROLES, READOUT_ROLES, counts_cycles, means
 from bayesalt.data.sheet import Sheet, distinct
 from bayesalt.data.spare import kind_of, names_units
+from bayesalt.data.stress_headers import suggests_temperature
 from bayesalt.data.tidying import with_cell_units
 from bayesalt.data.time_columns import time_columns
 
@@ -65,7 +57,7 @@ def guess_columns(sheet: Sheet) -> Guess:
             units += [name] if timed or levels <= len(sheet.rows) / 2 else []
         elif kind not in ("", "stress") or levels < 2 or not _is_numeric(sheet, index):
             continue
-        elif (names_temperature(name) or unit_of_temperature(sheet.titled(index))) and not names_swing(name):
+        elif suggests_temperature(sheet.titled(index)):
             temperatures.append(name)
         elif levels <= min(_MOST_LEVELS, len(sheet.rows) / 2) or (kind and "status" in roles):
             stresses.append(name)

@@ -145,31 +145,6 @@ def time_unit(header: str) -> str | None:
     return None if unit and _is_multiplied(header) else unit
 
 
-@lru_cache(maxsize=4096)
-def temperature_unit(header: str) -> str | None:
-    """Give C, K or F if a header names exactly one of them."""
-    parts = words(re.sub(r"(?<=[a-z])(?=[CKF]$)", " ", header.strip())).split()
-    named_units = set()
-    for unit, names in (("C", ("celsius", "centigrade")), ("K", ("kelvin", "kelvins")), ("F", ("fahrenheit",))):
-        letter = unit.lower()
-        lone_letter = letter in parts[1:] or f"°{letter}" == folded(header)
-        if lone_letter or {*names, f"deg{letter}", f"temp{letter}"} & set(parts):
-            named_units.add(unit)
-    return named_units.pop() if len(named_units) == 1 else None
-
-
-def names_temperature(header: str) -> bool:
-    """Say whether a header names a temperature in words."""
-    return bool(re.search(r"\btemp|celsius|kelvin|fahrenheit|°[cf]", folded(header)))
-
-
-def names_swing(header: str) -> bool:
-    """Say whether a header names a difference of temperatures, to which no law of absolute temperature applies."""
-    return bool(
-        re.search(r"δ|∆|\b(delta|swing|range|amplitude|difference|dtj?\b)", words(header) + " " + folded(header))
-    )
-
-
 def is_summary(text: str) -> bool:
     """Say whether a text names a mean or a spread, which labs keep beside their units."""
     return bool(_SUMMARY.fullmatch(folded(text[:30])))

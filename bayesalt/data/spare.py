@@ -16,10 +16,10 @@ from bayesalt.data.sheet import PLACEHOLDERS, distinct, text_of
 
 _KINDS = {
     "mode": r"modes?|causes?|mechanisms?|(failure|fail|defect|fault) (type|code|site|location|reason)|ursache",
-    "lot": r"lots?|lotid|batch(es)?|wafers?|charge|date code",
+    "lot": r"lots?|lotid|batch(es)?|wafers?|^charge( (nr|no|id|nummer))?$|date code",
     "group": r"suppliers?|vendors?|manufacturers?|materials?",
     "stress": r"volts?|voltage|kv|vdd|vcc|bias|humidity|rh|current|amps?|load|pressure|stress|strain|torque|vibration"
-    r"|grms|rpm|irradiance|dose|duty",
+    r"|grms|rpm|irradiance|dose|duty|(c|(dis)?charge) rate|state of charge|depth of discharge",
 }
 _WAY_OF_RUNNING = re.compile(
     r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 
 from bayesalt.common.errors import InputError
-from bayesalt.data.headers import folded, temperature_unit
+from bayesalt.data.headers import folded
+from bayesalt.data.stress_headers import temperature_unit
 
 _PREFIXED = re.compile(r"([kmMGµu]?)(V|A|W|N|Pa|Hz)")
 

@@ -4,12 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from bayesalt.common.settings import as_list
-from bayesalt.data.headers import folded, names_swing, names_temperature, temperature_unit
+from bayesalt.data.headers import folded
+from bayesalt.data.stress_headers import names_logarithm, names_swing, suggests_temperature, temperature_unit
 from bayesalt.model.relations import Term
 from bayesalt.model.spec import ModelSpec
 
 AUTO = "auto"
 _OF_TEMPERATURE = ("arrhenius", "eyring", "exponential")
+_OF_LOGARITHM = ("exponential",)  # which is the power law in the stress itself
 _OF_ANY_OTHER = ("power", "exponential", "reciprocal")
 
 
@@ -30,8 +32,9 @@ def is_temperature(term: Term) -> bool:
 
 def usual_relations(column: str, unit: str = "") -> tuple[str, ...]:
     """Give the relations that engineers use for a kind of stress."""
-    is_temperature = names_temperature(column) or temperature_unit(column) or temperature_unit(f"unit {unit}")
-    return _OF_TEMPERATURE if is_temperature and not names_swing(column) else _OF_ANY_OTHER
+    if suggests_temperature(column) or (temperature_unit(f"unit {unit}") and not names_swing(column)):
+        return _OF_TEMPERATURE
+    return _OF_LOGARITHM if names_logarithm(column) else _OF_ANY_OTHER
 
 
 def relations_meant(column: str, choices: Any) -> list[str]:

@@ -11,9 +11,10 @@ import pandas as pd
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Unsuited, listed
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, temperature_unit
+from bayesalt.data.headers import folded
 from bayesalt.data.lives import Lives
 from bayesalt.data.profiles import Profile
+from bayesalt.data.stress_headers import temperature_unit
 from bayesalt.model.effects import LOT, UNIT
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.life_model import LifeModel

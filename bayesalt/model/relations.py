@@ -10,7 +10,8 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, names_temperature, temperature_unit, words
+from bayesalt.data.headers import folded, words
+from bayesalt.data.stress_headers import names_temperature, temperature_unit
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
@@ -36,6 +37,11 @@ class Relation:
     def has_energy(self) -> bool:
         """Whether its coefficient is an activation energy."""
         return self.temperature and not self.ratio
+
+    @property
+    def needs_true_zero(self) -> bool:
+        """Whether it takes values as they stand, and counts from a 0 that means no stress at all."""
+        return self.domain[0] == 0 and not self.temperature
 
 
 _ARRHENIUS = Relation(
@@ -192,9 +198,7 @@ class Term:
 
     def is_off(self, values: Array) -> Array:
         """Mark where a stress is 0, if its relation only approaches that."""
-        if self.is_factor or self.rule.temperature or self.rule.domain[0] != 0:
-            return np.zeros(len(values), bool)
-        return np.asarray(values == 0)
+        return np.asarray(values == 0) if self.rule.needs_true_zero else np.zeros(len(values), bool)
 
     def complaint(self, value: object) -> str:
         """Say why a value cannot be taken."""

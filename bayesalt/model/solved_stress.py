@@ -12,8 +12,8 @@ from bayesalt.common import limits
 from bayesalt.common.numerals import Show, as_asked, timed
 from bayesalt.common.roots import solve_increasing
 from bayesalt.common.types import Array, Stresses
-from bayesalt.data.headers import temperature_unit
 from bayesalt.data.profiles import Profile, stress_array
+from bayesalt.data.stress_headers import temperature_unit
 from bayesalt.model.curves import hazard_by, log_time_at
 from bayesalt.model.histories import Histories, Timeline
 from bayesalt.model.quantities import Quantile

@@ -7,10 +7,11 @@ from typing import Any
 
 from bayesalt.common.errors import InputError, listed
 from bayesalt.data.doubts import period_as_frequency
-from bayesalt.data.headers import folded, names_period, temperature_unit, words
+from bayesalt.data.headers import folded, names_period, words
 from bayesalt.data.records import Sheets
 from bayesalt.data.sheet import ReadOptions
 from bayesalt.data.sources import open_sheet
+from bayesalt.data.stress_headers import temperature_unit
 from bayesalt.job.options import Job
 from bayesalt.job.sources import Source, profile_of, read_options
 from bayesalt.model.dataset import Dataset, join, with_row_unit
