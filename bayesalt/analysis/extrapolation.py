@@ -11,14 +11,13 @@ from bayesalt.data.profiles import Profile, stress_array
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.histories import Histories, Timeline
-from bayesalt.model.relations import FIELD, SOURCE, Term
+from bayesalt.model.relations import COLDEST_TEST, FIELD, SOURCE, Term
 from bayesalt.model.rest import running
 from bayesalt.model.use import Use
 
 # Prefixes and per cent change a number a hundredfold or more. No test is that much harder than use, or this much
 # milder.
 _FAR_BELOW, _FAR_ABOVE = 50, 20
-_COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _COLDEST_USE = 170  # in kelvin; colder values beside a test above freezing are probably in Celsius
 _NEARLY_ZERO = 1e-6  # of the highest stress
 _NEAR = 0.1  # in widths of the tested range
@@ -198,7 +197,7 @@ def frozen_test(timeline: Timeline) -> list[Notice]:
     for term in timeline.model.spec.stresses:
         if term.unit == "K" and term.rule.temperature and term.column in constant:
             hottest = constant[term.column].max()
-            if hottest < _COLDEST_TEST:
+            if hottest < COLDEST_TEST:
                 message = (
                     f'"{term.column}" is read in kelvin, so the hottest test was at {hottest - 273.15:.0f} °C. If the'
                     " values are in °C, say so in the header or in --stress."

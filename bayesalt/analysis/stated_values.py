@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from bayesalt.analysis.unsuited_relations import unsuited_relations
 from bayesalt.common.errors import Notice
 from bayesalt.common.numerals import as_given
 from bayesalt.common.types import Array
@@ -80,9 +81,10 @@ def doubtful_values(model: LifeModel, stated: Sequence[Stated]) -> list[Notice]:
 
 
 def doubtful_planning_values(model: LifeModel, theta: Array) -> list[Notice]:
-    """Doubt the same among some planning values."""
+    """Doubt the same among some planning values, and the relations that they belong to."""
     values = [(each, float(theta @ each.weights + each.offset)) for _, each in harmful_coefficients(model)]
-    return doubtful_values(model, [(parameter, value, value) for parameter, value in values])
+    stated = [(parameter, value, value) for parameter, value in values]
+    return [*doubtful_values(model, stated), *unsuited_relations(model.spec.stresses)]
 
 
 def doubtful_question(job: Job, quantiles: Sequence[float]) -> Iterator[Notice]:

@@ -16,6 +16,7 @@ from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.mistyped_stress import mistyped_stresses
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
 from bayesalt.analysis.stated_values import doubtful_question, doubtful_values
+from bayesalt.analysis.unsuited_relations import unsuited_relations
 from bayesalt.common.errors import Notice
 from bayesalt.inference.group_faults import few_groups
 from bayesalt.model.lookup import stated_parameters
@@ -39,6 +40,7 @@ DOUBTS = {
     "far_use": "a value of use may be in another unit",
     "doubtful_energy": "an activation energy may be in another unit",
     "doubtful_sign": "a coefficient may have the wrong sign",
+    "doubtful_relation": "a relation does not suit its stress",
     "doubtful_question": "a share in the question may be the wrong way round",
     "life_turns": "the fitted life turns round on the way to use",
     "no_trend": "the readings show no clear trend",
@@ -73,6 +75,11 @@ def _of_stated_values(findings: Findings) -> list[Notice]:
         if isinstance(belief.quantity, Coefficient):
             stated.append((belief.quantity.parameter, belief.mean - Z95 * belief.sd, belief.mean + Z95 * belief.sd))
     return doubtful_values(model, stated)
+
+
+def _of_relations(findings: Findings) -> list[Notice]:
+    timeline = findings.dataset.timeline
+    return [*frozen_test(timeline), *unsuited_relations(timeline.model.spec.stresses, timeline.histories.constant)]
 
 
 def _of_use(findings: Findings) -> Iterator[Notice]:
@@ -169,7 +176,7 @@ RULES: list[tuple[Stage, Callable[[Findings], Iterable[Notice]]]] = [
     (Stage.FIT, lambda findings: findings.dataset.lives.notices),
     (Stage.FIT, _of_stated_values),
     (Stage.FIT, lambda findings: far_field(findings.dataset.timeline)),
-    (Stage.FIT, lambda findings: frozen_test(findings.dataset.timeline)),
+    (Stage.FIT, _of_relations),
     (Stage.CHECKS, lambda findings: doubtful_question(findings.job, findings.questions.quantiles)),
     (Stage.CHECKS, _of_use),
     (Stage.CHECKS, _of_checks),

@@ -14,6 +14,7 @@ from bayesalt.data.headers import folded, words
 from bayesalt.data.stress_headers import names_temperature, temperature_unit
 
 BOLTZMANN = 8.617333262e-5  # eV/K
+COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}
 
 

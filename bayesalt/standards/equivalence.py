@@ -13,6 +13,7 @@ import numpy as np
 from bayesalt.analysis.asking import read_times
 from bayesalt.analysis.extrapolation import far_use, milder_test
 from bayesalt.analysis.stated_values import contrary_sign, doubtful_energies
+from bayesalt.analysis.unsuited_relations import unsuited_relations
 from bayesalt.analysis.uses import duty_cycle, listed_conditions, read_uses
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice, listed
@@ -232,6 +233,7 @@ class Equivalence:
     def notices(self) -> list[Notice]:
         """The warnings of a value in another unit, and of a test that is milder than use."""
         notices = doubtful_energies(self.model, [(known.parameter, *known.ends) for known in self.known])
+        notices += unsuited_relations(self.model.spec.stresses)
         for use, test, (factor, *_) in self.answers:
             notices += far_use(test.timeline, use.history)
             notices += self._contrary(use.history, test)
