@@ -2,14 +2,13 @@
 
 import shlex
 
-from bayesalt.analysis.methods import Analysis
 from bayesalt.common.errors import Notice
 from bayesalt.data.headers import READING_ROLES, means
 from bayesalt.data.spare import Spare, repeated_readings
 from bayesalt.model.dataset import Dataset
 
 
-def readings_as_lives(dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
+def readings_as_lives(dataset: Dataset, columns: list[Spare], source: str) -> list[Notice]:
     """Look for a column of units that stand at several times, and one of their readings."""
     if not columns or dataset.lives.entry.any() or not (pair := repeated_readings(columns)):
         return []

@@ -5,10 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayesalt.analysis.findings import Findings
+from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.suspects import Search
+from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.lives import Lives
+from bayesalt.data.repairs import logged_repairs
 from bayesalt.data.repeats import listed_twice
+from bayesalt.data.spare import Spare
 from bayesalt.distributions import FAMILIES
 from bayesalt.distributions.family import Family
 from bayesalt.distributions.wrapper import innermost, layers
@@ -62,7 +66,6 @@ class LifeResponse(Response):
     jeffreys_factor = staticmethod(failure_cells)
     sheet = staticmethod(lives_sheet)
     checks = staticmethod(check_lives)
-    misread = staticmethod(readings_as_lives)
     listed_twice = staticmethod(listed_twice)
     cautions = staticmethod(few_failures)
     doubts = staticmethod(share_unknown)
@@ -81,6 +84,9 @@ class LifeResponse(Response):
             records,
             Samples.of(records.lower, records.upper, records.entry, records.count, history, cause, lot),
         )
+
+    def misread(self, dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
+        return readings_as_lives(dataset, columns, source) or logged_repairs(dataset.lives, columns)
 
     def counts(self, spec: ModelSpec, samples: Samples) -> dict[str, int]:
         return {"units": int(samples.count.sum()), "failures": int(samples.failures.sum())}
