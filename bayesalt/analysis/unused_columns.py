@@ -8,6 +8,7 @@ from bayesalt.analysis.methods import Analysis
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, Notice
 from bayesalt.common.types import Array
+from bayesalt.data.doubts import names_exclusion
 from bayesalt.data.repeats import pasted_twice
 from bayesalt.data.spare import Spare, spare_columns
 from bayesalt.inference.mle import fit_mle
@@ -131,7 +132,7 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
     if misread := response.misread(dataset, columns, analysis, source):
         return [*pasted, *misread]
     notices, tests = pasted or response.listed_twice(dataset.lives), []
-    for column in columns:
+    for column in (column for column in columns if not names_exclusion(column.name)):  # which has its own warning
         if any(_renames_lots(column, level.members(dataset.samples)[0, rows]) for level in analysis.model.spec.effects):
             continue
         if seen := _by_appearance(column):

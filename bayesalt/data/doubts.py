@@ -35,6 +35,11 @@ def names_stress(header: str) -> bool:
     return bool(names_temperature(header) or re.search(r"\b(rh|humidity)\b", words(header)))
 
 
+def names_exclusion(header: str) -> bool:
+    """Say whether a header names a mark on the rows that are to be left out, or kept."""
+    return bool(_EXCLUSION.fullmatch(words(header)))
+
+
 def as_numbers(cells: Array) -> Array | None:
     """Read a column that no role claims as numbers, with NaN for a blank. Give None if it holds other text."""
     if cells.dtype.kind in "fiub":
@@ -203,7 +208,7 @@ def spare_columns(
         elif names_temperature(name) and _is_another_temperature(name, cells, stresses):
             message = f'"{name}" varies but is not in the model; if it is a stress, name it with --stress.'
             yield Notice("unused_stress", message)
-        elif _EXCLUSION.fullmatch(words(name)) and len(distinct(cells)[1]) > 1:
+        elif names_exclusion(name) and len(distinct(cells)[1]) > 1:
             yield _doubt(f'Every row is used, whatever "{name}" says of it; choose rows with --where "{name}=VALUE".')
         elif not has_entry and _ENTRY.search(words(name)):
             ages = as_numbers(cells)

@@ -22,10 +22,12 @@ from bayesalt.data.mode_columns import exclusive_marks, mode_columns, modes_left
 from bayesalt.data.nevada import CHARTS, from_nevada
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.readouts import from_readouts
+from bayesalt.data.remarks import disowned_failures
 from bayesalt.data.roles import life_roles
 from bayesalt.data.runouts import runout_time, tied_at_the_end, unsaid_runouts
 from bayesalt.data.sheet import ReadOptions, Sheet, row_list
 from bayesalt.data.status import SURVIVED, read_status
+from bayesalt.data.summaries import summaries_as_units
 
 
 def _all_failed(spare: Mapping[str, Array]) -> Notice:
@@ -134,6 +136,8 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
     if "time" in roles:
         notices += doubts.second_table(headers["time"], rows.spare, options)
         notices += doubts.not_a_time(headers["time"], lower, upper)
+        notices += summaries_as_units(headers["time"], rows.spare, stresses)
+    notices += disowned_failures(rows.spare, failed, sheet.rows)
     notices += doubts.spare_columns(rows.spare, rows.stress, lower, "entry" in roles or "entry" in options.columns)
     notices += doubts.twin_levels({name: values for name, values in rows.stress.items() if values.dtype == object})
     factors = [columns.stresses[name] for name, values in rows.stress.items() if values.dtype == object]

@@ -1,5 +1,6 @@
 """Decide which column of a sheet plays which role."""
 
+import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -10,6 +11,12 @@ from bayesalt.data.headers import COUNT_LIKE, LIFE_ROLES, READOUT_ROLES, counts_
 from bayesalt.data.mode_columns import exclusive_marks
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, distinct, text_of
 from bayesalt.data.status import looks_like_status, names_survivors
+
+
+def _hint_at_layout(headers: Collection[str]) -> str:
+    for name in (name for name in headers if re.search(r"\b(device|component|part) (hours|hrs)\b", words(name))):
+        return f'; "{name}" seems to add up many units\' times, so give columns "hours", "tested" and "failures"'
+    return "; for a warranty chart, give --layout nevada" if any(map(names_shipped, headers)) else ""
 
 
 def assign_roles(
@@ -85,8 +92,7 @@ def life_roles(sheet: Sheet, options: ReadOptions, stresses: Collection[int]) ->
         )
         raise InputError(
             f"{problem}; the columns are {listed(sheet.header)}. Name one with --column time=NAME, "
-            "or two with --column lower=NAME --column upper=NAME"
-            + ("; for a warranty chart, give --layout nevada" if any(map(names_shipped, sheet.header)) else "")
+            "or two with --column lower=NAME --column upper=NAME" + _hint_at_layout(sheet.header)
         )
     if (options.failed is not None or options.left is not None) and "status" not in roles:
         flag = "--left" if options.failed is None else "--failed"

@@ -31,6 +31,7 @@ _MEANING = {word: meaning for meaning, known in _WORDS.items() for word in known
 _WITHIN_INTERVAL = {"interval": FAILED, "interval censored": FAILED}
 _ANSWERS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
 _QUESTIONS = {"failed": FAILED, "event": FAILED, "censored": SURVIVED, "suspended": SURVIVED}
+_MOST_CODES = 3  # failed, survived and failed before
 _SURVIVAL = re.compile(r"\b(surviv|suspen|censor|run ?out|unfailed|no fail|not fail|still|running|withdrawn|removed)")
 
 
@@ -114,6 +115,12 @@ def read_status(
         meaning = _stated(sheet, column, keys, codes, failed, before) | known_before
     elif asked is not None and set(keys) <= set(_ANSWERS):
         meaning = {key: asked if _ANSWERS[key] else 1 - asked for key in keys} | known_before
+    elif len(keys) > _MOST_CODES and all(map(str.isdigit, keys)):
+        raise InputError(
+            f'column "{name}" holds {listed(map(text_of, values))}, which are too many codes for a status. If they'
+            ' count failures at readouts, give the numbers in columns "failures" and "tested"; if they name ways of'
+            f' failing, give --modes "{name}"; to ignore them, give --column status='
+        )
     elif keys != [before] and all(
         _is_code(key) or (key == "f" and ("t" in keys or (asked == FAILED and len(keys) == 1))) for key in keys
     ):

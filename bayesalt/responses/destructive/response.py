@@ -6,6 +6,7 @@ from bayesalt.analysis.verdicts import Check, Evidence
 from bayesalt.common.errors import Notice
 from bayesalt.data.readings import Readings
 from bayesalt.data.spare import Spare
+from bayesalt.data.summaries import summaries_as_units
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.forecast import Forecast
 from bayesalt.model.histories import Timeline
@@ -48,8 +49,10 @@ class DestructiveResponse(WearResponse):
         return [stray_reading]
 
     def misread(self, dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
-        assert isinstance(dataset.lives, Readings)
-        return unnamed_units(dataset.lives, columns, analysis)
+        readings = dataset.lives
+        assert isinstance(readings, Readings)
+        means = summaries_as_units(readings.value, readings.spare, [readings.time, *readings.stress.values()])
+        return means or unnamed_units(readings, columns, analysis)
 
     def describe(self, family: Wear) -> str:
         return f"{family.course}, destructive readings"
