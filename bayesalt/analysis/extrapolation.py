@@ -8,6 +8,7 @@ from bayesalt.analysis.verdicts import Check
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array, Stresses
 from bayesalt.data.profiles import Profile, stress_array
+from bayesalt.model.choices import is_temperature
 from bayesalt.model.curves import log_time_at
 from bayesalt.model.dataset import Dataset
 from bayesalt.model.histories import Histories, Timeline
@@ -156,6 +157,8 @@ def _doubt(term: Term, tested: Array, value: float) -> str:
             return f"the data are shares, so {value:g}% is {value / 100:g}"
         if 0 < value <= 1 and low > 5:
             return f"the data are in per cent, so a share of {value:g} is {100 * value:g}"
+    if high < 0 < value and not is_temperature(term):
+        return "it may lack its sign"
     if low > 0 and (0 < value < low / _FAR_BELOW or value > high * _FAR_ABOVE):
         return "it may be in another unit"
     return ""

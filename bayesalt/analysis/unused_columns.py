@@ -6,13 +6,13 @@ import numpy as np
 
 from bayesalt.analysis.methods import Analysis
 from bayesalt.common import limits
-from bayesalt.common.errors import InputError, Notice
+from bayesalt.common.errors import InputError, Notice, listed
 from bayesalt.common.types import Array
 from bayesalt.data.doubts import names_exclusion
 from bayesalt.data.repeats import pasted_twice
 from bayesalt.data.spare import Spare, spare_columns
 from bayesalt.inference.mle import fit_mle
-from bayesalt.model.choices import usual_relations
+from bayesalt.model.choices import is_temperature, usual_relations
 from bayesalt.model.dataset import Dataset, join, unit_numbers
 from bayesalt.model.likelihood import Likelihood
 from bayesalt.model.relations import RELATIONS, Term
@@ -113,6 +113,25 @@ def _unused(column: Spare, spec: ModelSpec, kind: str, reason: str) -> Notice:
     return Notice("unused_column", f'"{column.name}" is not in the model, but {reason}. {_cure(column, kind, spec)}')
 
 
+def _is_confounded(column: Spare, spec: ModelSpec) -> bool:
+    """Say whether a design or a setting changes only with the stresses, so that no test can show its effect.
+
+    A setting may well follow from another load of the model, as a power does from a current, but not from an oven.
+    """
+    by_climate = all(is_temperature(term) or term.is_humidity for term in spec.stresses)
+    may_matter = column.names_design or (column.names_setting and by_climate)
+    return may_matter and bool(spec.stresses) and column.is_grouping and not column.varies_within(column.condition)
+
+
+def _confounded(column: Spare, spec: ModelSpec) -> Notice:
+    message = (
+        f'"{column.name}" is not in the model, and changes only with {listed(spec.columns)}, which therefore gets the'
+        " credit for any effect that it has. Add it with --stress, and say what you know of that effect with --fix or"
+        " --prior; if it has none, delete the column."
+    )
+    return Notice("unused_column", message)
+
+
 def _renames_lots(column: Spare, lot: Array) -> bool:
     """Say whether a column has just the groups that the model already takes for lots."""
     return len(set(zip(column.labels, lot, strict=True))) == len(set(lot)) == len(set(column.labels))
@@ -137,6 +156,8 @@ def column_notices(dataset: Dataset, analysis: Analysis, source: str = "") -> li
             continue
         if seen := _by_appearance(column):
             notices.append(_unused(column, analysis.model.spec, *seen))
+        elif _is_confounded(column, analysis.model.spec):
+            notices.append(_confounded(column, analysis.model.spec))
         elif (forms := _forms(column)) and analysis.mle.bounded:
             tests.append((column, len(forms) * min(_p_value(dataset, rows, column, form) for form in forms)))
     for column, p_value in tests:

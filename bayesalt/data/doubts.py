@@ -20,6 +20,7 @@ _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$"
 _PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
 _LOGARITHM = re.compile(r"(ln\b|log ?(10\b|\())", re.I)
 _NINES, _FAR_PAST = re.compile(r"9{4,}"), 3
+_CLOSE_TOGETHER = 1.03  # the longest life over the shortest, which would take a Weibull shape of 100 or so
 _THERMOSTAT = 1.0  # degrees, as a standard deviation
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
@@ -91,6 +92,16 @@ def not_a_time(name: str, lower: Array, upper: Array) -> Iterator[Notice]:
         yield _doubt(
             f'In "{name}", {as_given(lower.max())} is read as the time that some units survived. If it only means that'
             " they did not fail, life comes out far too long; give their time on test."
+        )
+
+
+def clock_readings(name: str, lower: Array, upper: Array) -> Iterator[Notice]:
+    """Doubt failure times that are all nearly equal, as dates are when they are written as numbers."""
+    first, last = lower.min(), lower.max()
+    if last < _CLOSE_TOGETHER * first and len(np.unique(lower[lower == upper])) >= _FEWEST_NUMBERED:
+        yield _doubt(
+            f'All times in "{name}" lie between {as_given(first)} and {as_given(last)}, as dates or the readings of a'
+            " meter do. If they are such, give each unit's time since its start."
         )
 
 

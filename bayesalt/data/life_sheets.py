@@ -136,6 +136,7 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
     if "time" in roles:
         notices += doubts.second_table(headers["time"], rows.spare, options)
         notices += doubts.not_a_time(headers["time"], lower, upper)
+        notices += doubts.clock_readings(headers["time"], lower, upper)
         notices += summaries_as_units(headers["time"], rows.spare, stresses)
     notices += disowned_failures(rows.spare, failed, sheet.rows)
     notices += doubts.spare_columns(rows.spare, rows.stress, lower, "entry" in roles or "entry" in options.columns)

@@ -21,6 +21,11 @@ _KINDS = {
     "stress": r"volts?|voltage|kv|vdd|vcc|bias|humidity|rh|current|amps?|load|pressure|stress|strain|torque|vibration"
     r"|grms|rpm|irradiance|dose|duty|(c|(dis)?charge) rate|state of charge|depth of discharge",
 }
+_DESIGN = re.compile(r"\b(design|rev|revision|variant|version|product|part (number|no)|formulation|coating|package)\b")
+_PHYSICAL = re.compile(
+    r"\b(power|frequency|freq|speed|force|thickness|diameter|v(gs|ds|ce|be|in|r)|ripple)\b"
+    r"|\w (k?v|mv|ma|[km]?w|[km]?hz|kn|[km]?pa|bar|psi|mm|[uμn]m)$"
+)
 _WAY_OF_RUNNING = re.compile(
     r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"
 )
@@ -94,6 +99,16 @@ class Spare:
         if self.numbers is None or self.is_grouping:
             return True
         return bool(np.nanstd(self.numbers) > _JITTER * abs(np.nanmean(self.numbers)))
+
+    @property
+    def names_design(self) -> bool:
+        """Whether its header says that the units were built differently."""
+        return bool(_DESIGN.search(words(self.name)))
+
+    @property
+    def names_setting(self) -> bool:
+        """Whether its header names a physical quantity other than a temperature, and it holds numbers."""
+        return bool(_PHYSICAL.search(words(self.name))) and self.numbers is not None
 
     @property
     def names_among_failures(self) -> int:

@@ -209,8 +209,10 @@ class Term:
             return f"{value:g} {self.unit} is not above absolute zero; correct it, or the unit"
         if self.relation == "logit":
             return f'{value:g} is not a share between 0 and 1; for per cent, give --stress "{self.column}:logit:%"'
+        is_bias = isinstance(value, float) and value < 0 and not names_temperature(self.column)
+        cure = "give its size without the sign" if is_bias else "correct it"
         return (
-            f"the {self.relation} relation needs a stress above 0, and {value:g} is not; correct it, or choose another"
+            f"the {self.relation} relation needs a stress above 0, and {value:g} is not; {cure}, or choose another"
             " relation"
         )
 

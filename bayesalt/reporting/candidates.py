@@ -187,7 +187,9 @@ def rival_lines(findings: Findings) -> list[str]:
         for choice, value in choices_of(rival.spec).items()
         if value != choices_of(spec)[choice]
     }
-    names = [f"the relation for {choice}" if choice else f"the {spec.response.choice}" for choice in sorted(choices)]
+    names = [f"the {spec.response.choice}"] if "" in choices else []
+    if columns := sorted(choices - {""}):
+        names.append(f"the relation for {' and for '.join(columns)}")
     cure = f"for a bound that holds under each, give auto as {' and as '.join(names)}"
     basis = " from the data alone" if findings.uses_stated_prior else ""
     return [f"Rivals: {subject} {how}, with {quantity.label} at {span}{basis}; {cure}."]

@@ -133,3 +133,22 @@ def test_celsius_that_is_read_as_kelvin_is_doubted(offset, expected):
 def test_a_swing_of_temperature_is_no_temperature(header, law):
     fit = ba.fit(motorettes(celsius=header), "weibull", {header: "auto"}, checks=False)
     assert fit.candidate(f"weibull, {law}") and len(fit.candidates) == 3
+
+
+@pytest.mark.parametrize(("start", "expected"), [(0, False), (45_000, True), (1.7e9, True)])
+def test_days_that_are_counted_from_an_epoch_are_doubted(start, expected):
+    data = motorettes().eval(f"time = time / 24 + {start}")
+    messages = doubts(ba.fit(data, "lognormal", ARRHENIUS, checks=False), "doubtful_column")
+    assert any("as dates or the readings of a meter" in message for message in messages) == expected
+
+
+@pytest.mark.parametrize(("header", "use", "expected"), [("bias", 20, 1), ("bias", -20, 0), ("celsius", 20, 0)])
+def test_a_use_that_lacks_the_sign_of_a_negative_bias_is_doubted(header, use, expected):
+    data = motorettes(celsius=header).eval(f"{header} = -{header} / 3")
+    answer = ba.fit(data, "weibull", {header: "exponential"}).predict({header: use}, methods="wald")
+    assert len(doubts(answer, "far_use")) == expected
+
+
+def test_a_power_law_asks_for_the_size_of_a_negative_bias():
+    with pytest.raises(ba.InputError, match="its size without the sign"):
+        ba.fit(motorettes(celsius="bias").eval("bias = -bias"), "weibull", {"bias": "power"})

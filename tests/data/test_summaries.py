@@ -53,4 +53,5 @@ def test_totals_and_shares_are_refused_with_the_layout_that_is_read(columns):
     with pytest.raises(ba.InputError, match=r'"tested" and "failures"|"failures" and "tested"'):
         ba.fit(pd.DataFrame({"celsius": OVENS} | columns), "exponential", ARRHENIUS)
     readouts = pd.DataFrame({"celsius": OVENS, "hours": 1000, "tested": 77, "failures": [0, 1, 4, 9]})
-    assert "308 units, 14 failures" in str(ba.fit(readouts, "exponential", ARRHENIUS).predict(methods="wald"))
+    groups = ba.fit(readouts, "exponential", ARRHENIUS).predict(methods="wald").to_dict()["data"]["groups"]
+    assert [(group["units"], group["failures"]) for group in groups] == [(77, 0), (77, 1), (77, 4), (77, 9)]
