@@ -15,6 +15,7 @@ from bayesalt.common.settings import Settings, as_list
 from bayesalt.common.types import Array, Stresses
 from bayesalt.experiment.description import read_group
 from bayesalt.experiment.design import Design
+from bayesalt.model.parameters import Role
 from bayesalt.model.quantities import Quantile
 from bayesalt.model.relations import Term
 from bayesalt.model.use import Use
@@ -283,9 +284,10 @@ def search_levels(search: Settings, goal: Goal) -> Choice:
     lowest = "the lowest stress allowed is used"
     if size == 1 and "lowest" not in search and "end" in search:
         lowest = "it tests at use itself, so check that the life and search.end are in one unit"
+    needs_levels = bool(goal.knowledge.model.coordinates(Role.SLOPE))  # with the relation known, one level is best
     limits = {
         lowest: (positions == 0).any(),
-        "the levels close up, so choose another criterion": np.ptp(positions, axis=0).min() < 1e-3,
+        "the levels close up, so choose another criterion": needs_levels and np.ptp(positions, axis=0).min() < 1e-3,
     }
     notices = []
     if problem.loss(chosen, units) < SINGULAR:

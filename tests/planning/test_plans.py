@@ -270,3 +270,9 @@ def test_the_spread_of_the_few_tests_with_an_mle_is_not_set_beside_the_theory():
     hopeless = ba.plan(in_another_unit(30_000))
     assert 0.5 < hopeless.to_dict()["simulation"]["no_mle"] < 1
     assert "a standard deviation of" not in " ".join(str(hopeless).split())
+
+
+def test_with_the_energy_known_all_units_go_to_the_hottest_oven_and_nothing_is_amiss():
+    content = spec("adhesive_bond")
+    plan = ba.plan(content | {"fix": {"celsius": content["values"].pop("celsius")}})
+    assert (set(plan.levels), sum(plan.units), codes(plan)) == ({120}, 300, [])
