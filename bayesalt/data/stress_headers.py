@@ -1,4 +1,4 @@
-"""What a header says of the scale of its stress: a temperature, a difference of two, or a logarithm."""
+"""What a header says of its stress: a temperature, a difference of two, a logarithm or a mechanical load."""
 
 import re
 from functools import lru_cache
@@ -10,6 +10,7 @@ _SWING = re.compile(r"δ|∆|\b(delta|swing|range|amplitude|difference|rise\b|gr
 _RATE = re.compile(r"\brate\b|/ ?(s|sec|min|h|hr)\b")
 # These have C, F or K as their symbol or their unit, as a battery's current and a force have.
 _OTHER_QUANTITY = re.compile(r"\b((dis)?charg(e|ing)|current|load|force|conc(entration)?|capacit\w+|intensity)\b")
+_MECHANICAL = re.compile(r"\b(mpa|ksi|kn|n/mm2|strain|(stress|load) (amplitude|range))\b")
 _LOGARITHM = re.compile(r"\b(ln|log ?10|db[a-z]?|ph)\b|^log ?\(")
 
 
@@ -48,3 +49,8 @@ def suggests_temperature(header: str) -> bool:
 def names_logarithm(header: str) -> bool:
     """Say whether a header names a logarithm, as decibels and pH are too."""
     return bool(_LOGARITHM.search(folded(header).replace("_", " ")))
+
+
+def names_mechanical(header: str) -> bool:
+    """Say whether a header names a mechanical stress or strain, as that of a fatigue test does."""
+    return bool(_MECHANICAL.search(folded(header).replace("_", " ")))

@@ -11,6 +11,8 @@ from bayesalt.model.refusals import Refusal
 from bayesalt.responses.fatigue.family import FatigueLimit
 from bayesalt.responses.fatigue.part import FatigueKernels
 
+from oracles import EXAMPLES
+
 pytestmark = pytest.mark.filterwarnings("ignore::bayesalt.BayesaltWarning")
 MODEL = {"stress": {"mpa": "power"}, "fatigue_limit": "mpa"}
 TRUTH = {"intercept": 24.0, "mpa": 2.5, "sigma": 0.3, "limit": 200.0, "limit_sd": 0.05}
@@ -124,3 +126,11 @@ def test_simulated_specimens_have_the_distribution():
 def test_what_the_model_does_not_say_is_refused(more, message):
     with pytest.raises(ba.InputError, match=message):
         ba.fit(specimens(), "lognormal", **MODEL | more)
+
+
+@pytest.mark.parametrize(("header", "is_offered"), [("mpa", True), ("volts", False)])
+def test_a_power_law_that_misses_a_fatigue_test_is_pointed_to_the_limit(header, is_offered):
+    sheet = pd.read_csv(EXAMPLES / "data/fatigue.csv").rename(columns={"mpa": header})
+    warnings = ba.fit(sheet, "lognormal", {header: "power"}).predict(methods="wald").warnings
+    (message,) = [each.message for each in warnings if each.message.startswith("The relation misses")]
+    assert (f'fatigue_limit="{header}"' in message) == is_offered

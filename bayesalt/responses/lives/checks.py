@@ -11,7 +11,9 @@ from bayesalt.analysis.common_slope import COMMON_SLOPE, added_by, common_slope,
 from bayesalt.analysis.methods import Analysis
 from bayesalt.analysis.verdicts import CHECK_ALARMS, Check, Evidence, cannot_tell, gathered, judged
 from bayesalt.common.errors import Unavailable
+from bayesalt.data.stress_headers import names_mechanical
 from bayesalt.distributions.wrapper import innermost
+from bayesalt.inference.starts import is_wrapped
 from bayesalt.model.life_model import LifeModel
 from bayesalt.model.parameters import Role
 from bayesalt.model.relations import Term
@@ -100,10 +102,19 @@ def _likeliest_products(analysis: Analysis) -> list[tuple[str, str]]:
     return sorted(pairs[:_MOST_PRODUCTS], key=p_value)[:2] if len(pairs) > 1 else pairs
 
 
+def _may_have_fatigue_limit(analysis: Analysis) -> list[str]:
+    """Name each mechanical stress under a power law, in a model that is plain enough to take a limit on it."""
+    model, spec = analysis.model, analysis.model.spec
+    if model.modes or spec.effects or spec.products or is_wrapped(model) or analysis.timeline.histories.profiles:
+        return []
+    return [term.column for term in spec.stresses if term.relation == "power" and names_mechanical(term.column)]
+
+
 def _relation(analysis: Analysis) -> Evidence:
     model, ratio = analysis.model, relation_ratio(analysis)
     products = _likeliest_products(analysis) if ratio.p_value < _WORTH_A_CURE else []
     flags = "".join(f'--term "{first}:{second}", ' for first, second in products)
+    flags = "".join(f'--fatigue-limit "{column}", ' for column in _may_have_fatigue_limit(analysis)) + flags
     evidence = Evidence.of(
         ratio,
         "The relation suits the tested levels",
