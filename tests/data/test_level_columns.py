@@ -46,7 +46,8 @@ def loglik():
 )
 def test_the_columns_are_the_rows_of_a_long_sheet(tmp_path, loglik, header, stress, unit):
     fit = fitted(written(tmp_path, ",".join(map(header.format, (150, 170, 190))), *ROWS), stress)
-    assert (fit.loglik, fit._dataset.lives.time_unit, fit.warnings) == (loglik, unit, fitted(LONG, "x").warnings)
+    long = pd.DataFrame(LONG).rename(columns={"x": stress})
+    assert (fit.loglik, fit._dataset.lives.time_unit, fit.warnings) == (loglik, unit, fitted(long, stress).warnings)
 
 
 @pytest.mark.parametrize(

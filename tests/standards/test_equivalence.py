@@ -42,7 +42,8 @@ def test_each_relation_gives_its_factor(relation, coefficient, factor):
         test_time=50,
     )
     assert values(found) == pytest.approx({"acceleration": factor, "test_time": 9000 / factor, "use_time": 50 * factor})
-    assert not found.warnings
+    counts_from_freezing = relation in ("power", "reciprocal")
+    assert [warning.code for warning in found.warnings] == (["doubtful_relation"] if counts_from_freezing else [])
 
 
 def test_a_named_model_finds_its_columns_and_a_time_is_echoed():
