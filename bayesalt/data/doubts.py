@@ -18,7 +18,7 @@ _DECIMAL = re.compile(r"[+-]?\d*\.\d+")
 _EXCLUSION = re.compile(r"(is )?(exclude|excluded|exclusion|include|included|ignore|omit|valid|invalid|outlier|void)")
 _ENTRY = re.compile(r"entry|enter|start|begin|trunc|initial age|\b(in|from|t0)$")
 _PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
-_LOGARITHM = re.compile(r"(ln\b|log ?(10\b|\())", re.I)
+_TRANSFORMS = {"logarithms": re.compile(r"ln\b|log ?(10\b|\()", re.I), "square roots": re.compile(r"sqrt|√", re.I)}
 _NINES, _FAR_PAST = re.compile(r"9{4,}"), 3
 _CLOSE_TOGETHER = 1.03  # the longest life over the shortest, which would take a Weibull shape of 100 or so
 _THERMOSTAT = 1.0  # degrees, as a standard deviation
@@ -82,10 +82,16 @@ def not_a_count(
         )
 
 
+def transformed_times(name: str) -> Iterator[Notice]:
+    """Doubt times that are headed as logarithms or as square roots."""
+    for meant, pattern in _TRANSFORMS.items():
+        if pattern.match(name):
+            yield _doubt(f'"{name}" seems to hold {meant}, and is read as plain times; give the times themselves.')
+
+
 def not_a_time(name: str, lower: Array, upper: Array) -> Iterator[Notice]:
-    """Doubt times that are headed as logarithms, and a survivor's 9999 far past all other times."""
-    if _LOGARITHM.match(name):
-        yield _doubt(f'"{name}" seems to hold logarithms, and is read as plain times; give the times themselves.')
+    """Doubt such times among lives, and a survivor's 9999 far past all other times."""
+    yield from transformed_times(name)
     is_last = lower == lower.max()
     has_nines = bool(_NINES.fullmatch(as_given(lower.max()).replace(",", ""))) and np.isinf(upper[is_last]).all()
     if has_nines and lower.max() > _FAR_PAST * lower[~is_last].max(initial=0):

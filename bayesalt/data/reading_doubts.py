@@ -19,6 +19,7 @@ _QUANTITY = re.compile(
 )
 _REPEAT = re.compile(r"\b(rep|repeat|replicate|repetition|trial|run|operator|technician)s?\b")
 _COUNT = re.compile(r"counts?|freq|frequency|qty|number of (units|readings|specimens)")
+_STEP = re.compile(r"\b((since|from) (the )?(last|previous)|(per|in|this) (interval|period))\b")
 _MOST_QUANTITIES = 30
 # Quantities surely differ where the column explains this share of the scatter within a time, with this p-value.
 _MOST_OF_THE_SCATTER, _CERTAIN = 0.75, 1e-4
@@ -78,6 +79,13 @@ def unread_counts(spare: Mapping[str, Array]) -> Iterator[Notice]:
                     f'Each row is one reading, whatever "{name}" says. If it counts readings, give each its own row.'
                 )
                 yield Notice("doubtful_column", message)
+
+
+def steps_as_totals(name: str) -> Iterator[Notice]:
+    """Doubt readings that are headed as the change from one inspection to the next."""
+    if _STEP.search(words(name)):
+        message = f'"{name}" is read as all the wear so far. If it is that since the reading before, add it up first.'
+        yield Notice("doubtful_column", message)
 
 
 def untimed_readings(spare: Mapping[str, Array]) -> Iterator[Notice]:

@@ -15,7 +15,13 @@ from bayesalt.data.headers import READING_ROLES, folded, time_unit
 from bayesalt.data.labels import read_labels, serial_of
 from bayesalt.data.lives import Lives, Scatter
 from bayesalt.data.numbers import NumberReader
-from bayesalt.data.reading_doubts import mixed_quantities, piled_at_the_end, unread_counts, untimed_readings
+from bayesalt.data.reading_doubts import (
+    mixed_quantities,
+    piled_at_the_end,
+    steps_as_totals,
+    unread_counts,
+    untimed_readings,
+)
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, check_readings, group_numbers, row_list, text_of
 from bayesalt.data.sources import open_sheet
@@ -208,6 +214,9 @@ def _doubts(readings: Readings, labelled: Sequence[str], options: ReadOptions) -
     yield from doubts.spare_columns(aged.spare, aged.stress, aged.time, True)
     yield from doubts.twin_levels({name: readings.stress[name] for name in labelled})
     yield from unread_counts(spare)
+    yield from steps_as_totals(readings.value)
+    for name in (name for name, role in readings.understood.items() if role == "time"):
+        yield from doubts.transformed_times(name)
     if "status" not in options.columns:
         yield from unread_statuses(spare)
         exact = readings.lower == readings.upper

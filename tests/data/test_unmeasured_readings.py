@@ -76,3 +76,18 @@ def test_nothing_is_said_of_units_that_wore_out_or_of_a_stress_that_ended_sooner
 def test_nothing_is_said_where_each_unit_has_an_age_of_its_own():
     readings = sheet()
     assert leavers(fitted(readings[readings["hours"] <= 2000 - 250 * readings["unit"].str[-1].astype(int)])) is None
+
+
+@pytest.mark.parametrize(
+    ("time", "value", "expected"),
+    [
+        ("log10(hours)", "value", "hold logarithms"),
+        ("sqrt(hours)", "value", "hold square roots"),
+        ("hours", "loss since last inspection", "add it up first"),
+        ("logged hours", "loss since the start", None),
+    ],
+)
+def test_a_header_that_names_other_than_plain_times_and_totals_is_doubted(time, value, expected):
+    fit = fitted(sheet().rename(columns={"hours": time, "value": value}), value=value, columns={"time": time})
+    doubts = [notice.message for notice in fit.warnings if notice.code == "doubtful_column"]
+    assert [expected in message for message in doubts] == ([True] if expected else [])

@@ -18,6 +18,7 @@ from bayesalt.data.records import Sheets
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, blank
 from bayesalt.data.sources import open_sheet
+from bayesalt.data.stress_headers import names_logarithm
 from bayesalt.data.unit_columns import Stacked
 from bayesalt.job.options import Job
 from bayesalt.job.sources import Source, profile_of, read_options
@@ -81,18 +82,22 @@ def with_small_limit_judged(fails_at: Any, readings: Readings, log: bool) -> Rea
 
 
 def with_per_cent_judged(fails_at: Any, readings: Readings) -> Readings:
-    """Doubt a limit such as 95% on readings in per cent, which may be meant as the value 95."""
+    """Doubt a limit such as 95% where it may mean the value 95, or a share of what the readings are logarithms of."""
     text = str(fails_at).strip()
-    if not text.endswith("%") or not text[:1].isdigit() or not _IN_PER_CENT.search(readings.value.replace("_", " ")):
+    if not text.endswith("%") or not text[:1].isdigit():
         return readings
     number = float(text.removesuffix("%"))
     first = readings.lower[(readings.time == readings.time.min()) & np.isfinite(readings.lower)]
-    if len(first) and (first == 100).all():  # the two meanings agree
+    meanings_agree = len(first) and (first == 100).all()
+    if names_logarithm(readings.value):
+        scale, cure = "seems to be a logarithm", "If it is of the quantity itself, give the limit as a value"
+    elif _IN_PER_CENT.search(readings.value.replace("_", " ")) and not meanings_agree:
+        scale, cure = "is in per cent", f"If a unit fails at the value {number:g}, give --fails-at {number:g}"
+    else:
         return readings
     message = (
-        f'"{readings.value}" is in per cent, and --fails-at {text} is read as {number:g}% of its start. If a unit fails'
-        f" at the value {number:g}, give --fails-at {number:g}; if the share is meant, --fails-at={number - 100:+g}%"
-        " says so."
+        f'"{readings.value}" {scale}, and --fails-at {text} is read as {number:g}% of its start. {cure}; if the share'
+        f" is meant, --fails-at={number - 100:+g}% says so."
     )
     return replace(readings, notices=(*readings.notices, Notice("doubtful_limit", message)))
 
