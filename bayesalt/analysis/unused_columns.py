@@ -118,9 +118,12 @@ def _is_confounded(column: Spare, spec: ModelSpec) -> bool:
 
     A setting may well follow from another load of the model, as a power does from a current, but not from an oven.
     """
+    has_set_levels = 1 < len(set(column.condition)) <= len(column.condition) / 2
+    if not has_set_levels or any(term.is_factor for term in spec.stresses):  # which the column may merely rename
+        return False
     by_climate = all(is_temperature(term) or term.is_humidity for term in spec.stresses)
     may_matter = column.names_design or (column.names_setting and by_climate)
-    return may_matter and bool(spec.stresses) and column.is_grouping and not column.varies_within(column.condition)
+    return may_matter and column.is_grouping and not column.varies_within(column.condition)
 
 
 def _confounded(column: Spare, spec: ModelSpec) -> Notice:

@@ -40,6 +40,15 @@ def test_a_power_that_follows_from_the_models_current_is_not():
     assert not fitted({"amps": OVENS, "power (W)": WATTS}, {"amps": "power"}).warnings
 
 
+def test_a_design_that_the_model_has_under_another_name_is_not():
+    assert not fitted({"maker": OVENS, "product": WATTS}, {"maker": "factor"}).warnings
+
+
+def test_designs_that_share_the_ovens_are_not_though_each_unit_has_its_own_logged_temperature():
+    logged = OVENS + np.random.default_rng(2).normal(0, 0.3, 45)
+    assert not fitted({"celsius": logged, "design": np.arange(45) % 2}).warnings
+
+
 def test_the_cure_takes_the_bounds_from_too_high_to_the_truth():
     columns, truth = {"celsius": OVENS, "watts": WATTS}, scale(55, 5) * (-np.log(0.9)) ** (1 / SHAPE)
     assert fitted(columns).quantile(0.1, {"celsius": 55}, methods="profile")["lower"].item() > truth
