@@ -93,6 +93,7 @@ def test_from_a_sheet_to_the_files_that_repeat_it(app, cli, tmp_path):
 
 def test_the_profiler_follows_the_keyboard_and_leads_to_rows(app):
     quick(app, "motorettes", celsius=130)
+    app.set("Seed", 1)  # the quick band is read off 400 draws, so its ends move by some 3% from seed to seed
     app.answer()
     app.page.get_by_role("tab", name="Answer").press("ArrowRight")
     for _ in range(10):
