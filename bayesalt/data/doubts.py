@@ -90,8 +90,7 @@ def transformed_times(name: str) -> Iterator[Notice]:
 
 
 def not_a_time(name: str, lower: Array, upper: Array) -> Iterator[Notice]:
-    """Doubt such times among lives, and a survivor's 9999 far past all other times."""
-    yield from transformed_times(name)
+    """Doubt a survivor's 9999 far past all other times."""
     is_last = lower == lower.max()
     has_nines = bool(_NINES.fullmatch(as_given(lower.max()).replace(",", ""))) and np.isinf(upper[is_last]).all()
     if has_nines and lower.max() > _FAR_PAST * lower[~is_last].max(initial=0):

@@ -135,6 +135,7 @@ def _doubts(sheet: Sheet, columns: _Columns, options: ReadOptions, rows: Lives, 
         notices += doubts.not_a_count(headers["count"], count, lower, upper, stresses, options)
     if "time" in roles:
         notices += doubts.second_table(headers["time"], rows.spare, options)
+        notices += doubts.transformed_times(headers["time"])
         notices += doubts.not_a_time(headers["time"], lower, upper)
         notices += doubts.clock_readings(headers["time"], lower, upper)
         notices += summaries_as_units(headers["time"], rows.spare, stresses)

@@ -104,7 +104,7 @@ class Term:
         """Whether it is a temperature, a humidity or a load, which nearly always shorten life as they rise."""
         is_heat = self.rule.temperature or names_temperature(self.column)
         # Where values can be negative, as a bias can, the harshest may be the lowest.
-        is_load = self.rule.domain[0] == 0 and bool(_LOAD.fullmatch(words(self.column)))
+        is_load = self.rule.needs_true_zero and bool(_LOAD.fullmatch(words(self.column)))
         return not self.is_factor and (is_heat or self.is_humidity or is_load)
 
     @property
