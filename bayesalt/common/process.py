@@ -13,6 +13,7 @@ from bayesalt.common.homeless import remove_stand_in
 IS_OURS = threading.Event()
 _USUAL_THRESHOLDS = gc.get_threshold()
 _RARE_THRESHOLDS = 1_000_000, 20, 50
+_MODULES_OF_A_LIBRARY = 100
 ONE_BLAS_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -21,15 +22,24 @@ def collect_rarely() -> None:
     gc.set_threshold(*_RARE_THRESHOLDS)
 
 
+def _count_all_as_old() -> None:
+    """Move every object to the oldest generation without looking at it, unless the user keeps some frozen."""
+    if not gc.get_freeze_count():
+        gc.freeze()
+        gc.unfreeze()
+
+
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
     """Make garbage collections rarer within a block only, since the process may be the user's."""
-    before = gc.get_threshold()
+    before, modules = gc.get_threshold(), len(sys.modules)
     collect_rarely()
     try:
         yield
     finally:
         if before != _RARE_THRESHOLDS:  # else whoever made them rare decides when that ends
+            if len(sys.modules) > modules + _MODULES_OF_A_LIBRARY:
+                _count_all_as_old()
             gc.set_threshold(*before)
 
 

@@ -2,6 +2,7 @@ import base64
 import gc
 import os
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayesalt as ba
+from bayesalt.common.process import collecting_rarely
 
 from browser import CHROMIUM, chromium
 from oracles import ARRHENIUS, DATA, EXAMPLES, MOTORETTES, PAPERS, USE, motorettes, paper_data
@@ -156,6 +158,23 @@ def test_the_profile_curve_of_large_data_matches_the_exponentials_closed_form(fa
     log_life, height = next(line for line in ax.lines if line.get_label() == "profile likelihood").get_data()
     ratio = -np.log(0.9) / np.exp(log_life) * time.sum() / failures  # of the rate to its MLE
     np.testing.assert_allclose(height, np.exp(failures * (np.log(ratio) + 1 - ratio)), atol=0.01)
+
+
+@pytest.mark.parametrize("user_froze", [False, True])
+def test_a_block_that_imports_a_library_freezes_and_thaws_nothing(user_froze, monkeypatch):
+    ours = gc.get_threshold()
+    gc.set_threshold(200_000, 11, 12)
+    gc.freeze() if user_froze else gc.unfreeze()
+    try:
+        with collecting_rarely():
+            for number in range(200):
+                monkeypatch.setitem(sys.modules, f"library_{number}", gc)
+            made = [[]]
+        assert bool(gc.get_freeze_count()) == user_froze
+        assert any(each is made for each in gc.get_objects(0 if user_froze else 2))
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*ours)
 
 
 def test_a_report_leaves_the_users_garbage_collector_as_it_was(tmp_path):
