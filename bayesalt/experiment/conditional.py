@@ -16,11 +16,22 @@ from bayesalt.model.effects import GroupEffects
 from bayesalt.model.histories import Timeline
 from bayesalt.model.samples import UNKNOWN_CAUSE, Samples
 
+_MANY_STEPS = 2000
+
 
 def inspection_grid(lower: Array, upper: Array) -> Array | None:
     """Give the inspection times, from 0, if no interval has another's end inside it."""
     grid = np.unique(np.concatenate([[0.0], lower, upper]))
     return grid if (np.searchsorted(grid, upper) - np.searchsorted(grid, lower) == 1).all() else None
+
+
+def _places(steps: Array, values: Array) -> Array:
+    """Give `np.searchsorted`. Among thousands of steps it is quicker to look the values up in order."""
+    if len(steps) < _MANY_STEPS:
+        return np.searchsorted(steps, values)
+    order, places = np.argsort(values, axis=None), np.empty(values.size, int)
+    places[order] = np.searchsorted(steps, values.ravel()[order])
+    return places.reshape(values.shape)
 
 
 class _CensoringCurve:
@@ -42,7 +53,7 @@ class _CensoringCurve:
         """Give each unit's censoring time in ``count`` tests."""
         stop = np.tile(self._last_seen, (count, 1))
         reached = self._at_failure + rng.standard_exponential(stop.shape)[:, self._failed]
-        stop[:, self._failed] = self._times[np.searchsorted(self._hazard, reached)]
+        stop[:, self._failed] = self._times[_places(self._hazard, reached)]
         return stop
 
 
@@ -101,6 +112,25 @@ class Conditional:
         """Give the time until which each unit is watched, from its censoring time and its life."""
         return stop
 
+    def _as_found(self, time: Array, mine: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Give the two ends within which the lives of some units would have been found."""
+        lower, upper, entry, *_ = (field[0] for field in self._units)
+        failed = mine[np.isfinite(upper[mine])]
+        failed = failed if len(failed) else np.flatnonzero(np.isfinite(upper))
+        if not len(binned := failed[lower[failed] < upper[failed]]):
+            return time, time
+        # A survivor is watched as some failed unit was: all the time, or at that unit's inspections.
+        like = np.where(np.isfinite(upper[mine]), mine, rng.choice(failed, time.shape))
+        watched = lower[like] == upper[like]
+        first = np.where(lower[binned] == entry[binned], upper[binned], lower[binned])
+        later = first < upper[binned]
+        grid = inspection_grid(first[later], upper[binned][later])
+        if grid is None:
+            start, end = _inspected(time, lower[like], upper[like] + watched * upper[like])
+        else:
+            start, end = _on_grid(time, np.union1d(grid, first))
+        return np.where(watched, time, start), np.where(watched, time, end)
+
     def draw(
         self,
         timeline: Timeline,
@@ -117,25 +147,15 @@ class Conditional:
         else:
             further = self._further_hazards(timeline, theta, units, rng.standard_exponential((count, len(lower))))
             time = lives_after(timeline, theta, history, entry, further)
-        start, end, stop = time.copy(), time.copy(), np.empty(time.shape)
+        is_inspected = (np.isfinite(upper) & (lower < upper)).any()
+        start, end = (time.copy(), time.copy()) if is_inspected else (time, time)
+        stop = np.empty(time.shape)
         for mine, curve in self._curves:
             stop[:, mine] = curve.draw(count, rng)
-            failed = mine[np.isfinite(upper[mine])]
-            failed = failed if len(failed) else np.flatnonzero(np.isfinite(upper))
-            binned = failed[lower[failed] < upper[failed]]
-            if len(binned):
-                # A survivor is watched as some failed unit was: all the time, or at that unit's inspections.
-                like = np.where(np.isfinite(upper[mine]), mine, rng.choice(failed, (count, len(mine))))
-                watched = lower[like] == upper[like]
-                first = np.where(lower[binned] == entry[binned], upper[binned], lower[binned])
-                later = first < upper[binned]
-                grid = inspection_grid(first[later], upper[binned][later])
-                if grid is None:
-                    bounds = _inspected(time[:, mine], lower[like], upper[like] + watched * upper[like])
-                else:
-                    bounds = _on_grid(time[:, mine], np.union1d(grid, first))
-                start[:, mine], end[:, mine] = (np.where(watched, time[:, mine], bound) for bound in bounds)
-        stop = np.where(np.isinf(stop) & (time > 1e299), self.observed.latest.max(), stop)  # a unit that cannot fail
+            if is_inspected:
+                start[:, mine], end[:, mine] = self._as_found(time[:, mine], mine, rng)
+        if (immortal := time > 1e299).any():
+            stop[immortal & np.isinf(stop)] = self.observed.latest.max()
         survives = time > (stop := self._stops(stop, time))
         start = np.where(survives, stop, np.maximum(start, entry))
         samples = Samples.of(start, np.where(survives, np.inf, np.minimum(end, stop)), entry, 1.0, history, lot=lot)

@@ -186,6 +186,17 @@ def test_prior_draws_and_predictive_counts():
     assert found.simulated[:, -1].mean() == pytest.approx(10 * -special.expm1(-3 / scales).mean(), abs=0.4)
 
 
+def test_predictive_counts_of_a_large_test_follow_the_race_between_failing_and_leaving():
+    life, leave = np.random.default_rng(1).exponential([[2.0], [1.0]], (2, 8000))
+    sheet = {"time": np.minimum(life, leave), "status": np.where(life < leave, "F", "S")}
+    analysis = ba.fit(sheet, "exponential", seed=1)._analysis
+    found = predictive(analysis, np.tile(analysis.mle.point, (100, 1)))
+    np.testing.assert_array_equal(found.observed, (life[life < leave] <= found.times[:, None]).sum(axis=1))
+    failing, leaving = np.array([(life < leave).sum(), (life > leave).sum()]) / sheet["time"].sum()
+    expected = 8000 * failing / (failing + leaving) * -np.expm1(-(failing + leaving) * found.times)
+    np.testing.assert_allclose(found.simulated.mean(axis=0), expected, atol=20)  # half of one test's spread
+
+
 def test_kaplan_meier_matches_scipy():
     time, failed = np.array([1.0, 2, 2, 3, 5, 5, 8]), np.array([1, 1, 0, 1, 1, 0, 1], bool)
     times, shares = share_failed(time, np.where(failed, time, np.inf), np.zeros(7), np.ones(7))
