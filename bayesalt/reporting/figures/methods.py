@@ -108,14 +108,27 @@ def _working_axis(ax: Axes, quantity: Quantity, grid: Array, ticks: int) -> None
     spaced_ticks(ax.xaxis, np.interp(rounded, natural, grid, -np.inf, np.inf), labels, 0.55 / ticks)
 
 
-def _profile_likelihood(curve: ProfileCurve, grid: Array, costly: bool) -> Array:
-    """Give the profile likelihood, relative to its peak. A few costly points will do if its root is straight."""
+def _signed_roots(curve: ProfileCurve, ends: Array, costly: bool) -> tuple[Array, Array]:
+    """Give values from end to end, and the signed root at each. A few costly points will do if it is straight."""
+
+    def roots_at(values: Array) -> Array:
+        return np.asarray(curve.root(curve.at(values)) * np.sign(values - curve.estimate))
+
+    if costly and ends[0] < curve.estimate < ends[1]:
+        roots = roots_at(ends)
+        if np.abs(roots - (ends - curve.estimate) / curve.se).max() < _STRAIGHT:  # as the normal approximation has it
+            return np.insert(ends, 1, curve.estimate), np.insert(roots, 1, 0.0)
     for count in (5, 15) if costly else (41,):
-        coarse = np.linspace(grid[0], grid[-1], count)
-        roots = curve.root(curve.at(coarse)) * np.sign(coarse - curve.estimate)
+        roots = roots_at(values := np.linspace(*ends, count))
         if np.abs(np.diff(roots, 2)).max() < _STRAIGHT:
             break
-    return np.asarray(np.exp(-(np.interp(grid, coarse, roots) ** 2) / 2))
+    return values, roots
+
+
+def _profile_likelihood(curve: ProfileCurve, grid: Array, costly: bool) -> Array:
+    """Give the profile likelihood, relative to its peak."""
+    roots = np.interp(grid, *_signed_roots(curve, grid[[0, -1]], costly))
+    return np.asarray(np.exp(-(roots**2) / 2))
 
 
 def densities(findings: Findings, ax: Axes, quantity: str | None = None) -> Axes:
