@@ -31,11 +31,6 @@ def _doubt(message: str) -> Notice:
     return Notice("doubtful_column", message)
 
 
-def names_stress(header: str) -> bool:
-    """Say whether a header names a temperature or a humidity, which labs log beside their readings."""
-    return bool(names_temperature(header) or re.search(r"\b(rh|humidity)\b", words(header)))
-
-
 def names_exclusion(header: str) -> bool:
     """Say whether a header names a mark on the rows that are to be left out, or kept."""
     return bool(_EXCLUSION.fullmatch(words(header)))

@@ -76,9 +76,8 @@ _PERIOD = re.compile(
     r"\b(period|dwell|duration|cycle (time|length))\b|\b(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|days?|time)"
     r" (per )?cycle\b"
 )
-_SUMMARY = re.compile(
-    r"(mean|average|avg|median|min(imum)?|max(imum)?|range|sd|st[. ]*dev|st(an)?d(ard)?[. ]*(dev(iation)?)?)[.:]?"
-)
+_SPREAD = re.compile(r"sd|std|(st|std|standard) ?dev(iation)?")
+_OTHER_SUMMARY = re.compile(r"(mean|average|avg|median|min(imum)?|max(imum)?|range|standard)[.:]?")
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 
 
@@ -145,9 +144,14 @@ def time_unit(header: str) -> str | None:
     return None if unit and _is_multiplied(header) else unit
 
 
+def is_spread(text: str) -> bool:
+    """Say whether a text names a standard deviation."""
+    return bool(_SPREAD.fullmatch(words(text[:30])))
+
+
 def is_summary(text: str) -> bool:
     """Say whether a text names a mean or a spread, which labs keep beside their units."""
-    return bool(_SUMMARY.fullmatch(folded(text[:30])))
+    return is_spread(text) or bool(_OTHER_SUMMARY.fullmatch(folded(text[:30])))
 
 
 def is_unit(cell: str) -> bool:

@@ -13,19 +13,14 @@ from bayesalt.data.doubts import as_numbers
 from bayesalt.data.headers import folded, time_unit, words
 from bayesalt.data.lives import Lives
 from bayesalt.data.sheet import PLACEHOLDERS, distinct, text_of
+from bayesalt.data.stress_headers import mentions_stress, names_setting
 
 _KINDS = {
     "mode": r"modes?|causes?|mechanisms?|(failure|fail|defect|fault) (type|code|site|location|reason)|ursache",
     "lot": r"lots?|lotid|batch(es)?|wafers?|^charge( (nr|no|id|nummer))?$|date code",
     "group": r"suppliers?|vendors?|manufacturers?|materials?",
-    "stress": r"volts?|voltage|kv|vdd|vcc|bias|humidity|rh|current|amps?|load|pressure|stress|strain|torque|vibration"
-    r"|grms|rpm|irradiance|dose|duty|(c|(dis)?charge) rate|state of charge|depth of discharge",
 }
 _DESIGN = re.compile(r"\b(design|rev|revision|variant|version|product|part (number|no)|formulation|coating|package)\b")
-_PHYSICAL = re.compile(
-    r"\b(power|frequency|freq|speed|force|thickness|diameter|v(gs|ds|ce|be|in|r)|ripple)\b"
-    r"|\w (k?v|mv|ma|[km]?w|[km]?hz|kn|[km]?pa|bar|psi|mm|[uμn]m)$"
-)
 _WAY_OF_RUNNING = re.compile(
     r"\b(op|operat\w+|test|drive|power|load(ing)?|control|run(ning)?|us(ag)?e|charg\w+) modes?\b"
 )
@@ -43,7 +38,8 @@ def kind_of(header: str) -> str:
     name = words(re.sub(r"(?<=[^\W\d])(?=\d)", " ", header))
     if _WAY_OF_RUNNING.search(name):
         return "group"
-    return next((kind for kind, pattern in _KINDS.items() if re.search(rf"\b({pattern})\b", name)), "")
+    kinds = (kind for kind, pattern in _KINDS.items() if re.search(rf"\b({pattern})\b", name))
+    return next(kinds, "stress" if mentions_stress(name) else "")
 
 
 def names_units(header: str) -> bool:
@@ -108,7 +104,7 @@ class Spare:
     @property
     def names_setting(self) -> bool:
         """Whether its header names a physical quantity other than a temperature, and it holds numbers."""
-        return bool(_PHYSICAL.search(words(self.name))) and self.numbers is not None
+        return names_setting(self.name) and self.numbers is not None
 
     @property
     def names_among_failures(self) -> int:

@@ -8,11 +8,11 @@ import numpy as np
 
 from bayesalt.common.errors import InputError, Notice, listed, unknown
 from bayesalt.common.types import Array
-from bayesalt.data import doubts
 from bayesalt.data.headers import READING_ROLES, folded, is_summary, is_unit, means, words
 from bayesalt.data.numbers import NumberReader
 from bayesalt.data.roles import assign_roles
 from bayesalt.data.sheet import ReadOptions, Sheet, blank, check_readings, group_numbers, is_text, text_of
+from bayesalt.data.stress_headers import names_climate
 from bayesalt.data.tidying import with_cell_units, without_unit
 
 UNITS, REPLICATES = LAYOUTS = "units-in-columns", "replicates-in-columns"
@@ -55,7 +55,7 @@ def _chosen(sheet: Sheet, free: list[int], layout: str | None) -> tuple[list[int
         if len(columns := sorted({index for pattern in patterns for index in _headed(sheet, free, pattern)})) > 1:
             return columns, layout or kind
     numeric = [index for index in free if _is_numeric(sheet.cells[index]) and not is_summary(sheet.header[index])]
-    columns = [index for index in numeric if not doubts.names_stress(sheet.header[index])]
+    columns = [index for index in numeric if not names_climate(sheet.header[index])]
     if layout and not columns:
         raise InputError(
             f"--layout {layout} needs a column of numbers for each unit; the columns are {listed(sheet.header)}"

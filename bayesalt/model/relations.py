@@ -10,8 +10,8 @@ import numpy as np
 from bayesalt.common import limits
 from bayesalt.common.errors import InputError, listed, unknown
 from bayesalt.common.types import Array
-from bayesalt.data.headers import folded, words
-from bayesalt.data.stress_headers import names_temperature, temperature_unit
+from bayesalt.data.headers import folded
+from bayesalt.data.stress_headers import is_load, names_humidity, names_temperature, temperature_unit
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 COLDEST_TEST = 230  # in kelvin, which is below the usual -40 °C
@@ -66,10 +66,6 @@ LAB, FIELD, FIELD_FACTOR = "lab", "field", "field_factor"
 _OF_SOURCE = replace(
     _FACTOR, symbol="life in the field over that which the test implies", form="[{}]", regressor=np.positive
 )
-# Whole headers only, since life may well grow with a "stress ratio" or a "rated voltage".
-_LOAD = re.compile(
-    r"((test|applied) )?(volts?|voltage|kv|vdd|vcc|current|amps?|load|stress|strain|torque|mpa)( \w{1,3})?"
-)
 
 
 @dataclass(frozen=True)
@@ -104,8 +100,8 @@ class Term:
         """Whether it is a temperature, a humidity or a load, which nearly always shorten life as they rise."""
         is_heat = self.rule.temperature or names_temperature(self.column)
         # Where values can be negative, as a bias can, the harshest may be the lowest.
-        is_load = self.rule.needs_true_zero and bool(_LOAD.fullmatch(words(self.column)))
-        return not self.is_factor and (is_heat or self.is_humidity or is_load)
+        is_positive_load = self.rule.needs_true_zero and is_load(self.column)
+        return not self.is_factor and (is_heat or self.is_humidity or is_positive_load)
 
     @property
     def usual(self) -> str | None:
@@ -183,7 +179,7 @@ class Term:
     @property
     def is_humidity(self) -> bool:
         """Whether the header names a relative humidity."""
-        return bool(re.search(r"\b(rh|r h|humidity|feuchte)\b", words(self.column)))
+        return names_humidity(self.column)
 
     def _levels_like(self, values: Array) -> Array:
         """Give the levels as numbers where the column is read as numbers, for another term's sake."""
