@@ -119,7 +119,7 @@ def _signed_roots(curve: ProfileCurve, ends: Array, costly: bool) -> tuple[Array
         if np.abs(roots - (ends - curve.estimate) / curve.se).max() < _STRAIGHT:  # as the normal approximation has it
             return np.insert(ends, 1, curve.estimate), np.insert(roots, 1, 0.0)
     for count in (5, 15) if costly else (41,):
-        roots = roots_at(values := np.linspace(*ends, count))
+        roots = roots_at(values := np.linspace(ends[0], ends[1], count))
         if np.abs(np.diff(roots, 2)).max() < _STRAIGHT:
             break
     return values, roots
