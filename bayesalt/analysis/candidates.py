@@ -145,7 +145,8 @@ def _require_one_meaning(specs: Sequence[ModelSpec], job: Job) -> None:
             )
 
 
-def _left_to_us(job: Job) -> set[str]:
+def left_to_us(job: Job) -> set[str]:
+    """Name the choices that are `auto`: a stress by its folded column, "path" and "process"."""
     stresses = {folded(column) for column, choices in (job.stress or {}).items() if any(map(is_auto, as_list(choices)))}
     choices = {"path": job.path or AUTO, "process": job.process}
     return stresses | {name for name, named in choices.items() if any(map(is_auto, as_list(named)))}
@@ -171,10 +172,10 @@ def fit_candidates(source: Source, job: Job, progress: Callable[[int, int], None
     if not fitted:
         raise next(iter(errors.values()))
     for name, refusal in errors.items():
-        if not (isinstance(refusal, Unsuited) and folded(refusal.choice) in _left_to_us(job)):
+        if not (isinstance(refusal, Unsuited) and folded(refusal.choice) in left_to_us(job)):
             raise InputError(f'for the candidate "{name}", {refusal.message.rstrip(".")}. Or name other candidates')
     left_out = {name: refusal.message.partition(";")[0] for name, refusal in errors.items()}
-    unproven = _unproven(fitted) if len(fitted) > 1 and "path" in _left_to_us(job) else []
+    unproven = _unproven(fitted) if len(fitted) > 1 and "path" in left_to_us(job) else []
     left_out |= {each.name: "the readings do not show it clearly; name it to keep it" for each in unproven}
     return Candidates.of([each for each in fitted if each not in unproven], left_out)
 

@@ -3,11 +3,13 @@
 Such a relation bends little over the tested levels, so it fits them well, and may still be far out at use.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
+from bayesalt.data.headers import folded
 from bayesalt.data.stress_headers import names_logarithm, names_swing, names_temperature, temperature_unit
+from bayesalt.model.choices import usual_relations
 from bayesalt.model.relations import COLDEST_TEST, Term
 
 
@@ -47,3 +49,14 @@ def unsuited_relations(terms: Iterable[Term], tested: Mapping[str, Array] | None
     for term in terms:
         if complaint := _complaint(term, (tested or {}).get(term.column)):
             yield Notice("doubtful_relation", complaint)
+
+
+def lost_to_the_sign(terms: Iterable[Term], tested: Mapping[str, Array], auto: Collection[str]) -> Iterator[Notice]:
+    """Doubt `auto` on a stress that is all negative, as a bias may be. That rules out the power law for no reason."""
+    for term in (term for term in terms if folded(term.column) in auto and not term.is_factor):
+        if "power" in usual_relations(term.column, term.unit) and tested[term.column].max() < 0:
+            yield Notice(
+                "doubtful_relation",
+                f'All of "{term.column}" is negative, so the power law could not be tried, and the interval does not'
+                " allow for it. Give the stress without its sign, in the sheet and in use; or else name the relation.",
+            )

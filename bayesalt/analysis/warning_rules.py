@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesalt.analysis.answers import BAYESIAN, NOT_CALIBRATED, NOT_SHARED
+from bayesalt.analysis.candidates import left_to_us
 from bayesalt.analysis.conflicts import not_cured_by_freeing, prior_conflicts
 from bayesalt.analysis.contrary_effects import contrary_effects
 from bayesalt.analysis.extrapolation import far_field, far_use, frozen_test, turning
@@ -16,7 +17,7 @@ from bayesalt.analysis.methods import AVERAGED, Analysis
 from bayesalt.analysis.mistyped_stress import mistyped_stresses
 from bayesalt.analysis.outliers import OUTLIERS, outlier_notices
 from bayesalt.analysis.stated_values import doubtful_question, doubtful_values
-from bayesalt.analysis.unsuited_relations import unsuited_relations
+from bayesalt.analysis.unsuited_relations import lost_to_the_sign, unsuited_relations
 from bayesalt.common.errors import Notice
 from bayesalt.inference.group_faults import few_groups
 from bayesalt.model.lookup import stated_parameters
@@ -77,9 +78,13 @@ def _of_stated_values(findings: Findings) -> list[Notice]:
     return doubtful_values(model, stated)
 
 
-def _of_relations(findings: Findings) -> list[Notice]:
+def _of_relations(findings: Findings) -> Iterator[Notice]:
     timeline = findings.dataset.timeline
-    return [*frozen_test(timeline), *unsuited_relations(timeline.model.spec.stresses, timeline.histories.constant)]
+    terms, histories = timeline.model.spec.stresses, timeline.histories
+    yield from frozen_test(timeline)
+    yield from unsuited_relations(terms, histories.constant)
+    if findings.candidates and findings.candidates.left_out:
+        yield from lost_to_the_sign(terms, histories.tested()[0], left_to_us(findings.job))
 
 
 def _of_use(findings: Findings) -> Iterator[Notice]:

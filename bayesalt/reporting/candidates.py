@@ -127,6 +127,8 @@ def width_lines(findings: Findings) -> list[str]:
     if (ensemble := findings.ensemble) is None or not (quoted := [answer for answer in findings.life if answer.quoted]):
         return []
     count, total, best = len(ensemble.plausible), len(ensemble.candidates.ranked), ensemble.candidates.best
+    if total == 1:
+        return [f'Only "{best.name}" is left as a candidate, so the interval allows for no other model.']
     if count == 1:
         return [f'Of {total} candidates, the data leave only "{best.name}" plausible.']
     how_many = f"{count} of {total}" if count < total else "both" if total == 2 else f"all {total}"

@@ -56,6 +56,17 @@ def test_the_doubt_stands_in_the_answer():
     assert "Do not rely on this yet: a relation does not suit its stress" in answer
 
 
+@pytest.mark.parametrize(
+    ("header", "sign", "relation", "is_doubted"),
+    [("Vg", -1, "auto", True), ("Vg", 1, "auto", False), ("Vg", -1, "exponential", False), ("dBm", -1, "auto", False)],
+)
+def test_auto_is_doubted_where_a_minus_sign_rules_out_the_power_law(header, sign, relation, is_doubted):
+    data = pd.read_csv(MOTORETTES).eval(f"celsius = celsius * {sign} / 50").rename(columns={"celsius": header})
+    result = ba.fit(data, "weibull", {header: relation}, checks=False).predict({header: 2.5 * sign}, methods="profile")
+    assert ("doubtful_relation" in codes(result)) == is_doubted
+    assert ('Only "weibull, exponential" is left' in str(result)) == is_doubted
+
+
 def test_a_plan_and_an_equivalent_time_have_the_doubt():
     spec = tomllib.loads((EXAMPLES / "plans/demonstration.toml").read_text())
     assert "doubtful_relation" in codes(
