@@ -10,6 +10,7 @@ from bayesalt.analysis.suspects import Search
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.lives import Lives
+from bayesalt.data.other_tests import first_failures_alone, steps_as_constant
 from bayesalt.data.repairs import logged_repairs
 from bayesalt.data.repeats import listed_twice
 from bayesalt.data.spare import Spare
@@ -86,7 +87,13 @@ class LifeResponse(Response):
         )
 
     def misread(self, dataset: Dataset, columns: list[Spare], analysis: Analysis, source: str) -> list[Notice]:
-        return readings_as_lives(dataset, columns, source) or logged_repairs(dataset.lives, columns)
+        lives = dataset.lives
+        return (
+            readings_as_lives(dataset, columns, source)
+            or logged_repairs(lives, columns)
+            or first_failures_alone(lives)
+            or ([] if dataset.profiles else steps_as_constant(lives, columns))
+        )
 
     def counts(self, spec: ModelSpec, samples: Samples) -> dict[str, int]:
         return {"units": int(samples.count.sum()), "failures": int(samples.failures.sum())}
