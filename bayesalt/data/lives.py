@@ -44,6 +44,7 @@ class Lives:
     modes: tuple[str, ...] = ()
     lot: Array | None = None  # each row's lot, by name
     seen_by: Array | None = None  # the age by which a row had to fail to be in the sheet; infinite if none
+    held: str = ""  # the stresses outside the model that all rows share, in words
 
     def __post_init__(self) -> None:
         for array in (self.lower, self.upper, self.entry, self.count, self.row, *self.stress.values()):

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesalt.common.errors import InputError
 from bayesalt.data.along_profiles import along_profiles
+from bayesalt.data.held import held_stresses
 from bayesalt.data.labels import label_among
 from bayesalt.data.life_sheets import read_lives
 from bayesalt.data.lives import Lives
@@ -78,4 +79,6 @@ class Sheets:
         if unit and not lives.time_unit:
             lives = replace(lives, time_unit=unit)
         lives = along_profiles(lives, profiles) if profiles else lives
+        if held := held_stresses(lives, stresses):
+            lives = replace(lives, held=held)
         return Records(lives, profiles, {**units, **(steps.units if steps else {})})

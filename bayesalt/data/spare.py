@@ -30,7 +30,7 @@ _MEASURED_AFTER = re.compile(r"\b(final|post|after|at fail(ure)?)\b")
 _ABOUT_LIFE = re.compile(r"\b(early|late|pass(ed)?|surviv\w+|fail\w*|bin|interval|period|day|week|month)\b")
 _MOST_LEVELS = 60
 _MOST_SETTINGS = 6  # a column with so few values may be a setting, such as a forward current or a post-cure
-_JITTER = 0.02  # of a setting, as a standard deviation
+JITTER = 0.02  # of a setting, as a standard deviation
 
 
 def kind_of(header: str) -> str:
@@ -94,7 +94,7 @@ class Spare:
             return False
         if self.numbers is None or self.is_grouping:
             return True
-        return bool(np.nanstd(self.numbers) > _JITTER * abs(np.nanmean(self.numbers)))
+        return bool(np.nanstd(self.numbers) > JITTER * abs(np.nanmean(self.numbers)))
 
     @property
     def names_design(self) -> bool:

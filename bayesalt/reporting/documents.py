@@ -159,6 +159,7 @@ def fit_document(
             "columns": findings.dataset.lives.understood,
             "time_unit": findings.dataset.lives.time_unit,
             "groups": spec.response.groups_read(findings.dataset),
+            "held": findings.dataset.lives.held or None,
         },
         "scheme": analysis.design.scheme,
         "estimates": estimate_rows(findings.answers),

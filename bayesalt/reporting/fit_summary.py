@@ -186,8 +186,10 @@ def verdict_and_cautions(findings: Findings) -> list[Block]:
 
 
 def beyond_the_test(findings: Findings) -> list[Block]:
-    """Say how far the answer lies beyond the test, in stress and in age or wear."""
+    """Say how far the answer lies beyond the test, in stress and in age or wear, and what the test held fixed."""
     lines: list[Block] = [findings.extrapolation.verdict] if findings.extrapolation.statistic > 0 else []
+    if findings.life and (held := findings.dataset.lives.held):
+        lines.append(f"All units ran at {held}, so the answer is for that condition alone.")
     return [*lines, *(check.verdict for check in findings.reaches[1:] if not check.passed)]
 
 

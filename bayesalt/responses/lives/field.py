@@ -151,6 +151,7 @@ class FieldSheet:
             **_causes(lab, field),
             row=np.append(lab.row, -field.row),
             stress=stress,
+            held="",  # the field's factor takes the answer away from the test's conditions
             understood={**lab.understood, **{f"{name}, in the field": role for name, role in field.understood.items()}},
             notices=(*lab.notices, *(Notice(it.code, f"In the field: {it.message}") for it in field.notices)),
             spare={name: np.append(cells, np.repeat(cells[:1], count)) for name, cells in lab.spare.items()},
