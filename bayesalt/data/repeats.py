@@ -3,16 +3,18 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from bayesalt.common.errors import Notice
 from bayesalt.common.types import Array
 from bayesalt.data.headers import words
 from bayesalt.data.lives import Lives
 from bayesalt.data.sheet import group_numbers, text_of
-from bayesalt.data.spare import spare_columns
+from bayesalt.data.spare import Spare, spare_columns
 
 # Rounded values also stand twice by chance, but then they lie scattered, and no long run holds most of them.
 _FEWEST_ROWS, _SHARE_OF_TWINS = 5, 0.75
+_FEWEST_MOVED = 3
 _UNIT = "unit|specimen|sample|device|dut"
 _SERIAL = re.compile(rf"{_UNIT}|(({_UNIT}) )?(serial|sn|s n|id)|({_UNIT}|serial) (no|nr|number)")
 
@@ -55,6 +57,19 @@ def _is_log_of_inspections(unit: Array, time: Array, failed: Array) -> bool:
     return bool(np.median(np.bincount(unit)) > 2 and has_own_times and (time == last[unit])[failed].all())
 
 
+def _moved_on(serial: Spare) -> int:
+    """Count the survivors that stand again at another stress, if the failures beside them do not.
+
+    Where each oven numbers its units afresh, the numbers of the failures come again as well.
+    """
+    unit, condition, failed = (field[serial.labels >= 0] for field in (serial.labels, serial.condition, serial.failed))
+    goes_on = pd.Series(unit).duplicated(keep="last").to_numpy()
+    if (goes_on & failed).any() or group_numbers([unit, condition], len(unit)).max() < len(unit) - 1:
+        return 0
+    moved, stayed = len(set(unit[goes_on])), (failed & np.isin(condition, condition[goes_on])).sum()
+    return moved if min(moved, stayed) >= _FEWEST_MOVED else 0
+
+
 def listed_twice(lives: Lives) -> list[Notice]:
     """Look for a serial number that two lives share, with no stress, lot or other group to tell them apart."""
     if lives.entry.any() or not any(_SERIAL.fullmatch(words(name)) for name in lives.spare):
@@ -83,6 +98,13 @@ def listed_twice(lives: Lives) -> list[Notice]:
                 f'In "{serial.name}", {text_of(serial.cells[first[0]])[:60]} stands in {lives.place_of(rows[first[0]])}'
                 f" and in {lives.place_of(rows[second[0]])}{others}. Each row counts as a unit, so keep only a unit's"
                 " latest row; if they are different units, give them different names."
+            )
+            return [Notice("counted_twice", message)]
+        if moved := _moved_on(serial):
+            message = (
+                f'By "{serial.name}", {moved:,} survivors went on to another stress, where each is read as a new unit'
+                " with no wear. Give each unit one row, with its time since the start of the test, and its steps of"
+                " stress with --profile FILE."
             )
             return [Notice("counted_twice", message)]
     return []

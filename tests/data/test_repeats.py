@@ -97,3 +97,15 @@ def test_a_log_with_a_row_for_each_inspection_is_named():
     log = pd.concat(sheet[before <= LIVES] for sheet, before in zip(seen, (0, *ends), strict=False))
     (message,) = repeats(log)
     assert f'Each "serial" has a row for each inspection, so 30 units count as {len(log)}.' in message
+
+
+def test_survivors_that_stand_again_at_another_stress_are_doubted():
+    first = seen_at(2000, serial=SERIALS)
+    moved = first.query("status == 'censored'").assign(celsius=175, status="failed", hours=lambda it: it.index + 100)
+    (message,) = repeats(pd.concat([first, moved]))
+    assert f"{len(moved)} survivors went on to another stress" in message
+
+
+@pytest.mark.parametrize("end", [100, 800, 2000])
+def test_ovens_that_each_number_their_units_afresh_are_not_doubted(end):
+    assert not repeats(seen_at(end, unit=np.tile(range(10), 3)))
