@@ -27,7 +27,7 @@ def interval_title(request: Request) -> str:
 
 def _ends(lower: float, upper: float, show: Show) -> str:
     if not math.isnan(lower) and not math.isnan(upper):
-        return f"{show(lower)} to {show(upper)}"
+        return " to ".join(dict.fromkeys([show(lower), show(upper)]))
     if math.isnan(lower):
         return "no bound" if math.isnan(upper) else f"at most {show(upper)}"
     return f"at least {show(lower)}"
