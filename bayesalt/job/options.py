@@ -13,7 +13,7 @@ from bayesalt.common import limits
 from bayesalt.common.errors import InputError
 from bayesalt.common.files import bundled
 from bayesalt.job import values
-from bayesalt.job.values import FILE, LABEL, NUMBER, SWITCH, TEXT, WHOLE, Several, Table, Value
+from bayesalt.job.values import FILE, LABEL, NUMBER, SHARE, SWITCH, TEXT, WHOLE, Several, Table, Value
 
 FIT, DEGRADE, COMPARE, PREDICT = OF_FITS = "fit", "degrade", "compare", "predict"
 EQUIVALENT, SHELF_LIFE = "equivalent", "shelf-life"
@@ -200,8 +200,8 @@ class Job:
     use_profile: Any = _question("Mission profile", FILE, (*ANSWERS, EQUIVALENT),
         "One cycle of a duty cycle in use.", "FILE")
     test: Any = _question("Test condition", CONDITIONS, (EQUIVALENT,), "A stress on test.", "COLUMN=VALUE")
-    quantile: Any = _question("Life at a share failed", Several(NUMBER), OF_FITS,
-        "The time by which this share fails; 0.1 is B10.", "P", ())
+    quantile: Any = _question("Life at a share failed", Several(SHARE), OF_FITS,
+        "The time by which this share fails; 0.1 or 10% is B10.", "P", ())
     time: Any = _question("Reliability at a time", TIMES, OF_FITS,
         "The reliability at this time, such as 20000 or 10y.", "T", ())
     mean: bool = _question("Mean life", SWITCH, ANSWERS, "The mean life, or the mean remaining life.", "", False)
@@ -223,7 +223,7 @@ class Job:
         "Split the forecast into this many equal periods.", "N", 1)
     require_life: Any = _question("Life required", LABEL, ANSWERS,
         "Give a verdict on whether the life at the share failed is at least this.", "T")
-    require_reliability: Any = _question("Reliability required", NUMBER, ANSWERS,
+    require_reliability: Any = _question("Reliability required", SHARE, ANSWERS,
         "Give a verdict on whether the reliability at the time is at least this.", "R")
     extend: Any = _question("Run the test longer", TIMES, (FIT, PREDICT),
         "What running the survivors this much longer would bring.", "T", ())
@@ -235,7 +235,7 @@ class Job:
     methods: Any = _method("Methods", Several(TEXT, commas=True), (*OF_FITS, SHELF_LIFE),
         f"{METHOD_NAMES}; with several candidates, multimodel or averaged too. By default all that apply but"
         " wald-linear.", "NAME[,NAME]", flag="--method")
-    level: float = _method("Confidence level", NUMBER, ALL, "The level of the intervals.", "P", 0.95)
+    level: float = _method("Confidence level", SHARE, ALL, "The level of the intervals.", "P", 0.95)
     bound: str = _method("Bounds", TEXT, OF_FITS,
         "Give an interval, or one bound.", "", "both", ("both", "lower", "upper"))
     check_coverage: bool = _method("Check the coverage", SWITCH, ANSWERS,

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from bayesalt.common.errors import InputError
 from bayesalt.job.by_command import options_of
 from bayesalt.job.options import ANSWERS, ASKING, OPTIONS, PREDICT, Job, Option, Topic
-from bayesalt.job.values import FILE, LABEL, SWITCH, Table
+from bayesalt.job.values import FILE, LABEL, SHARE, SWITCH, Table
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OTHER_FLAGS = ("--data", "--samples", "--workers", "--scheduler", "--chunk", "--checkpoint", "--replicates")
@@ -129,7 +129,7 @@ def _type_in_python(option: Option) -> str:
         return "dict"
     if option.value is FILE:
         return "str or path"
-    kind = "float or str" if option.value is LABEL else option.value.parse.__name__
+    kind = "float or str" if option.value is LABEL or option.value.parse is SHARE.parse else option.value.parse.__name__
     return f"{kind} or list" if option.value.repeats else kind
 
 

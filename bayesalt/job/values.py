@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from os import PathLike, fspath
 from typing import Any
 
@@ -12,6 +14,7 @@ from bayesalt.common.settings import as_list, is_number
 
 Entries = list[list[str]]  # what a form holds for one option: a row of texts for each time that its flag would stand
 _COMMA = re.compile(r"\s*,\s*")
+_PLACES = {"%": 2, "ppm": 6, "": 0}  # by which a share's unit moves the decimal point
 
 
 def _plain(value: Any) -> Any:
@@ -30,7 +33,7 @@ class Value:
     """One text, or whatever ``parse`` makes of one. ``wanted`` says in a message what would do."""
 
     wanted: str = "a text in quotes"
-    parse: type = str
+    parse: Callable[[str], Any] = str
     repeats = False
 
     def tidy(self, value: Any) -> Any:
@@ -39,7 +42,8 @@ class Value:
 
     def fits(self, value: Any) -> bool:
         """Say whether a job file may hold a value."""
-        return isinstance(value, self.parse) and (self.parse is bool or not isinstance(value, bool))
+        is_of_type = isinstance(self.parse, type) and isinstance(value, self.parse)
+        return is_of_type and (self.parse is bool or not isinstance(value, bool))
 
     def from_words(self, flag: str, words: Any) -> Any:
         """Read what the command line gave."""
@@ -89,9 +93,32 @@ class Number(Value):
         return is_number(value) or (self.parse is str and isinstance(value, str | bool))
 
 
+def _share(text: str) -> float:
+    """Read a share as a plain number, in per cent or in parts per million."""
+    unit = next(unit for unit in _PLACES if text.strip().endswith(unit))
+    digits = text.strip().removesuffix(unit)
+    try:
+        return float(Decimal(repr(float(digits))).scaleb(-_PLACES[unit]))  # in floats, 99.9 / 100 is not 0.999
+    except ValueError:
+        raise ValueError(f'"{text}" is not a share; write it as 0.1, 10% or 100ppm') from None
+
+
+class Share(Number):
+    """A number from 0 to 1, which may be written as 10% or 100 ppm."""
+
+    def tidy(self, value: Any) -> Any:
+        with suppress(ValueError):
+            value = _share(value) if isinstance(value, str) else value
+        return super().tidy(value)
+
+    def fits(self, value: Any) -> bool:
+        return is_number(value) or (str(value).endswith(("%", "ppm")) and is_number(self.tidy(value)))
+
+
 TEXT, FILE = Value(), File("a path in quotes")
 SWITCH, WHOLE = Value("true or false", bool), Value("a whole number", int)
 NUMBER, LABEL = Number("a number", float), Number("a number, or a text in quotes")
+SHARE = Share("a number", _share)
 
 
 class Several(Value):

@@ -60,6 +60,7 @@ def test_exit_1_still_writes_the_json(cli):
     [
         ("--quantile 10", "write 0.1"),
         ("--level 95", "write 0.95"),
+        ("--level ninety%", "0.1, 10% or 100ppm"),
         ("--time -1", "above 0"),
         ("--time nan", "above 0"),
         ("--method walt", 'Did you mean "wald"'),

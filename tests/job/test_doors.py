@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -258,3 +259,17 @@ def test_a_thread_has_the_cores_that_no_worker_of_ours_keeps_busy(monkeypatch):
     monkeypatch.setattr(cores, "_workers", set())
     assert cores.as_worker(in_another_thread) == 3
     assert cores.as_worker(cores.spare_cores) == in_another_thread() == 4
+
+
+def test_a_share_may_be_in_per_cent_or_parts_per_million_at_every_door(cli):
+    stated = "--stress celsius:arrhenius --use celsius=130 --dist weibull --method wald --no-checks --time 9000"
+    shares = "--quantile 0.7% --quantile 100ppm --level 99.9% --require-reliability 90%"
+    run = cli("fit", MOTORETTES, *stated.split(), *shares.split(), "--json", "-", "--save-job", "job.toml", "--seed", 1)
+    job = run.json["job"]
+    assert (job["quantile"], job["level"], job["require_reliability"]) == ([0.007, 0.0001], 0.999, 0.9)
+    Path("job.toml").write_text(Path("job.toml").read_text().replace("0.999", '"99.9 %"'))
+    assert ba.run("job.toml").to_dict()["estimates"] == run.json["estimates"]
+    fit = ba.fit(MOTORETTES, "weibull", {"celsius": "arrhenius"}, checks=False)
+    assert fit.quantile("0.7%", USE, methods="wald", level="90%").equals(
+        fit.quantile(0.007, USE, methods="wald", level=0.9)
+    )
