@@ -36,6 +36,17 @@ def test_lack_of_fit_is_the_f_test_against_a_mean_for_each_cell():
     assert [found["statistic"], found["p_value"]] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("kind", ["destructive", "repeated"])
+def test_a_shift_at_one_readout_is_laid_to_the_gauge_and_a_wrong_path_is_not(kind):
+    test = spec("linear", kind)
+    data = ba.simulate(test, seed=1)
+    shifted = degrade(data.assign(value=data["value"] - 4 * (data["time"] == 300)), test)
+    wrong_path = degrade(data, test, path="sqrt")
+    for fit, is_gauge in ((shifted, True), (wrong_path, False)):
+        found = verdicts(fit).loc["lack of fit"]
+        assert not found["passed"] and ("gauge shifts" in found["verdict"]) == is_gauge
+
+
 def wandering(data, rng):
     return data["value"] + data.assign(step=rng.normal(0, 2, len(data))).groupby("unit")["step"].cumsum()
 

@@ -25,6 +25,7 @@ from bayesalt.responses.wear.residuals import Residuals, residuals_of
 from bayesalt.responses.wear.trend import names_start
 
 _MOST_CELLS, _MOST_CONDITIONS, _BINS = 300, 12, 6
+_FEWEST_AT_A_READOUT, _MOST = 2, 0.8  # stresses on average, and a share of the lack of fit
 _LEVEL = "\0level"  # a name that no header has
 
 
@@ -39,16 +40,37 @@ def _cells(residuals: Residuals) -> Array:
     return np.asarray(rows.groupby(["history", "time"]).ngroup())
 
 
+def _is_shift_of_readouts(residuals: Residuals, cells: Array) -> bool:
+    """Say whether all stresses miss alike at each time. A wrong path misses most where the wear is greatest."""
+    from scipy.special import fdtrc
+
+    time = residuals.samples.time[0]
+    if len(np.unique(time)) > (cells.max() + 1) / _FEWEST_AT_A_READOUT:
+        return False
+    (by_time, fewer), (by_cell, more) = residuals.share_of(time), residuals.share_of(cells)
+    if more <= fewer or by_time < _MOST * by_cell:
+        return False
+    left = residuals.degrees - more
+    ratio = (by_cell - by_time) / (more - fewer) / (max(1 - by_cell, 1e-300) / left)
+    return bool(fdtrc(more - fewer, left, ratio) > CHECK_ALARMS)
+
+
 def _lack_of_fit(analysis: Analysis) -> Evidence:
     residuals = residuals_of(analysis)
-    ratio, degrees, p_value = residuals.explained_by(_cells(residuals))
+    ratio, degrees, p_value = residuals.explained_by(cells := _cells(residuals))
+    opening = "Try"
+    if p_value < CHECK_ALARMS and _is_shift_of_readouts(residuals, cells):
+        opening = (
+            "All stresses miss alike at each time, as when the gauge shifts between readouts; if so, correct the"
+            " readings by those of unstressed units. If not, try"
+        )
     return Evidence(
         ratio,
         p_value,
         f"F = {ratio:.2f} on {degrees} and {residuals.degrees - degrees} df, p = {p_value:.2g}",
         "The path suits the mean at each time and stress",
         "The path misses the means at some times and stresses, so do not trust it beyond them",
-        "Try other paths and transforms with bayesalt compare.",
+        f"{opening} other paths and transforms with bayesalt compare.",
     )
 
 

@@ -92,13 +92,17 @@ class Residuals:
         columns = self.projected(np.column_stack([self.raw, self.rng.standard_normal((len(self.raw), _SIMULATIONS))]))
         return np.asarray(columns / np.linalg.norm(columns, axis=0))
 
+    def share_of(self, labels: Array) -> tuple[float, int]:
+        """Give the share of the squares that a further mean for each label explains, and its degrees of freedom."""
+        marks = pd.get_dummies(labels).to_numpy(float)
+        axes = _span(self.projected(marks), np.linalg.norm(marks, axis=0))
+        return float(((axes.T @ self.with_simulated[:, 0]) ** 2).sum()), axes.shape[1]
+
     def explained_by(self, labels: Array) -> tuple[float, int, float]:
         """Test a further mean for each label. Give F, its first degrees of freedom, and its p-value."""
         from scipy.special import fdtrc
 
-        marks = pd.get_dummies(labels).to_numpy(float)
-        axes = _span(self.projected(marks), np.linalg.norm(marks, axis=0))
-        share, added = float(((axes.T @ self.with_simulated[:, 0]) ** 2).sum()), axes.shape[1]
+        share, added = self.share_of(labels)
         if not 0 < added < self.degrees:
             raise cannot_tell("It needs more times than the path has parameters, and several readings at some.")
         ratio = share / added / (max(1 - share, 1e-300) / (self.degrees - added))
