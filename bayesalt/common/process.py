@@ -38,7 +38,7 @@ def collecting_rarely() -> Iterator[None]:
         yield
     finally:
         if before != _RARE_THRESHOLDS:  # else whoever made them rare decides when that ends
-            if len(sys.modules) > modules + _MODULES_OF_A_LIBRARY:
+            if len(sys.modules) > modules + _MODULES_OF_A_LIBRARY:  # the next collection would look at them all
                 _count_all_as_old()
             gc.set_threshold(*before)
 

@@ -21,7 +21,7 @@ _PLACE = re.compile(r"\b(region|market|territory|continent|country|geo\w*)s?\b")
 _TRANSFORMS = {"logarithms": re.compile(r"ln\b|log ?(10\b|\()", re.I), "square roots": re.compile(r"sqrt|√", re.I)}
 _NINES, _FAR_PAST = re.compile(r"9{4,}"), 3
 _CLOSE_TOGETHER = 1.03  # the longest life over the shortest, which would take a Weibull shape of 100 or so
-_THERMOSTAT = 1.0  # degrees, as a standard deviation
+THERMOSTAT = 1.0  # degrees, as a standard deviation
 _NO_NAME = (PLACEHOLDERS - {"", "none"}) | {"#n/a", "?"}  # "none" may well be a treatment
 _FEWEST_SWAPPED, _FEWEST_NUMBERED, _MOST_UNITS = 3, 5, 10
 _MOST_READOUTS, _FAILURES_A_READOUT, _COARSE_STEP = 6, 3, 1.5
@@ -206,7 +206,7 @@ def _is_another_temperature(header: str, cells: Array, stresses: Mapping[str, Ar
     ]
     design = np.column_stack([np.ones(len(values)), *modelled])[known]
     residuals = values[known] - design @ np.linalg.lstsq(design, values[known], rcond=None)[0]
-    return bool(residuals.std() > _THERMOSTAT)
+    return bool(residuals.std() > THERMOSTAT)
 
 
 def spare_columns(

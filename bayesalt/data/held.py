@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesalt.common.numerals import number
 from bayesalt.common.types import Array
-from bayesalt.data.doubts import as_numbers
+from bayesalt.data.doubts import THERMOSTAT, as_numbers
 from bayesalt.data.headers import time_unit, words
 from bayesalt.data.lives import Lives
 from bayesalt.data.spare import JITTER, kind_of
@@ -19,6 +19,7 @@ _NOT_APPLIED = re.compile(
     r"|operating|room|lab|initial|final|pre|post|before|after|baseline|leakage|threshold|breakdown|fail\w*|read\w*"
     r"|measur\w+|cur(e|ing)|reflow|glass|melt\w*|coef\w*|exponent|factor|id|no|code|level|group)\b"
 )
+_MOST_SETTINGS = 3  # so few values were set, however close they lie
 
 
 def _is_applied(header: str, stresses: Sequence[str]) -> bool:
@@ -32,15 +33,16 @@ def _is_applied(header: str, stresses: Sequence[str]) -> bool:
     return kind_of(header) == "stress"
 
 
-def _one_value(cells: Array) -> str:
+def _one_value(name: str, cells: Array) -> str:
     """Write the value of a column that has just one, but for jitter and blanks."""
     if (values := as_numbers(cells)) is None or np.isfinite(values).mean() < 0.5:
         return ""
     values = values[np.isfinite(values)]
     if not np.ptp(values):
         return f"= {number(values[0], 6)}"
-    is_jitter = len(np.unique(values)) > 3 and values.std() < JITTER * abs(values.mean())
-    return f"≈ {number(values.mean(), 3)}" if is_jitter else ""
+    jitter = THERMOSTAT if names_temperature(name) else JITTER * abs(values.mean())
+    is_jitter = len(np.unique(values)) > _MOST_SETTINGS and values.std() < jitter
+    return f"of about {number(values.mean(), 3)}" if is_jitter else ""
 
 
 def held_stresses(lives: Lives, stresses: Sequence[str]) -> str:
@@ -48,4 +50,5 @@ def held_stresses(lives: Lives, stresses: Sequence[str]) -> str:
     applied = [name for name in lives.spare if _is_applied(name, stresses)]
     if not applied or not (aged := (lives.latest > 0) & (lives.count > 0)).any():
         return ""
-    return " and ".join(f"{name} {value}" for name in applied if (value := _one_value(lives.spare[name][aged])))
+    values = {name: _one_value(name, lives.spare[name][aged]) for name in applied}
+    return " and ".join(f"{name} {value}" for name, value in values.items() if value)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from os import PathLike, fspath
 from typing import Any
 
@@ -14,7 +13,7 @@ from bayesalt.common.settings import as_list, is_number
 
 Entries = list[list[str]]  # what a form holds for one option: a row of texts for each time that its flag would stand
 _COMMA = re.compile(r"\s*,\s*")
-_PLACES = {"%": 2, "ppm": 6, "": 0}  # by which a share's unit moves the decimal point
+_IN_A_WHOLE = {"%": 100, "ppm": 1_000_000, "": 1}
 
 
 def _plain(value: Any) -> Any:
@@ -95,12 +94,12 @@ class Number(Value):
 
 def _share(text: str) -> float:
     """Read a share as a plain number, in per cent or in parts per million."""
-    unit = next(unit for unit in _PLACES if text.strip().endswith(unit))
-    digits = text.strip().removesuffix(unit)
+    unit = next(unit for unit in _IN_A_WHOLE if text.strip().endswith(unit))
     try:
-        return float(Decimal(repr(float(digits))).scaleb(-_PLACES[unit]))  # in floats, 99.9 / 100 is not 0.999
+        share = float(text.strip().removesuffix(unit)) / _IN_A_WHOLE[unit]
     except ValueError:
         raise ValueError(f'"{text}" is not a share; write it as 0.1, 10% or 100ppm') from None
+    return float(f"{share:.15g}") if unit else share  # in floats, 99.9 / 100 is not 0.999
 
 
 class Share(Number):

@@ -25,7 +25,7 @@ def held(fit, use=USE):
     [
         ({"RH (%)": 85}, "RH (%) = 85"),
         ({"humidity": "85%", "Bias (V)": 3.3}, "humidity = 85 and Bias (V) = 3.3"),
-        ({"RH": LOGGED}, "RH ≈ 85"),
+        ({"RH": LOGGED}, "RH of about 85"),
         ({"Rated voltage": 50, "Use RH": 40, "Initial current": 2, "Operator": 3, "Stress group": 1}, None),
         ({"Ambient temp": 25}, None),
         ({"Load": "high", "Volts": np.nan}, None),
@@ -46,6 +46,12 @@ def test_it_stands_in_the_answer_as_no_warning_and_a_saved_fit_keeps_it(tmp_path
 
 def test_the_rows_that_are_chosen_count():
     assert held(ba.fit(MOTORETTES, "weibull", where="celsius=170", checks=False), {}) == "celsius = 170"
+
+
+@pytest.mark.parametrize(("spread", "expected"), [(1, "Temp (K) of about 385"), (40, None)])
+def test_a_temperature_may_wander_only_as_a_thermostat_does(spread, expected):
+    sheet = pd.read_csv(MOTORETTES).drop(columns="celsius").assign(**{"Temp (K)": 385 + spread * (LOGGED - 85)})
+    assert held(ba.fit(sheet, "weibull", checks=False), {}) == expected
 
 
 def test_readings_before_the_test_do_not_count():

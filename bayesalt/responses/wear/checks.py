@@ -25,7 +25,8 @@ from bayesalt.responses.wear.residuals import Residuals, residuals_of
 from bayesalt.responses.wear.trend import names_start
 
 _MOST_CELLS, _MOST_CONDITIONS, _BINS = 300, 12, 6
-_FEWEST_AT_A_READOUT, _MOST = 2, 0.8  # stresses on average, and a share of the lack of fit
+_STRESSES_A_READOUT = 2  # on average; with fewer, a shift at each time explains any lack of fit
+_SHARE_BY_TIME = 0.8
 _LEVEL = "\0level"  # a name that no header has
 
 
@@ -45,10 +46,10 @@ def _is_shift_of_readouts(residuals: Residuals, cells: Array) -> bool:
     from scipy.special import fdtrc
 
     time = residuals.samples.time[0]
-    if len(np.unique(time)) > (cells.max() + 1) / _FEWEST_AT_A_READOUT:
+    if len(np.unique(time)) > (cells.max() + 1) / _STRESSES_A_READOUT:
         return False
     (by_time, fewer), (by_cell, more) = residuals.share_of(time), residuals.share_of(cells)
-    if more <= fewer or by_time < _MOST * by_cell:
+    if more <= fewer or by_time < _SHARE_BY_TIME * by_cell:
         return False
     left = residuals.degrees - more
     ratio = (by_cell - by_time) / (more - fewer) / (max(1 - by_cell, 1e-300) / left)
