@@ -32,7 +32,7 @@ def unnamed_units(readings: Readings, columns: list[Spare], analysis: Analysis) 
             unit[time > 0] = rows.groupby(["history", "label"]).ngroup()
             if rows.duplicated().mean() < 0.05 and unit.max() + 1 <= len(rows) / 2:
                 with suppress(Unavailable):
-                    p_values[name] = residuals.explained_by(np.where(unit < _MOST_UNITS, unit, -1))[2]
+                    p_values[name] = residuals.f_test(residuals.share_of(np.where(unit < _MOST_UNITS, unit, -1)))[2]
     name = min(p_values, key=p_values.__getitem__, default="")
     if not p_values or p_values[name] * len(p_values) > _FALSE_ALARMS:
         return []

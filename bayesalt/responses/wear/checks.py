@@ -41,26 +41,26 @@ def _cells(residuals: Residuals) -> Array:
     return np.asarray(rows.groupby(["history", "time"]).ngroup())
 
 
-def _is_shift_of_readouts(residuals: Residuals, cells: Array) -> bool:
+def _is_shift_of_readouts(residuals: Residuals, cells: Array, by_cell: tuple[float, int]) -> bool:
     """Say whether all stresses miss alike at each time. A wrong path misses most where the wear is greatest."""
-    from scipy.special import fdtrc
-
     time = residuals.samples.time[0]
     if len(np.unique(time)) > (cells.max() + 1) / _STRESSES_A_READOUT:
         return False
-    (by_time, fewer), (by_cell, more) = residuals.share_of(time), residuals.share_of(cells)
-    if more <= fewer or by_time < _SHARE_BY_TIME * by_cell:
+    by_time = residuals.share_of(time)
+    (time_share, fewer), (cell_share, more) = by_time, by_cell
+    if more <= fewer or time_share < _SHARE_BY_TIME * cell_share:
         return False
-    left = residuals.degrees - more
-    ratio = (by_cell - by_time) / (more - fewer) / (max(1 - by_cell, 1e-300) / left)
-    return bool(fdtrc(more - fewer, left, ratio) > CHECK_ALARMS)
+    *_, p_value = residuals.f_test(by_cell, by_time)
+    return p_value > CHECK_ALARMS
 
 
 def _lack_of_fit(analysis: Analysis) -> Evidence:
     residuals = residuals_of(analysis)
-    ratio, degrees, p_value = residuals.explained_by(cells := _cells(residuals))
+    cells = _cells(residuals)
+    by_cell = residuals.share_of(cells)
+    ratio, degrees, p_value = residuals.f_test(by_cell)
     opening = "Try"
-    if p_value < CHECK_ALARMS and _is_shift_of_readouts(residuals, cells):
+    if p_value < CHECK_ALARMS and _is_shift_of_readouts(residuals, cells, by_cell):
         opening = (
             "All stresses miss alike at each time, as when the gauge shifts between readouts; if so, correct the"
             " readings by those of unstressed units. If not, try"

@@ -98,15 +98,16 @@ class Residuals:
         axes = _span(self.projected(marks), np.linalg.norm(marks, axis=0))
         return float(((axes.T @ self.with_simulated[:, 0]) ** 2).sum()), axes.shape[1]
 
-    def explained_by(self, labels: Array) -> tuple[float, int, float]:
-        """Test a further mean for each label. Give F, its first degrees of freedom, and its p-value."""
+    def f_test(self, wide: tuple[float, int], narrow: tuple[float, int] = (0.0, 0)) -> tuple[float, int, float]:
+        """Test what one `share_of` adds to another. Give F, its first degrees of freedom, and its p-value."""
         from scipy.special import fdtrc
 
-        share, added = self.share_of(labels)
-        if not 0 < added < self.degrees:
+        (share, degrees), (share_before, degrees_before) = wide, narrow
+        added, left = degrees - degrees_before, self.degrees - degrees
+        if added <= 0 or left <= 0:
             raise cannot_tell("It needs more times than the path has parameters, and several readings at some.")
-        ratio = share / added / (max(1 - share, 1e-300) / (self.degrees - added))
-        return ratio, added, float(fdtrc(added, self.degrees - added, ratio))
+        ratio = (share - share_before) / added / (max(1 - share, 1e-300) / left)
+        return ratio, added, float(fdtrc(added, left, ratio))
 
 
 def reading_scores(analysis: Analysis, theta: Array) -> tuple[Array, Array]:
