@@ -83,17 +83,12 @@ def _cure(column: Spare, kind: str, spec: ModelSpec) -> str:
         return spec.response.cure_for_modes.format(name)
     if kind == "stress" or (column.numbers is not None and kind != "lot" and not column.is_grouping):
         return f"Use it with {as_stress}, or another relation."
-    if kind == "lot" or _is_nested(column):
+    if kind == "lot" or column.is_nested:
         return f'Use it with --lot "{name}".' + (
-            "" if _is_nested(column) else f' To compare just these groups, give --stress "{name}:factor".'
+            "" if column.is_nested else f' To compare just these groups, give --stress "{name}:factor".'
         )
     relation = "" if column.numbers is None else f", or if it is a stress with {as_stress}"
     return f'Use it with --stress "{name}:factor", or if its groups are a sample of many with --lot "{name}"{relation}.'
-
-
-def _is_nested(column: Spare) -> bool:
-    pairs = set(zip(column.labels, column.condition, strict=True))
-    return len(set(column.condition)) > 1 and len(pairs) == len(set(column.labels))
 
 
 def _by_appearance(column: Spare) -> tuple[str, str] | None:

@@ -53,10 +53,9 @@ def first_failures_alone(lives: Lives) -> list[Notice]:
 def steps_as_constant(lives: Lives, columns: list[Spare]) -> list[Notice]:
     """Doubt stresses that go with a column of steps, if only the last step has survivors."""
     for step in (column for column in columns if _STEP.fullmatch(words(column.name))):
-        if step.numbers is None or np.isnan(step.numbers).any() or len(set(step.condition)) < 2:
+        if step.numbers is None or np.isnan(step.numbers).any():
             continue
-        sets_stress = len(set(zip(step.labels, step.condition, strict=True))) == step.levels
-        if sets_stress and not lives.entry.any() and step.failed[step.numbers < step.numbers.max()].all():
+        if step.is_nested and not lives.entry.any() and step.failed[step.numbers < step.numbers.max()].all():
             message = (
                 f'Each unit is read as having run at its row\'s stress from the start, but "{step.name}" suggests that'
                 " it went through the steps before. If so, this fit means nothing; give the steps with --profile FILE,"

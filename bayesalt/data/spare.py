@@ -85,6 +85,12 @@ class Spare:
         return 1 < self.levels <= min(_MOST_LEVELS, (self.labels >= 0).sum() / 2)
 
     @property
+    def is_nested(self) -> bool:
+        """Whether there are several conditions, and each value stands at just one of them."""
+        pairs = set(zip(self.labels, self.condition, strict=True))
+        return len(set(self.condition)) > 1 and len(pairs) == len(set(self.labels))
+
+    @property
     def looks_like_a_stress(self) -> bool:
         """Whether its header names a stress, and it is no measurement of the units, nor one setting with jitter."""
         if self.kind != "stress" or self.only_on_failures:
